@@ -1,0 +1,46 @@
+# The core, its tests and its benchmarks. No server header is on the include path here, which keeps
+# the core free of them. The extension itself is built by the Makefile.
+cmake_minimum_required(VERSION 3.18)
+project(metricidx CXX)
+
+option(METRICIDX_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(METRICIDX_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+
+# A fused multiply-add would give a distance other bits on another CPU.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
+if(METRICIDX_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(METRICIDX_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+                      -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(Boost 1.74 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET libhwy libxxhash)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/core/*.cpp)
+add_library(core STATIC ${core_sources})
+target_include_directories(core PUBLIC src)
+target_link_libraries(core PUBLIC Boost::boost PkgConfig::LIBS PRIVATE Eigen3::Eigen)
+
+enable_testing()
+find_package(GTest REQUIRED)
+include(GoogleTest)
+file(GLOB test_sources CONFIGURE_DEPENDS test/unit/*.cpp)
+add_executable(unit_tests ${test_sources})
+target_link_libraries(unit_tests PRIVATE core GTest::gmock GTest::gtest_main edlib)
+gtest_discover_tests(unit_tests DISCOVERY_TIMEOUT 60)
+
+add_executable(edlib_peer bench/edlib_peer.cpp)
+target_link_libraries(edlib_peer PRIVATE edlib)

@@ -1,0 +1,40 @@
+// The errors that the core raises. The shim turns each fault into an SQLSTATE.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace metricidx {
+
+enum class Fault {
+    BadValue,     // a value that the metric is not defined on
+    BadArgument,  // an unusable parameter of a metric
+    OutOfRange,   // a distance that a double cannot hold
+    TooLarge,     // a documented limit
+    NotMetric,    // a user's function breaks a rule of metrics
+    Stale,        // the index was built with another metric
+    Unsupported,  // an unknown format
+    Corrupt,
+};
+
+// Messages never quote a stored value: the caller may have no right to see it.
+class Error : public std::runtime_error {
+public:
+    Error(Fault fault, const std::string& message, std::string detail = {}, std::string hint = {})
+        : std::runtime_error(message),
+          fault_(fault),
+          detail_(std::move(detail)),
+          hint_(std::move(hint)) {}
+
+    Fault fault() const { return fault_; }
+    const std::string& detail() const { return detail_; }
+    const std::string& hint() const { return hint_; }
+
+private:
+    Fault fault_;
+    std::string detail_;
+    std::string hint_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,25 @@
+// State that belongs to the process. A backend has one thread, so none of it is synchronised.
+#pragma once
+
+#include <cstdint>
+
+namespace metricidx {
+
+struct Counters {
+    std::uint64_t distances = 0;
+    std::uint64_t pages = 0;
+};
+
+inline Counters counters;
+
+// Throws if the host wants the current work to stop.
+inline void (*interrupt_hook)() = nullptr;
+
+// Every loop whose length depends on the data calls this, with no page locked.
+inline void poll_interrupts() {
+    if (interrupt_hook != nullptr) {
+        interrupt_hook();
+    }
+}
+
+}  // namespace metricidx

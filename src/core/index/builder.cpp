@@ -1,0 +1,50 @@
+#include "core/index/builder.hpp"
+
+namespace metricidx {
+
+Builder::Builder(const Index& index, Workspace& workspace)
+    : index_(index),
+      workspace_(workspace),
+      rows_(workspace.spool()),
+      reservoir_(workspace.memory() / 4) {
+    create(index);
+}
+
+void Builder::add(Tid tid, std::optional<Bytes> object) {
+    if (!object) {
+        nulls_.push_back(tid);
+        if (nulls_.size() == 4096) {
+            add_nulls(index_.store, std::exchange(nulls_, {}));
+        }
+        return;
+    }
+    require_storable(*object);
+    const std::uint32_t shape = index_.metric.shape(*object);
+    shape_ = rows_.count() == 0 ? shape : shape_;
+    index_.metric.require_same_shape(shape_, shape);
+    rows_.put({tid, *object});
+    reservoir_.offer(*object);
+}
+
+void Builder::finish() {
+    add_nulls(index_.store, nulls_);
+    const std::uint64_t count = rows_.count();
+    if (count == 0) {
+        return;
+    }
+    workspace_.report(Phase::Learning, 0, count);
+    {
+        MetaEdit meta(index_.store);
+        meta->last_id = 1;
+        meta.commit();
+    }
+    Forest(index_).add_generation(
+        1,
+        Model::learn(index_.metric, reservoir_.take(static_cast<double>(count), 0),
+                     index_.method.model_options(index_.options)),
+        shape_, count, count + capacity_after(count));
+    Forest forest(index_);
+    index_.method.load(forest.open_all().at(0), rows_, workspace_);
+}
+
+}  // namespace metricidx

@@ -1,0 +1,143 @@
+#include <xxhash.h>
+
+#include <list>
+
+#include "core/index/index.hpp"
+
+namespace metricidx {
+namespace {
+
+std::uint64_t hash_of(Bytes bytes) {
+    return XXH3_64bits(bytes.data(), bytes.size());
+}
+
+// The models that this process used last. They are found by content, so none is ever stale.
+class ModelCache {
+public:
+    std::shared_ptr<const Model> find(std::uint64_t hash) {
+        const auto found = std::ranges::find(items_, hash, &Item::hash);
+        if (found == items_.end()) {
+            return nullptr;
+        }
+        items_.splice(items_.begin(), items_, found);
+        return found->model;
+    }
+
+    std::shared_ptr<const Model> add(std::uint64_t hash, Bytes bytes) {
+        items_.push_front({hash, bytes.size(), std::make_shared<Model>(Model::load(bytes))});
+        size_ += bytes.size();
+        while (items_.size() > kMostItems || (size_ > kMostBytes && items_.size() > 1)) {
+            size_ -= items_.back().size;
+            items_.pop_back();
+        }
+        return items_.front().model;
+    }
+
+private:
+    static constexpr std::size_t kMostItems = 512;
+    static constexpr std::size_t kMostBytes = 32U << 20U;
+
+    struct Item {
+        std::uint64_t hash;
+        std::size_t size;
+        std::shared_ptr<const Model> model;
+    };
+
+    std::list<Item> items_;
+    std::size_t size_ = 0;
+};
+
+ModelCache models;
+
+}  // namespace
+
+Forest::Forest(const Index& index)
+    : index_(index), meta_(Meta::read(index.store)), objects_(index.store, meta_.sweeps) {
+    expect(Meta::text(meta_.method) == index.method.name(), kMetaBlock, "wrong index method");
+    if (Meta::text(meta_.metric) != index.metric_identity()) {
+        throw Error(Fault::Stale, "index was built with another metric", {}, "REINDEX it.");
+    }
+}
+
+std::optional<Buffer> Forest::verify_model(const Generation& generation) {
+    Buffer bytes;
+    if (!objects_.read(owner_of(generation.id), generation.model, bytes)) {
+        expect(Meta::read(index_.store).find(generation.id) == nullptr, generation.model.block,
+               "missing mapping");
+        return std::nullopt;
+    }
+    expect(hash_of(bytes) == generation.model_hash, generation.model.block, "damaged mapping");
+    return bytes;
+}
+
+std::optional<Tree> Forest::open(const Generation& generation) {
+    std::shared_ptr<const Model> model = models.find(generation.model_hash);
+    if (!model) {
+        const std::optional<Buffer> bytes = verify_model(generation);
+        if (!bytes) {
+            return std::nullopt;
+        }
+        model = models.add(generation.model_hash, *bytes);
+    }
+    return Tree{index_.store,  objects_,        index_.metric,   index_.options,
+                generation.id, generation.root, std::move(model)};
+}
+
+std::vector<Tree> Forest::open_all() {
+    std::vector<Tree> trees;
+    for (const Generation& generation : meta_.generations()) {
+        if (std::optional<Tree> tree = open(generation)) {
+            trees.push_back(std::move(*tree));
+        }
+    }
+    return trees;
+}
+
+void Forest::require_shape(Bytes object) const {
+    if (!meta_.generations().empty()) {
+        index_.metric.require_same_shape(meta_.shape, index_.metric.shape(object));
+    }
+}
+
+void Forest::add_generation(std::uint32_t id, const Model& model, std::uint32_t shape,
+                            std::uint64_t entries, std::uint64_t capacity) {
+    const Buffer bytes = model.save();
+    const std::uint64_t hash = hash_of(bytes);
+    const ObjectRef ref = objects_.write(owner_of(id), bytes);
+    std::shared_ptr<const Model> cached = models.find(hash);
+    cached = cached ? cached : models.add(hash, bytes);
+
+    MetaEdit meta(index_.store);
+    const std::size_t count = meta->generations().size();
+    // The first generation sets the shape. A later one is void if all before it were dropped.
+    const bool first = meta_.generations().empty();
+    if (meta->last_id != id || count == Meta::kMaxGenerations || first != (count == 0) ||
+        (!first && meta->shape != shape)) {
+        return;
+    }
+    const Page root = index_.store.allocate();
+    index_.method.plant(
+        {index_.store, objects_, index_.metric, index_.options, id, root.block(), cached},
+        meta.edit().overwrite(root));
+    meta->shape = shape;
+    meta->slots[meta->header.count++] = {id, root.block(), ref, hash, entries, capacity, 0};
+    meta.commit();
+}
+
+void create(const Index& index) {
+    const Page page = index.store.first_page();
+    Edit edit;
+    store(edit.overwrite(page),
+          Meta::initial(index.method.name(), index.metric_identity(), index.definition));
+    edit.commit();
+}
+
+void require_storable(Bytes object) {
+    if (object.size() > ObjectFile::kMaxObject) {
+        throw Error(Fault::TooLarge, "value of " + std::to_string(object.size()) +
+                                         " bytes exceeds the index's maximum of " +
+                                         std::to_string(ObjectFile::kMaxObject));
+    }
+}
+
+}  // namespace metricidx

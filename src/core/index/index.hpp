@@ -1,0 +1,92 @@
+// An index: a metapage, a list of NULL keys, and a few trees.
+//
+// A tree's model is fixed, and a model learned from few or unrepresentative rows prunes badly. So
+// when the newest tree has outgrown its model, another is started with a model learned from the
+// rows so far. These generations grow geometrically, no entry ever moves between them, and a
+// search descends them all at once.
+#pragma once
+
+#include "core/index/method.hpp"
+
+namespace metricidx {
+
+// The parts that an operation works with. They must outlive it.
+struct Index {
+    PageStore& store;
+    const Method& method;
+    const Metric& metric;
+    Options options;
+    std::uint64_t definition = 0;  // a hash of a user's function
+
+    // The name on the metapage. A user's function may be renamed.
+    std::string_view metric_identity() const {
+        return metric.traits().built_in ? std::string_view(metric.traits().name) : "registered";
+    }
+};
+
+// The index as one reading of the metapage shows it.
+class Forest {
+public:
+    explicit Forest(const Index& index);
+    Forest(const Forest&) = delete;
+    Forest& operator=(const Forest&) = delete;
+
+    const Meta& meta() const { return meta_; }
+    ObjectFile& objects() { return objects_; }
+
+    // Nothing if the generation has been dropped since.
+    std::optional<Tree> open(const Generation& generation);
+    std::vector<Tree> open_all();
+
+    // The stored form of a model, read from its pages and checked against its hash.
+    std::optional<Buffer> verify_model(const Generation& generation);
+
+    // Throws unless the object can be compared with those in the index.
+    void require_shape(Bytes object) const;
+
+    // Writes a model and adds a generation with an empty tree, whose id was claimed by raising
+    // `last_id`. Does nothing if the claim has been overtaken.
+    void add_generation(std::uint32_t id, const Model& model, std::uint32_t shape,
+                        std::uint64_t entries, std::uint64_t capacity);
+
+private:
+    const Index& index_;
+    Meta meta_;
+    ObjectFile objects_;
+};
+
+// Formats an empty store.
+void create(const Index& index);
+
+// A row with a NULL key has no object.
+void insert(const Index& index, Tid tid, std::optional<Bytes> object);
+
+struct VacuumResult {
+    Tally entries;
+    std::uint32_t free_pages = 0;
+};
+
+// `is_dead` is asked about every row at least once, perhaps with a page locked.
+VacuumResult vacuum(const Index& index, const IsDead& is_dead);
+
+// Throws Fault::Corrupt at the first broken invariant. Visits every row that is not being added
+// or removed meanwhile.
+void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>)>& visit);
+
+// Throws Fault::Stale if a user's function no longer gives the distances that the entries were
+// made with. If its definition has changed, all entries are tested, and with `writable` a pass is
+// recorded. Otherwise only something that it calls can have changed, and a few are tested.
+void require_fresh(const Index& index, bool writable);
+
+// Throws if no index could hold the object.
+void require_storable(Bytes object);
+
+// The size at which the first generation, which has no mapping, is succeeded.
+inline constexpr std::uint64_t kFirstCapacity = 64;
+
+// The capacity of a generation that follows this many entries.
+inline std::uint64_t capacity_after(std::uint64_t entries) {
+    return std::max(3 * entries, kFirstCapacity);
+}
+
+}  // namespace metricidx

@@ -1,0 +1,142 @@
+// Inserts a row into the newest generation, and starts the next one when it is due.
+#include <unordered_set>
+
+#include "core/index/index.hpp"
+#include "core/index/reservoir.hpp"
+
+namespace metricidx {
+namespace {
+
+// Later rows often lie beyond the earlier ones, as they do when they arrive sorted.
+constexpr double kWidening = 0.5;
+
+// Drift may use this many generations. The rest are kept for growth.
+constexpr std::size_t kMostForDrift = 20;
+
+bool outgrown(const Meta& meta) {
+    const std::size_t count = meta.generations().size();
+    const Generation& newest = meta.generations().back();
+    const bool drifted = newest.saturated > std::max<std::uint64_t>(512, meta.entries() / 16);
+    return count < Meta::kMaxGenerations &&
+           (newest.entries >= newest.capacity || (drifted && count < kMostForDrift));
+}
+
+// The newest generation says most about the rows to come, so it gets half of the draws.
+Sample draw_sample(const Index& index, Forest& forest, double rows) {
+    const Meta& meta = forest.meta();
+    Reservoir reservoir(16U << 20U);
+    std::unordered_set<Tid> seen;
+    Random random(meta.last_id);
+    const std::uint64_t draws = std::min<std::uint64_t>(meta.entries(), Reservoir::kMostObjects);
+    for (std::uint64_t draw = 0; draw < draws && !reservoir.full(); ++draw) {
+        poll_interrupts();
+        std::uint64_t rank = draw % 2 == 0 ? meta.entries() : random.below(meta.entries());
+        auto generation = meta.generations().begin();
+        for (; generation + 1 != meta.generations().end() && rank >= generation->entries;
+             ++generation) {
+            rank -= generation->entries;
+        }
+        if (const std::optional<Tree> tree = forest.open(*generation)) {
+            index.method.draw(*tree, random, false, [&](Row row) {
+                if (seen.insert(row.tid).second) {
+                    reservoir.offer(row.object);
+                }
+            });
+        }
+    }
+    return reservoir.take(rows, kWidening);
+}
+
+// Learning holds no lock, and other processes go on inserting meanwhile.
+void add_learned_generation(const Index& index, std::uint32_t id) {
+    Forest forest(index);
+    if (forest.meta().generations().empty()) {
+        return;
+    }
+    const std::uint64_t capacity = capacity_after(forest.meta().entries());
+    const Sample sample = draw_sample(index, forest, static_cast<double>(capacity));
+    const Model model =
+        Model::learn(index.metric, sample, index.method.model_options(index.options));
+    if (model.mapping->kind() != MappingKind::None) {
+        forest.add_generation(id, model, forest.meta().shape, 0, capacity);
+    }
+}
+
+// Raising the capacity is the claim to learn. If this process fails, another tries later.
+void note_growth(const Index& index, std::uint32_t tree, const Growth& growth) {
+    std::uint32_t id = 0;
+    {
+        MetaEdit meta(index.store);
+        Generation* generation = meta->find(tree);
+        if (generation == nullptr) {
+            return;
+        }
+        generation->entries = std::max(generation->entries + growth.added, growth.at_least);
+        generation->saturated += growth.saturated;
+        if (generation == &meta->generations().back() && outgrown(*meta)) {
+            generation->capacity = std::max(generation->capacity, 2 * generation->entries);
+            generation->saturated = 0;
+            id = ++meta->last_id;
+        }
+        meta.commit();
+    }
+    if (id == 0) {
+        return;
+    }
+    try {
+        add_learned_generation(index, id);
+    } catch (const Error& error) {
+        // A function that is no metric must fail the next insertion too.
+        if (error.fault() == Fault::NotMetric) {
+            MetaEdit meta(index.store);
+            if (Generation* generation = meta->find(tree)) {
+                generation->capacity = 0;
+                meta.commit();
+            }
+        }
+        throw;
+    }
+}
+
+void add_first_generation(const Index& index, Forest& forest, Bytes object) {
+    std::uint32_t id = 0;
+    {
+        MetaEdit meta(index.store);
+        if (!meta->generations().empty()) {
+            return;
+        }
+        id = ++meta->last_id;
+        meta.commit();
+    }
+    forest.add_generation(id, Model::learn(index.metric, {}, {}), index.metric.shape(object), 0,
+                          kFirstCapacity);
+}
+
+}  // namespace
+
+void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
+    if (!object) {
+        add_nulls(index.store, {&tid, 1});
+        return;
+    }
+    require_storable(*object);
+    for (;; poll_interrupts()) {
+        Forest forest(index);
+        if (forest.meta().generations().empty()) {
+            add_first_generation(index, forest, *object);
+            continue;
+        }
+        forest.require_shape(*object);
+        const Generation& newest = forest.meta().generations().back();
+        const std::optional<Tree> tree = forest.open(newest);
+        const auto growth = tree ? index.method.insert(*tree, {tid, *object}) : std::nullopt;
+        if (growth) {
+            if (growth->added > 0 || growth->at_least >= newest.capacity) {
+                note_growth(index, newest.id, *growth);
+            }
+            return;
+        }
+    }
+}
+
+}  // namespace metricidx

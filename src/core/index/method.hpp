@@ -1,0 +1,123 @@
+// What an index method supplies: one kind of tree. The metapage, generations, NULL keys, the
+// object file and the search are shared.
+#pragma once
+
+#include "core/common/random.hpp"
+#include "core/mapping/model.hpp"
+#include "core/search/frontier.hpp"
+#include "core/storage/node_page.hpp"
+#include "core/storage/null_list.hpp"
+#include "core/storage/workspace.hpp"
+
+namespace metricidx {
+
+// The options of all methods. They steer how entries are placed, never how they are read, so they
+// may change at any time.
+struct Options {
+    bool pivots_only = false;
+    int pivots = -1;  // negative for the method's default
+    CurveKind curve = CurveKind::Hilbert;
+    int fillfactor = 90;
+    bool multi_way = false;
+    bool reinsert = false;
+    bool bulk_load = true;
+    int arity = 0;  // 0 for the default
+};
+
+// One generation, opened.
+struct Tree {
+    PageStore& store;
+    ObjectFile& objects;
+    const Metric& metric;
+    const Options& options;
+    std::uint32_t id;
+    Block root;
+    std::shared_ptr<const Model> model;
+
+    const Mapping& mapping() const { return *model->mapping; }
+
+    bool owns(const Page& page) const {
+        return page.header().kind == PageKind::Node && page.header().tree == id;
+    }
+
+    // The root, or nothing if VACUUM has dropped the tree. No other page may be locked.
+    Page lock_root(Lock mode) const;
+
+    // The form in which a node holds an object. One of more than `most` bytes is written to the
+    // object file, and the result points to `ref`.
+    StoredObject place(Owner owner, Bytes object, ObjectRef& ref,
+                       std::size_t most = kMaxInline) const;
+};
+
+struct Row {
+    Tid tid;
+    Bytes object;
+};
+
+// The rows of a build, which can be read once.
+class Rows {
+public:
+    explicit Rows(std::unique_ptr<RecordFile> file) : file_(std::move(file)) {}
+
+    void put(Row row) {
+        file_->put(bytes_of(row.tid), row.object);
+        ++count_;
+    }
+
+    std::optional<Row> next() {
+        const std::optional<Bytes> record = file_->next();
+        if (!record) {
+            return std::nullopt;
+        }
+        return Row{load<Tid>(record->data()), record->subspan(sizeof(Tid))};
+    }
+
+    std::uint64_t count() const { return count_; }
+
+private:
+    std::unique_ptr<RecordFile> file_;
+    std::uint64_t count_ = 0;
+};
+
+// What an insertion noticed about the size of its tree.
+struct Growth {
+    std::uint64_t at_least = 0;   // entries that the tree is seen to have
+    std::uint64_t added = 0;      // entries that a split moved, which on average tracks insertions
+    std::uint64_t saturated = 0;  // of those, the ones beyond the range of the mapping
+};
+
+using RowVisitor = std::function<void(Row)>;
+
+// Methods have no state. All their functions may run beside one another in other processes, except
+// `load`, and at most one `vacuum` runs at a time.
+class Method {
+public:
+    virtual ~Method() = default;
+
+    virtual std::string_view name() const = 0;
+    virtual ModelOptions model_options(const Options& options) const = 0;
+
+    // Formats the root of an empty tree.
+    virtual void plant(const Tree& tree, Byte* image) const = 0;
+
+    // Fills an empty tree.
+    virtual void load(const Tree& tree, Rows& rows, Workspace& workspace) const = 0;
+
+    // Nothing if the tree has been dropped.
+    virtual std::optional<Growth> insert(const Tree& tree, Row row) const = 0;
+
+    virtual std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const = 0;
+
+    // Removes dead rows' entries, but not their objects. A tree whose root is left without entries
+    // may be dropped.
+    virtual Tally vacuum(const Tree& tree, const IsDead& is_dead) const = 0;
+
+    // Visits a few rows from a random place. With `verify`, checks their entries as `check` does.
+    virtual void draw(const Tree& tree, Random& random, bool verify,
+                      const RowVisitor& visit) const = 0;
+
+    // Visits every row, and throws Fault::Corrupt at the first broken invariant.
+    virtual void check(const Tree& tree, const RowVisitor& visit) const = 0;
+};
+
+}  // namespace metricidx

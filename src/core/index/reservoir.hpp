@@ -1,0 +1,57 @@
+// A uniform sample of a stream of objects, within a budget of memory.
+#pragma once
+
+#include "core/common/random.hpp"
+#include "core/mapping/mapping.hpp"
+
+namespace metricidx {
+
+class Reservoir {
+public:
+    static constexpr std::size_t kMostObjects = 4128;
+
+    // Every search would have to read a pivot, so larger objects are never sampled.
+    static constexpr std::size_t kLargestObject = 256U << 10U;
+
+    explicit Reservoir(std::size_t memory) : memory_(std::min<std::size_t>(memory, 16U << 20U)) {}
+
+    void offer(Bytes object) {
+        if (object.size() > kLargestObject) {
+            return;
+        }
+        ++seen_;
+        const std::size_t slot = objects_.size() < room_ ? objects_.size() : random_.below(seen_);
+        if (slot >= room_) {
+            return;
+        }
+        objects_.resize(std::max(objects_.size(), slot + 1));
+        size_ += object.size() - objects_[slot].size();
+        objects_[slot] = copy_of(object);
+        while (size_ > memory_ && objects_.size() > kFewestObjects) {
+            std::swap(objects_[random_.below(objects_.size())], objects_.back());
+            size_ -= objects_.back().size();
+            objects_.pop_back();
+            room_ = objects_.size();
+        }
+    }
+
+    // Whether the next object would displace another.
+    bool full() const { return objects_.size() == room_; }
+
+    Sample take(double rows, double widening) {
+        random_.shuffle(objects_);
+        return {std::move(objects_), rows, widening};
+    }
+
+private:
+    static constexpr std::size_t kFewestObjects = 64;
+
+    std::size_t memory_;
+    std::size_t room_ = kMostObjects;
+    std::size_t size_ = 0;
+    std::size_t seen_ = 0;
+    std::vector<Buffer> objects_;
+    Random random_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,51 @@
+// Entries go first and their objects afterwards, so no entry ever links to a freed object.
+#include "core/index/index.hpp"
+
+namespace metricidx {
+namespace {
+
+// Records the tree's true size, or drops it if it is empty.
+void settle(PageStore& store, std::uint32_t id, const Tally& tally) {
+    MetaEdit meta(store);
+    Generation* const generation = meta->find(id);
+    expect(generation != nullptr, kMetaBlock, "missing generation");
+    const Page root = store.lock(generation->root, Lock::Exclusive);
+    if (root.header().count == 0) {
+        meta.edit().overwrite(root);
+        std::copy(generation + 1, meta->slots.data() + meta->header.count, generation);
+        meta->slots[--meta->header.count] = {};
+    } else {
+        generation->entries = tally.kept;
+        generation->saturated = std::min(generation->saturated, tally.kept);
+    }
+    meta.commit();
+}
+
+}  // namespace
+
+VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
+    Forest forest(index);
+    VacuumResult result{remove_nulls(index.store, is_dead)};
+    for (const Tree& tree : forest.open_all()) {
+        const Tally tally = index.method.vacuum(tree, is_dead);
+        settle(index.store, tree.id, tally);
+        result.entries.kept += tally.kept;
+        result.entries.removed += tally.removed;
+    }
+    // The latest claim may still become a generation, unless it was one and has been dropped.
+    const Meta meta = Meta::read(index.store);
+    const bool claim_open = std::ranges::find(forest.meta().generations(), meta.last_id,
+                                              &Generation::id) == forest.meta().generations().end();
+    result.free_pages = forest.objects().sweep([&](Owner owner) {
+        if (const std::optional<Tid> tid = row_of(owner)) {
+            return is_dead(*tid);
+        }
+        const std::uint32_t id = tree_of(owner);
+        return std::ranges::find(meta.generations(), id, &Generation::id) ==
+                   meta.generations().end() &&
+               (id < meta.last_id || (id == meta.last_id && !claim_open));
+    });
+    return result;
+}
+
+}  // namespace metricidx

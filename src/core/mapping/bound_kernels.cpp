@@ -1,0 +1,218 @@
+#include "core/mapping/bound_kernels.hpp"
+
+#include <bit>
+
+#include "core/common/simd.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/mapping/bound_kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace metricidx::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Columns between two tests of whether a whole vector of entries is ruled out already.
+constexpr std::size_t kRun = 8;
+
+// Appends the lanes that `pass` marks, except those beyond the last entry.
+template <typename D, typename Score>
+HWY_INLINE Survivor* emit(D d, hn::Mask<D> pass, std::size_t first, std::size_t count,
+                          Survivor* out, Score score) {
+    Byte marks[8] = {};
+    hn::StoreMaskBits(d, pass, marks);
+    for (std::size_t group = 0; group * 8 < hn::MaxLanes(d); ++group) {
+        for (unsigned rest = marks[group]; rest != 0; rest &= rest - 1) {
+            const std::size_t lane = group * 8 + std::countr_zero(rest);
+            if (first + lane < count) {
+                out->slot = first + lane;
+                out->score = score(lane);
+                ++out;
+            }
+        }
+    }
+    return out;
+}
+
+template <typename D>
+HWY_INLINE auto at_most(D d, hn::Vec<D> value, hn::Vec<D> limit) {
+    return hn::Eq(hn::SaturatedSub(value, limit), hn::Zero(d));
+}
+
+// Folds every column into one byte for each entry, by a step that never lowers it.
+template <typename Step>
+HWY_INLINE std::size_t select_by_byte(const Columns& columns, std::size_t width, Byte limit,
+                                      Survivor* const out, Step step) {
+    constexpr hn::ScalableTag<Byte> d;
+    Survivor* end = out;
+    for (std::size_t first = 0; first < columns.count; first += hn::Lanes(d)) {
+        auto score = hn::Zero(d);
+        bool alive = true;
+        for (std::size_t i = 0; alive && i < width;) {
+            for (const std::size_t stop = std::min(width, i + kRun); i < stop; ++i) {
+                const std::size_t at = i * columns.stride + first;
+                step(i, hn::LoadU(d, columns.low + at), hn::LoadU(d, columns.high + at), score);
+            }
+            alive = !hn::AllFalse(d, at_most(d, score, hn::Set(d, limit)));
+        }
+        if (alive) {
+            Byte scores[hn::MaxLanes(d)];
+            hn::StoreU(score, d, scores);
+            end = emit(d, at_most(d, score, hn::Set(d, limit)), first, columns.count, end,
+                       [&](std::size_t lane) { return scores[lane]; });
+        }
+    }
+    return end - out;
+}
+
+using ByteVector = hn::Vec<hn::ScalableTag<Byte>>;
+
+std::size_t widest_gap_kernel(const Columns& columns, Bytes below, Bytes above, Byte limit,
+                              Survivor* out) {
+    return select_by_byte(
+        columns, below.size(), limit, out,
+        [&](std::size_t i, ByteVector low, ByteVector high, ByteVector& score) HWY_ATTR {
+            constexpr hn::ScalableTag<Byte> d;
+            score = hn::Max(score, hn::Max(hn::SaturatedSub(low, hn::Set(d, above[i])),
+                                           hn::SaturatedSub(hn::Set(d, below[i]), high)));
+        });
+}
+
+std::size_t bits_kernel(const Columns& columns, Bytes query, Byte limit, Survivor* out) {
+    return select_by_byte(
+        columns, query.size(), limit, out,
+        [&](std::size_t i, ByteVector low, ByteVector high, ByteVector& score) HWY_ATTR {
+            const auto ours = hn::Set(hn::ScalableTag<Byte>(), query[i]);
+            const auto different = hn::Or(hn::AndNot(ours, low), hn::AndNot(high, ours));
+            score = hn::SaturatedAdd(score, hn::PopulationCount(different));
+        });
+}
+
+// Nibbles add up in bytes, and whole bytes in 16 bits.
+template <typename T>
+std::size_t counts_as(const Columns& columns, Bytes query, Imbalance limit, Survivor* const out) {
+    constexpr hn::ScalableTag<T> d;
+    constexpr hn::Rebind<Byte, decltype(d)> bytes;
+    constexpr unsigned kMost = hwy::LimitsMax<T>();
+    const auto most_surplus = hn::Set(d, std::min<unsigned>(limit.surplus, kMost));
+    const auto most_deficit = hn::Set(d, std::min<unsigned>(limit.deficit, kMost));
+    Survivor* end = out;
+    for (std::size_t first = 0; first < columns.count; first += hn::Lanes(d)) {
+        auto surplus = hn::Zero(d);
+        auto deficit = hn::Zero(d);
+        const auto add = [&](auto low, auto high, unsigned ours) HWY_ATTR {
+            surplus = hn::SaturatedAdd(surplus, hn::SaturatedSub(low, hn::Set(d, ours)));
+            deficit = hn::SaturatedAdd(deficit, hn::SaturatedSub(hn::Set(d, ours), high));
+        };
+        const auto passing = [&]() HWY_ATTR {
+            return hn::And(at_most(d, surplus, most_surplus), at_most(d, deficit, most_deficit));
+        };
+        bool alive = true;
+        for (std::size_t i = 0; alive && i < query.size();) {
+            for (const std::size_t stop = std::min(query.size(), i + kRun / 2); i < stop; ++i) {
+                const auto low = hn::LoadU(bytes, columns.low + i * columns.stride + first);
+                const auto high = hn::LoadU(bytes, columns.high + i * columns.stride + first);
+                if constexpr (sizeof(T) == 1) {
+                    const auto nibble = hn::Set(d, 15);
+                    add(hn::And(low, nibble), hn::And(high, nibble), query[i] & 15U);
+                    add(hn::ShiftRight<4>(low), hn::ShiftRight<4>(high), query[i] >> 4U);
+                } else {
+                    add(hn::PromoteTo(d, low), hn::PromoteTo(d, high), query[i]);
+                }
+            }
+            alive = !hn::AllFalse(d, passing());
+        }
+        if (alive) {
+            T surpluses[hn::MaxLanes(d)];
+            T deficits[hn::MaxLanes(d)];
+            hn::StoreU(surplus, d, surpluses);
+            hn::StoreU(deficit, d, deficits);
+            end = emit(d, passing(), first, columns.count, end, [&](std::size_t lane) {
+                return std::uint32_t{surpluses[lane]} << 16U | deficits[lane];
+            });
+        }
+    }
+    return end - out;
+}
+
+std::size_t counts_kernel(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
+                          Survivor* out) {
+    return packing == Packing::Nibble ? counts_as<Byte>(columns, query, limit, out)
+                                      : counts_as<std::uint16_t>(columns, query, limit, out);
+}
+
+template <typename D>
+HWY_INLINE auto load_cells(D d, const Byte* from) {
+    constexpr hn::Rebind<std::int32_t, D> integers;
+    return hn::ConvertTo(d, hn::PromoteTo(integers, hn::LoadU(hn::Rebind<Byte, D>(), from)));
+}
+
+template <bool Boxes>
+std::size_t squared_gaps_as(const Columns& columns, std::span<const AxisGap> axes, float limit,
+                            Survivor* const out) {
+    constexpr hn::ScalableTag<float> d;
+    Survivor* end = out;
+    for (std::size_t first = 0; first < columns.count; first += hn::Lanes(d)) {
+        auto sum = hn::Zero(d);
+        bool alive = true;
+        for (std::size_t i = 0; alive && i < axes.size();) {
+            for (const std::size_t stop = std::min(axes.size(), i + kRun); i < stop; ++i) {
+                const std::size_t at = i * columns.stride + first;
+                const auto low = load_cells(d, columns.low + at);
+                const auto high = Boxes ? load_cells(d, columns.high + at) : low;
+                const auto cells = hn::Max(hn::Sub(low, hn::Set(d, axes[i].above)),
+                                           hn::Sub(hn::Set(d, axes[i].below), high));
+                const auto gap = hn::Mul(hn::Max(cells, hn::Zero(d)), hn::Set(d, axes[i].weight));
+                sum = hn::MulAdd(gap, gap, sum);
+            }
+            alive = !hn::AllFalse(d, hn::Le(sum, hn::Set(d, limit)));
+        }
+        if (alive) {
+            float sums[hn::MaxLanes(d)];
+            hn::StoreU(sum, d, sums);
+            end = emit(d, hn::Le(sum, hn::Set(d, limit)), first, columns.count, end,
+                       [&](std::size_t lane) { return std::bit_cast<std::uint32_t>(sums[lane]); });
+        }
+    }
+    return end - out;
+}
+
+std::size_t squared_gaps_kernel(const Columns& columns, std::span<const AxisGap> axes, float limit,
+                                Survivor* out) {
+    return columns.low == columns.high ? squared_gaps_as<false>(columns, axes, limit, out)
+                                       : squared_gaps_as<true>(columns, axes, limit, out);
+}
+
+}  // namespace metricidx::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace metricidx {
+
+HWY_EXPORT(widest_gap_kernel);
+HWY_EXPORT(counts_kernel);
+HWY_EXPORT(bits_kernel);
+HWY_EXPORT(squared_gaps_kernel);
+
+std::size_t select_by_widest_gap(const Columns& columns, Bytes below, Bytes above, Byte limit,
+                                 Survivor* out) {
+    return HWY_DYNAMIC_DISPATCH(widest_gap_kernel)(columns, below, above, limit, out);
+}
+
+std::size_t select_by_counts(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
+                             Survivor* out) {
+    return HWY_DYNAMIC_DISPATCH(counts_kernel)(columns, packing, query, limit, out);
+}
+
+std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out) {
+    return HWY_DYNAMIC_DISPATCH(bits_kernel)(columns, query, limit, out);
+}
+
+std::size_t select_by_squared_gaps(const Columns& columns, std::span<const AxisGap> axes,
+                                   float limit, Survivor* out) {
+    return HWY_DYNAMIC_DISPATCH(squared_gaps_kernel)(columns, axes, limit, out);
+}
+
+}  // namespace metricidx
+#endif

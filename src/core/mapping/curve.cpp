@@ -1,0 +1,180 @@
+#include "core/mapping/curve.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace metricidx {
+namespace {
+
+// Skilling (2004): turns coordinates into the digits of their Hilbert rank, in place.
+void hilbert_digits(std::span<std::uint32_t> x, unsigned bits) {
+    for (std::uint32_t bit = 1U << (bits - 1); bit > 1; bit >>= 1U) {
+        const std::uint32_t lower = bit - 1;
+        std::uint32_t first = x[0] ^ ((x[0] & bit) != 0 ? lower : 0);
+        for (std::uint32_t& other : x.subspan(1)) {
+            const std::uint32_t reflect = (other & bit) != 0 ? lower : 0;
+            const std::uint32_t exchange = (first ^ other) & (lower ^ reflect);
+            first ^= reflect | exchange;
+            other ^= exchange;
+        }
+        x[0] = first;
+    }
+    std::partial_sum(x.begin(), x.end(), x.begin(), std::bit_xor());
+    std::uint32_t flip = 0;
+    for (std::uint32_t bit = 1U << (bits - 1); bit > 1; bit >>= 1U) {
+        flip ^= (x.back() & bit) != 0 ? bit - 1 : 0;
+    }
+    for (std::uint32_t& digit : x) {
+        digit ^= flip;
+    }
+}
+
+// Where each value of one coordinate lies between 0 and 1, and the sample's values there.
+struct Candidate {
+    std::array<double, 256> place{};
+    std::vector<double> centred;
+    double spread = 1;
+};
+
+// Small counts are placed by rank, so that the first cut parts "none" from "some". Cells are
+// placed between their rank and their value, and keep their proportions.
+Candidate place_values(const Mapping& mapping, Bytes signatures, std::size_t axis) {
+    std::vector<unsigned> values;
+    std::array<double, 256> counts{};
+    for (std::size_t first = 0; first < signatures.size(); first += mapping.width()) {
+        values.push_back(coordinate(mapping.packing(), &signatures[first], axis));
+        ++counts[values.back()];
+    }
+    const auto size = static_cast<double>(values.size());
+    const auto [least, most] = std::ranges::minmax(values);
+    const bool cells = mapping.packing() == Packing::Octet;
+    // Values that the sample lacks keep some room, for rows that arrive later.
+    const double low = std::max(least - (most - least) / 8.0, 0.0);
+    const double high = std::min(most + (most - least) / 8.0, 255.0) + 1;
+    Candidate candidate;
+    double before = 0;
+    for (unsigned value = 0; value < 256; ++value) {
+        const double rank = (before + counts[value] / 2) / size;
+        const double linear = std::clamp((value + 0.5 - low) / (high - low), 0.0, 1.0);
+        candidate.place[value] = cells ? (rank + linear + value / 256.0) / 3 : rank;
+        before += counts[value];
+    }
+    if (mapping.packing() == Packing::Bit) {
+        candidate.place = {0, 1};
+    }
+    double mean = 0;
+    for (const unsigned value : values) {
+        candidate.centred.push_back(cells ? value : std::round(candidate.place[value]));
+        mean += candidate.centred.back() / size;
+    }
+    for (double& value : candidate.centred) {
+        value = (value - mean) * mapping.weight(axis) / mapping.weight(0);
+    }
+    return candidate;
+}
+
+double dot(const std::vector<double>& a, const std::vector<double>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+// Picks again and again the coordinate that varies most once the earlier picks are accounted
+// for, and leaves that remaining variation in its `spread`.
+std::vector<std::size_t> pick_axes(std::vector<Candidate>& candidates, std::size_t count) {
+    std::vector<std::size_t> rest(candidates.size());
+    std::iota(rest.begin(), rest.end(), 0);
+    std::vector<std::size_t> picked;
+    while (picked.size() < count && !rest.empty()) {
+        poll_interrupts();
+        for (const std::size_t i : rest) {
+            candidates[i].spread = std::sqrt(dot(candidates[i].centred, candidates[i].centred));
+        }
+        const auto best =
+            std::ranges::max_element(rest, {}, [&](std::size_t i) { return candidates[i].spread; });
+        const Candidate& axis = candidates[picked.emplace_back(*best)];
+        rest.erase(best);
+        for (std::size_t i = 0; i < rest.size() && axis.spread > 1e-6; ++i) {
+            std::vector<double>& other = candidates[rest[i]].centred;
+            const double share = dot(other, axis.centred) / (axis.spread * axis.spread);
+            std::ranges::transform(other, axis.centred, other.begin(),
+                                   [&](double x, double y) { return x - share * y; });
+        }
+    }
+    return picked;
+}
+
+}  // namespace
+
+std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigned bits) {
+    if (point.empty()) {
+        return 0;
+    }
+    if (kind == CurveKind::Hilbert) {
+        hilbert_digits(point, bits);
+    }
+    std::uint64_t rank = 0;
+    for (unsigned bit = bits; bit-- > 0;) {
+        for (const std::uint32_t digit : point) {
+            rank = rank << 1U | ((digit >> bit) & 1U);
+        }
+    }
+    return rank << (64 - point.size() * bits);
+}
+
+Curve::Curve(CurveKind kind, const Mapping& mapping, Bytes signatures)
+    : kind_(kind), packing_(mapping.packing()) {
+    if (kind == CurveKind::None || signatures.empty()) {
+        return;
+    }
+    std::vector<Candidate> candidates;
+    for (std::size_t axis = 0; axis < mapping.coordinates(); ++axis) {
+        candidates.push_back(place_values(mapping, signatures, axis));
+    }
+    const bool cells = packing_ == Packing::Octet;
+    std::vector<std::size_t> picked = pick_axes(candidates, cells                         ? 12
+                                                            : packing_ == Packing::Nibble ? 32
+                                                                                          : 64);
+    const double widest = candidates[picked.front()].spread;
+    while (cells && picked.size() > 2 && candidates[picked.back()].spread < widest / 16) {
+        picked.pop_back();
+    }
+    bits_ = std::min<std::size_t>(64 / picked.size(), bits_of(packing_));
+    for (const std::size_t index : picked) {
+        const Candidate& candidate = candidates[index];
+        // Shrinking by a power of two keeps an axis out of the first cuts, and its own first cut
+        // in the middle.
+        const double ratio = cells && widest > 0 ? std::max(candidate.spread / widest, 0.125) : 1;
+        const double positions = std::exp2(bits_ + std::round(std::log2(ratio)));
+        Axis& axis = axes_.emplace_back(Axis{static_cast<std::uint16_t>(index), {}});
+        std::ranges::transform(candidate.place, axis.position.begin(), [&](double place) {
+            return static_cast<Byte>(std::min(place * positions, positions - 1));
+        });
+    }
+}
+
+Curve::Curve(const Mapping& mapping, Reader& reader)
+    : kind_(reader.get<CurveKind>()),
+      packing_(mapping.packing()),
+      bits_(reader.get<Byte>()),
+      axes_(reader.get_array<Axis>()) {
+    Reader::require(kind_ <= CurveKind::None && bits_ >= 1 && bits_ <= 8 &&
+                    axes_.size() * bits_ <= 64);
+    for (const Axis& axis : axes_) {
+        Reader::require(axis.coordinate < mapping.coordinates());
+    }
+}
+
+void Curve::save(Writer& writer) const {
+    writer.put(kind_);
+    writer.put(bits_);
+    writer.put_array(axes_);
+}
+
+std::uint64_t Curve::key(const Byte* signature) const {
+    std::array<std::uint32_t, 64> point;
+    for (std::size_t i = 0; i < axes_.size(); ++i) {
+        point[i] = axes_[i].position[coordinate(packing_, signature, axes_[i].coordinate)];
+    }
+    return curve_rank(kind_, std::span(point).first(axes_.size()), bits_);
+}
+
+}  // namespace metricidx

@@ -1,0 +1,54 @@
+// Mappings whose coordinates each change by no more than the distance between two objects, so that
+// the largest difference of coordinates is a lower bound. A coordinate is stored as one of 256
+// cells, of which the first and the last are open-ended.
+#pragma once
+
+#include "core/mapping/mapping.hpp"
+
+namespace metricidx {
+
+// Values of one coordinate over some objects.
+using Feature = std::vector<double>;
+
+// The range that cells should cover. A few outliers must not cost the rest their resolution.
+std::pair<double, double> usual_range(Feature values, double widening);
+
+struct Grid {
+    std::vector<double> origins;
+    double step = 1;
+    double tolerance = 0;  // 0 if coordinates are whole numbers and each has its own cell
+
+    static Grid fit(const std::vector<Feature>& features, const Traits& traits, double widening);
+    static Grid load(Reader& reader);
+    void save(Writer& writer) const;
+    Grid first(std::size_t count) const;
+};
+
+class GridMapping : public Mapping {
+public:
+    explicit GridMapping(Grid grid) : grid_(std::move(grid)) {}
+
+    std::size_t width() const final { return grid_.origins.size(); }
+    bool saturated(const Byte* signature) const final;
+
+protected:
+    const Grid& grid() const { return grid_; }
+    void discretise(const std::vector<double>& values, Byte* signature) const;
+
+    // If the values are distances to objects, their sums are upper bounds.
+    std::unique_ptr<Bounder> bounder_at(std::vector<double> values, bool are_distances) const;
+
+private:
+    Grid grid_;
+};
+
+// Incremental selection (Bustos, Navarro and Chávez 2003): picks, `count` times, the feature that
+// most raises the mean ratio of bound to distance over random pairs of `objects`.
+std::vector<std::size_t> select_features(const Metric& metric, std::span<const Buffer> objects,
+                                         const std::vector<Feature>& features, std::size_t count,
+                                         std::size_t pairs);
+
+// The sizes worth trying, from `most` down.
+std::vector<std::size_t> sizes_from(std::size_t most);
+
+}  // namespace metricidx

@@ -1,0 +1,92 @@
+// A contractive mapping of objects to short signatures: from a signature alone, or from a box of
+// them, follows a bound on the distance to any query.
+#pragma once
+
+#include <memory>
+
+#include "core/common/serial.hpp"
+#include "core/mapping/signature.hpp"
+#include "core/metric/metric.hpp"
+
+namespace metricidx {
+
+// The bounds of one query. It may use its mapping and its query, which must outlive it.
+class Bounder {
+public:
+    virtual ~Bounder() = default;
+
+    // Lists, in order of slot, at least the entries whose lower bound is at most `limit`, and
+    // returns their number. `out` has room for all entries. `limit` is not negative.
+    virtual std::size_t select(const Columns& columns, double limit, Survivor* out) = 0;
+
+    virtual double upper_bound(const Columns& /*columns*/, std::size_t /*slot*/) const {
+        return kInfinity;
+    }
+
+    // No upper bound is below this, so a smaller radius need not ask for any.
+    virtual double least_upper_bound() const { return kInfinity; }
+};
+
+// Stored in the index.
+enum class MappingKind : Byte { None, Pivots, Anchors, Counts, Bits, Axes };
+
+class Mapping {
+public:
+    virtual ~Mapping() = default;
+
+    virtual MappingKind kind() const = 0;
+    virtual std::size_t width() const = 0;  // in bytes
+    virtual Packing packing() const { return Packing::Octet; }
+    std::size_t coordinates() const { return width() * 8 / bits_of(packing()); }
+
+    // The distance that one unit of a coordinate stands for, relative to the other coordinates.
+    virtual double weight(std::size_t /*axis*/) const { return 1; }
+
+    // Whether the signature is the object, which then need not be stored.
+    virtual bool holds_object() const { return false; }
+
+    // Whether the object lies outside the range that the mapping was learned for.
+    virtual bool saturated(const Byte* /*signature*/) const { return false; }
+
+    // Rough nanoseconds for mapping one object of this size.
+    virtual double cost(const Metric& metric, std::size_t size) const = 0;
+
+    // `query` is `object`, prepared. These two may evaluate the metric.
+    virtual void map(const Metric& metric, Bytes object, Byte* signature) const = 0;
+    virtual std::unique_ptr<Bounder> bounder(const Metric& metric, Bytes object,
+                                             Query& query) const = 0;
+
+    virtual void save(Writer& writer) const = 0;
+
+    Box empty_box() const { return {packing(), width()}; }
+};
+
+// The objects that a mapping is learned from, in random order.
+struct Sample {
+    std::vector<Buffer> objects;
+    double rows = 0;      // how many the mapping will serve
+    double widening = 0;  // room to leave on either side of the observed ranges, as a share of them
+
+    std::size_t mean_size() const {
+        std::size_t total = 0;
+        for (const Buffer& object : objects) {
+            total += object.size();
+        }
+        return total / std::max<std::size_t>(objects.size(), 1);
+    }
+
+    // How many distances one step of learning may spend: a few for each row, and not for long.
+    std::size_t distance_budget(const Metric& metric) const {
+        const double cost = metric.cost(mean_size(), mean_size());
+        return static_cast<std::size_t>(
+            std::min(2e9 / cost, std::max(2e7 / cost, 2000 + 8 * rows)));
+    }
+};
+
+// Mappings of one kind, widest first.
+struct Family {
+    std::vector<std::unique_ptr<Mapping>> mappings;
+    bool nested = false;  // each signature is a prefix of the one before
+};
+
+}  // namespace metricidx

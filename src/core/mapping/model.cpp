@@ -1,0 +1,86 @@
+#include "core/mapping/model.hpp"
+
+#include "core/mapping/families.hpp"
+#include "core/metric/axioms.hpp"
+
+namespace metricidx {
+namespace {
+
+struct Row {
+    const char* name;
+    std::unique_ptr<Mapping> (*load)(Reader&);
+};
+
+// In the order of MappingKind.
+constexpr Row kKinds[] = {{"none", load_bits},       {"pivots", load_pivots},
+                          {"anchors", load_anchors}, {"counts", load_counts},
+                          {"bits", load_bits},       {"axes", load_axes}};
+
+Family learn_own(const Metric& metric, const Sample& sample) {
+    switch (metric.traits().geometry) {
+        case Geometry::Tokens:
+            return learn_counts(metric, sample);
+        case Geometry::Bits:
+            return learn_bits(metric, sample);
+        case Geometry::Euclidean:
+        case Geometry::Sphere:
+            return learn_axes(metric, sample);
+        case Geometry::PointSets:
+            return learn_anchors(metric, sample);
+        case Geometry::General:
+            break;
+    }
+    return {};
+}
+
+}  // namespace
+
+Model Model::learn(const Metric& metric, const Sample& sample, const ModelOptions& options) {
+    if (!metric.traits().built_in) {
+        test_axioms(metric, sample.objects);
+    }
+    if (sample.objects.size() < kLeastSample) {
+        return {no_mapping(), {}, {}};
+    }
+    Trial trial(metric, sample);
+    Model model{no_mapping(), {}, {}};
+    if (options.mapped) {
+        Family own =
+            options.pivots_only || options.pivots > 0 ? Family() : learn_own(metric, sample);
+        const bool unbeatable = !own.mappings.empty() && own.mappings.front()->holds_object();
+        trial.consider(std::move(own));
+        if (!unbeatable) {
+            trial.consider(learn_pivots(metric, sample, options.pivots));
+        }
+        model.mapping = trial.take_winner();
+        model.curve = Curve(options.curve, *model.mapping, trial.signatures());
+    }
+    model.profile = trial.profile();
+    return model;
+}
+
+Model Model::load(Bytes bytes) {
+    Reader reader(bytes);
+    const std::size_t kind = reader.get<Byte>();
+    Reader::require(kind < std::size(kKinds));
+    Model model{kKinds[kind].load(reader), {}, {}};
+    model.curve = Curve(*model.mapping, reader);
+    model.profile = reader.get<Profile>();
+    Reader::require(reader.at_end());
+    return model;
+}
+
+Buffer Model::save() const {
+    Writer writer;
+    writer.put(mapping->kind());
+    mapping->save(writer);
+    curve.save(writer);
+    writer.put(profile);
+    return writer.bytes();
+}
+
+const char* name_of(MappingKind kind) {
+    return kKinds[static_cast<std::size_t>(kind)].name;
+}
+
+}  // namespace metricidx

@@ -1,0 +1,30 @@
+// Everything that a tree learns from a sample, and keeps unchanged for life.
+#pragma once
+
+#include "core/mapping/curve.hpp"
+#include "core/mapping/trial.hpp"
+
+namespace metricidx {
+
+struct ModelOptions {
+    bool mapped = true;  // otherwise signatures are empty
+    bool pivots_only = false;
+    std::size_t pivots = 0;  // 0 leaves the number to the trial
+    CurveKind curve = CurveKind::Hilbert;
+};
+
+struct Model {
+    std::unique_ptr<Mapping> mapping;
+    Curve curve;
+    Profile profile;
+
+    // Too small a sample gives a model that prunes nothing.
+    static Model learn(const Metric& metric, const Sample& sample, const ModelOptions& options);
+
+    static Model load(Bytes bytes);
+    Buffer save() const;
+};
+
+const char* name_of(MappingKind kind);
+
+}  // namespace metricidx

@@ -1,0 +1,161 @@
+// The SPB-tree paper's mapping: an object's distances to pivots, which are chosen by HFI.
+#include <cmath>
+
+#include "core/mapping/families.hpp"
+#include "core/mapping/grid.hpp"
+
+namespace metricidx {
+namespace {
+
+class PivotMapping final : public GridMapping {
+public:
+    PivotMapping(Grid grid, std::vector<Buffer> pivots)
+        : GridMapping(std::move(grid)), pivots_(std::move(pivots)) {}
+
+    MappingKind kind() const override { return MappingKind::Pivots; }
+
+    double cost(const Metric& metric, std::size_t size) const override {
+        return static_cast<double>(width()) * metric.cost(size, size);
+    }
+
+    void map(const Metric& metric, Bytes object, Byte* signature) const override {
+        discretise(distances(*metric.prepare(object)), signature);
+    }
+
+    std::unique_ptr<Bounder> bounder(const Metric& /*metric*/, Bytes /*object*/,
+                                     Query& query) const override {
+        return bounder_at(distances(query), true);
+    }
+
+    void save(Writer& writer) const override {
+        grid().save(writer);
+        for (const Buffer& pivot : pivots_) {
+            writer.put_array(pivot);
+        }
+    }
+
+private:
+    std::vector<double> distances(Query& query) const {
+        std::vector<double> values;
+        values.reserve(pivots_.size());
+        for (const Buffer& pivot : pivots_) {
+            poll_interrupts();
+            values.push_back(measure(query, pivot));
+        }
+        return values;
+    }
+
+    std::vector<Buffer> pivots_;
+};
+
+// Possible pivots, with their distances to every object.
+class Candidates {
+public:
+    Candidates(const Metric& metric, std::span<const Buffer> objects)
+        : metric_(metric), objects_(objects), taken_(objects.size()) {}
+
+    // Hull of foci (Traina and others 2007): two objects far apart, and then those whose distances
+    // to all earlier foci are most like that one.
+    void add_hull(std::size_t count) {
+        add(farthest(distances_from(0)));
+        add(farthest(features.back()));
+        const double edge = features.front()[chosen.back()];
+        Feature error(objects_.size());
+        for (std::size_t counted = 0; chosen.size() < count;) {
+            for (; counted < features.size(); ++counted) {
+                for (std::size_t i = 0; i < error.size(); ++i) {
+                    error[i] -= std::abs(edge - features[counted][i]);
+                }
+            }
+            add(farthest(error));
+        }
+    }
+
+    // Outliers serve well as the first few pivots, but among many, ordinary objects prune more.
+    void add_ordinary(std::size_t count) {
+        for (std::size_t i = 0; chosen.size() < count; ++i) {
+            if (!taken_[i]) {
+                add(i);
+            }
+        }
+    }
+
+    std::vector<std::size_t> chosen;
+    std::vector<Feature> features;
+
+private:
+    Feature distances_from(std::size_t index) const {
+        const auto query = metric_.prepare(objects_[index]);
+        Feature distances;
+        for (const Buffer& object : objects_) {
+            poll_interrupts();
+            distances.push_back(measure(*query, object));
+        }
+        return distances;
+    }
+
+    std::size_t farthest(const Feature& values) const {
+        std::size_t best = values.size();
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            if (!taken_[i] && (best == values.size() || values[i] > values[best])) {
+                best = i;
+            }
+        }
+        return best;
+    }
+
+    void add(std::size_t index) {
+        taken_[index] = true;
+        chosen.push_back(index);
+        features.push_back(distances_from(index));
+    }
+
+    const Metric& metric_;
+    std::span<const Buffer> objects_;
+    std::vector<bool> taken_;
+};
+
+constexpr std::size_t kHullSize = 40;  // as in the paper
+
+}  // namespace
+
+Family learn_pivots(const Metric& metric, const Sample& sample, std::size_t count) {
+    const std::size_t budget = sample.distance_budget(metric);
+    const std::size_t wanted =
+        count != 0 ? count : std::clamp<std::size_t>(std::sqrt(budget) / 3, 4, 64);
+    const std::size_t candidates = std::min(2 * wanted + wanted / 2 + 8, sample.objects.size());
+    const std::size_t size = std::clamp<std::size_t>(budget / candidates, candidates, 1024);
+    const auto objects = std::span(sample.objects).first(std::min(size, sample.objects.size()));
+
+    Candidates pool(metric, objects);
+    pool.add_hull(std::clamp<std::size_t>(candidates * 3 / 4, 2, kHullSize));
+    pool.add_ordinary(candidates);
+    std::vector<Buffer> pivots;
+    std::vector<Feature> features;
+    for (const std::size_t index : select_features(metric, objects, pool.features, wanted,
+                                                   std::clamp<std::size_t>(budget / 8, 16, 2048))) {
+        pivots.push_back(objects[pool.chosen[index]]);
+        features.push_back(pool.features[index]);
+    }
+    const Grid grid = Grid::fit(features, metric.traits(), sample.widening);
+    Family family{.nested = true};
+    for (const std::size_t width : sizes_from(pivots.size())) {
+        pivots.resize(width);
+        family.mappings.push_back(std::make_unique<PivotMapping>(grid.first(width), pivots));
+        if (count != 0) {
+            break;
+        }
+    }
+    return family;
+}
+
+std::unique_ptr<Mapping> load_pivots(Reader& reader) {
+    Grid grid = Grid::load(reader);
+    std::vector<Buffer> pivots;
+    while (pivots.size() < grid.origins.size()) {
+        pivots.push_back(reader.get_array<Byte>());
+    }
+    return std::make_unique<PivotMapping>(std::move(grid), std::move(pivots));
+}
+
+}  // namespace metricidx

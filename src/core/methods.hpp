@@ -1,0 +1,18 @@
+// The index methods.
+#pragma once
+
+#include "core/spbtree/spbtree.hpp"
+
+namespace metricidx {
+
+inline const Method& method_named(std::string_view name) {
+    static const spb::SpbTree spbtree;
+    for (const Method* method : std::initializer_list<const Method*>{&spbtree}) {
+        if (method->name() == name) {
+            return *method;
+        }
+    }
+    throw Error(Fault::Unsupported, "unknown index method \"" + std::string(name) + "\"");
+}
+
+}  // namespace metricidx

@@ -1,0 +1,61 @@
+// Splits text into characters. In every server encoding the first byte gives a character's
+// length and bytes below 128 are ASCII, so a table is all that is needed.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "core/common/bytes.hpp"
+
+namespace metricidx {
+
+// A character's bytes packed into a word. Single bytes are below 256.
+using Character = std::uint32_t;
+
+class Charset {
+public:
+    using Lengths = std::array<Byte, 256>;
+
+    explicit Charset(const Lengths& lengths) : lengths_(lengths) {}
+
+    static Charset utf8() {
+        Lengths lengths;
+        for (std::size_t lead = 0; lead < lengths.size(); ++lead) {
+            lengths[lead] = lead < 0xC0 || lead >= 0xF8 ? 1 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
+        }
+        return Charset(lengths);
+    }
+
+    template <typename Visit>
+    void for_each(Bytes text, Visit&& visit) const {
+        const Byte* at = text.data();
+        const Byte* const end = at + text.size();
+        while (at < end) {
+            Character character = *at++;
+            if (character >= 0x80) [[unlikely]] {
+                for (unsigned more = lengths_[character]; more > 1 && at < end; --more) {
+                    character = character << 8U | *at++;
+                }
+            }
+            visit(character);
+        }
+    }
+
+    void decode(Bytes text, std::vector<Character>& out) const {
+        out.resize(text.size());
+        std::size_t count = 0;
+        for_each(text, [&](Character character) { out[count++] = character; });
+        out.resize(count);
+    }
+
+    std::size_t length(Bytes text) const {
+        std::size_t count = 0;
+        for_each(text, [&](Character) { ++count; });
+        return count;
+    }
+
+private:
+    Lengths lengths_;
+};
+
+}  // namespace metricidx

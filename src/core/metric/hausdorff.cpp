@@ -1,0 +1,82 @@
+// The Hausdorff distance between point sets: the farthest that any point is from the other set.
+#include <algorithm>
+#include <cmath>
+
+#include "core/metric/catalogue.hpp"
+#include "core/metric/vector.hpp"
+
+namespace metricidx {
+namespace {
+
+class HausdorffQuery final : public Query {
+public:
+    // Repeating the last point fills the batch and changes no distance.
+    HausdorffQuery(const Metric& metric, const PointSet& set)
+        : metric_(metric),
+          point_(set.dimensions),
+          nearest_((set.size() + kPointBatch - 1) / kPointBatch * kPointBatch) {
+        columns_.reserve(nearest_.size() * set.dimensions);
+        for (std::size_t axis = 0; axis < set.dimensions; ++axis) {
+            for (std::size_t i = 0; i < nearest_.size(); ++i) {
+                columns_.push_back(
+                    set.coordinates[std::min(i, set.size() - 1) * set.dimensions + axis]);
+            }
+        }
+    }
+
+    double distance(Bytes object, double cutoff) override {
+        const PointSet set = PointSet::of(object);
+        metric_.require_same_shape(set.dimensions, point_.size());
+        const double stop = squared_stop(cutoff);
+        const PointColumns points{columns_.data(), nearest_.size(), set.dimensions};
+        std::ranges::fill(nearest_, kInfinity);
+        double farthest = 0;
+        for (std::size_t i = 0, count = set.size(); i < count; ++i) {
+            if (i % 256 == 255) {
+                poll_interrupts();
+            }
+            for (std::size_t axis = 0; axis < set.dimensions; ++axis) {
+                point_[axis] = set.coordinates[i * set.dimensions + axis];
+            }
+            farthest = std::max(farthest, approach(points, point_.data(), nearest_.data()));
+            if (farthest > stop) {
+                return finite_distance(std::sqrt(farthest));
+            }
+        }
+        return finite_distance(std::sqrt(std::max(farthest, std::ranges::max(nearest_))));
+    }
+
+private:
+    const Metric& metric_;
+    std::vector<double> columns_;
+    std::vector<double> point_;
+    std::vector<double> nearest_;
+};
+
+class Hausdorff final : public Metric {
+public:
+    Hausdorff() : Metric({.name = "hausdorff", .geometry = Geometry::PointSets}) {}
+
+    Bytes encode(const Value& value, Buffer& scratch) const override {
+        return PointSet::encode(value, scratch);
+    }
+
+    std::unique_ptr<Query> prepare(Bytes object) const override {
+        return std::make_unique<HausdorffQuery>(*this, PointSet::of(object));
+    }
+
+    double cost(std::size_t a, std::size_t b) const override {
+        return 30 + static_cast<double>(b) * (0.5 + static_cast<double>(a) / 500);
+    }
+
+    std::uint32_t shape(Bytes object) const override { return PointSet::of(object).dimensions; }
+    std::string_view shape_name() const override { return "point dimensions"; }
+};
+
+}  // namespace
+
+std::unique_ptr<Metric> make_hausdorff() {
+    return std::make_unique<Hausdorff>();
+}
+
+}  // namespace metricidx

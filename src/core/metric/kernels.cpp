@@ -1,0 +1,260 @@
+#include "core/metric/kernels.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "core/common/simd.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/metric/kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace metricidx::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Element i goes to partial result i % kPartials on every target, which fixes the rounding.
+constexpr std::size_t kPartials = 8;
+
+template <typename T, typename D>
+HWY_INLINE auto load_doubles(D d, const Byte* from) {
+    const hn::Rebind<T, D> stored;
+    T lanes[hn::MaxLanes(d)];
+    std::memcpy(lanes, from, sizeof lanes);
+    if constexpr (std::is_same_v<T, double>) {
+        return hn::LoadU(stored, lanes);
+    } else {
+        return hn::PromoteTo(d, hn::LoadU(stored, lanes));
+    }
+}
+
+template <Fold How, typename V>
+HWY_INLINE V fold_step(V total, V a, V b) {
+    if constexpr (How == Fold::SquaredDifferences) {
+        return hn::Add(total, hn::Mul(hn::Sub(a, b), hn::Sub(a, b)));
+    } else if constexpr (How == Fold::AbsoluteDifferences) {
+        return hn::Add(total, hn::Abs(hn::Sub(a, b)));
+    } else if constexpr (How == Fold::LargestDifference) {
+        return hn::Max(total, hn::Abs(hn::Sub(a, b)));
+    } else {
+        return hn::Add(total, hn::Mul(a, b));
+    }
+}
+
+template <Fold How>
+HWY_INLINE double combine(const double* p) {
+    if constexpr (How == Fold::LargestDifference) {
+        return *std::max_element(p, p + kPartials);
+    } else {
+        return ((p[0] + p[4]) + (p[2] + p[6])) + ((p[1] + p[5]) + (p[3] + p[7]));
+    }
+}
+
+template <Fold How, typename T>
+double fold_as(const double* a, Numbers b, double scale, double stop) {
+    constexpr hn::CappedTag<double, kPartials> d;
+    constexpr std::size_t kLanes = hn::MaxLanes(d);
+    hn::Vec<decltype(d)> totals[kPartials / kLanes];
+    for (auto& total : totals) {
+        total = hn::Zero(d);
+    }
+    const std::size_t whole = b.count / kPartials * kPartials;
+    std::size_t i = 0;
+    double result = 0;
+    while (i < whole) {
+        for (const std::size_t end = std::min(whole, i + 128); i < end; i += kPartials) {
+#pragma GCC unroll 8
+            for (std::size_t v = 0; v < kPartials / kLanes; ++v) {
+                const std::size_t at = i + v * kLanes;
+                const auto scaled =
+                    hn::Mul(load_doubles<T>(d, b.data + at * sizeof(T)), hn::Set(d, scale));
+                totals[v] = fold_step<How>(totals[v], hn::LoadU(d, a + at), scaled);
+            }
+        }
+        double partials[kPartials];
+#pragma GCC unroll 8
+        for (std::size_t v = 0; v < kPartials / kLanes; ++v) {
+            hn::StoreU(totals[v], d, partials + v * kLanes);
+        }
+        result = combine<How>(partials);
+        if (result > stop) {
+            return result;
+        }
+    }
+    constexpr hn::CappedTag<double, 1> one;
+    auto total = hn::Set(one, result);
+    for (; i < b.count; ++i) {
+        const double scaled = load<T>(b.data + i * sizeof(T)) * scale;
+        total = fold_step<How>(total, hn::Set(one, a[i]), hn::Set(one, scaled));
+    }
+    return hn::GetLane(total);
+}
+
+template <Fold How>
+double fold_any(const double* a, Numbers b, double scale, double stop) {
+    return b.doubles ? fold_as<How, double>(a, b, scale, stop)
+                     : fold_as<How, float>(a, b, scale, stop);
+}
+
+double fold_kernel(Fold how, const double* a, Numbers b, double scale, double stop) {
+    switch (how) {
+        case Fold::SquaredDifferences:
+            return fold_any<Fold::SquaredDifferences>(a, b, scale, stop);
+        case Fold::AbsoluteDifferences:
+            return fold_any<Fold::AbsoluteDifferences>(a, b, scale, stop);
+        case Fold::LargestDifference:
+            return fold_any<Fold::LargestDifference>(a, b, scale, stop);
+        case Fold::Products:
+            break;
+    }
+    return fold_any<Fold::Products>(a, b, scale, stop);
+}
+
+// x - x is zero for finite x and NaN otherwise.
+template <typename T>
+bool all_finite_as(Numbers numbers) {
+    constexpr hn::ScalableTag<T> d;
+    constexpr std::size_t kLanes = hn::MaxLanes(d);
+    auto seen = hn::Zero(d);
+    std::size_t i = 0;
+    for (; i + kLanes <= numbers.count; i += kLanes) {
+        T lanes[kLanes];
+        std::memcpy(lanes, numbers.data + i * sizeof(T), sizeof lanes);
+        const auto x = hn::LoadU(d, lanes);
+        seen = hn::Or(seen, hn::Sub(x, x));
+    }
+    bool finite = hn::AllTrue(d, hn::Eq(seen, hn::Zero(d)));
+    for (; i < numbers.count; ++i) {
+        finite = finite && std::isfinite(numbers[i]);
+    }
+    return finite;
+}
+
+bool all_finite_kernel(Numbers numbers) {
+    return numbers.doubles ? all_finite_as<double>(numbers) : all_finite_as<float>(numbers);
+}
+
+double approach_kernel(PointColumns points, const double* point, double* nearest) {
+    constexpr hn::CappedTag<double, kPointBatch> d;
+    auto least = hn::Set(d, kInfinity);
+    for (std::size_t i = 0; i < points.count; i += hn::Lanes(d)) {
+        auto sum = hn::Zero(d);
+        for (std::size_t axis = 0; axis < points.dimensions; ++axis) {
+            sum = fold_step<Fold::SquaredDifferences>(
+                sum, hn::LoadU(d, points.data + axis * points.count + i), hn::Set(d, point[axis]));
+        }
+        least = hn::Min(least, sum);
+        hn::StoreU(hn::Min(hn::LoadU(d, nearest + i), sum), d, nearest + i);
+    }
+    return hn::GetLane(hn::MinOfLanes(d, least));
+}
+
+template <bool Common>
+HWY_INLINE std::size_t count_bits(const Byte* a, const Byte* b, std::size_t size, double stop) {
+    std::size_t count = 0;
+    std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    constexpr hn::ScalableTag<Byte> d;
+    constexpr hn::ScalableTag<std::uint64_t> wide;
+    while (i + hn::Lanes(d) <= size) {
+        auto totals = hn::Zero(wide);
+        for (const std::size_t end = std::min(size, i + 512); i + hn::Lanes(d) <= end;
+             i += hn::Lanes(d)) {
+            const auto x = hn::LoadU(d, a + i);
+            const auto y = hn::LoadU(d, b + i);
+            const auto bits = hn::PopulationCount(Common ? hn::And(x, y) : hn::Xor(x, y));
+            totals = hn::Add(totals, hn::SumsOf8(bits));
+        }
+        count += hn::GetLane(hn::SumOfLanes(wide, totals));
+        if (static_cast<double>(count) > stop) {
+            return count;
+        }
+    }
+#else
+    static_cast<void>(stop);
+#endif
+    for (; i + 8 <= size; i += 8) {
+        const auto x = load<std::uint64_t>(a + i);
+        const auto y = load<std::uint64_t>(b + i);
+        count += hwy::PopCount(Common ? x & y : x ^ y);
+    }
+    for (; i < size; ++i) {
+        count += hwy::PopCount(Common ? a[i] & b[i] : a[i] ^ b[i]);
+    }
+    return count;
+}
+
+std::size_t different_bits_kernel(const Byte* a, const Byte* b, std::size_t size, double stop) {
+    return count_bits<false>(a, b, size, stop);
+}
+
+std::size_t common_bits_kernel(const Byte* a, const Byte* b, std::size_t size) {
+    return count_bits<true>(a, b, size, kInfinity);
+}
+
+std::size_t different_bytes_kernel(const Byte* a, const Byte* b, std::size_t size, double stop) {
+    constexpr hn::ScalableTag<Byte> d;
+    std::size_t count = 0;
+    std::size_t i = 0;
+    for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
+        count += hn::Lanes(d) - hn::CountTrue(d, hn::Eq(hn::LoadU(d, a + i), hn::LoadU(d, b + i)));
+        if (static_cast<double>(count) > stop) {
+            return count;
+        }
+    }
+    for (; i < size; ++i) {
+        count += a[i] != b[i] ? 1 : 0;
+    }
+    return count;
+}
+
+const char* target_kernel() {
+    return hwy::TargetName(HWY_TARGET);
+}
+
+}  // namespace metricidx::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace metricidx {
+
+HWY_EXPORT(fold_kernel);
+HWY_EXPORT(all_finite_kernel);
+HWY_EXPORT(approach_kernel);
+HWY_EXPORT(different_bits_kernel);
+HWY_EXPORT(common_bits_kernel);
+HWY_EXPORT(different_bytes_kernel);
+HWY_EXPORT(target_kernel);
+
+double fold(Fold how, const double* a, Numbers b, double scale, double stop) {
+    return HWY_DYNAMIC_DISPATCH(fold_kernel)(how, a, b, scale, stop);
+}
+
+bool all_finite(Numbers numbers) {
+    return HWY_DYNAMIC_DISPATCH(all_finite_kernel)(numbers);
+}
+
+double approach(PointColumns points, const double* point, double* nearest) {
+    return HWY_DYNAMIC_DISPATCH(approach_kernel)(points, point, nearest);
+}
+
+std::size_t count_different_bits(const Byte* a, const Byte* b, std::size_t size, double stop) {
+    return HWY_DYNAMIC_DISPATCH(different_bits_kernel)(a, b, size, stop);
+}
+
+std::size_t count_common_bits(const Byte* a, const Byte* b, std::size_t size) {
+    return HWY_DYNAMIC_DISPATCH(common_bits_kernel)(a, b, size);
+}
+
+std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size, double stop) {
+    return HWY_DYNAMIC_DISPATCH(different_bytes_kernel)(a, b, size, stop);
+}
+
+const char* simd_target() {
+    return HWY_DYNAMIC_DISPATCH(target_kernel)();
+}
+
+}  // namespace metricidx
+#endif

@@ -1,0 +1,98 @@
+// What an index needs to know about a distance.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "core/common/bytes.hpp"
+#include "core/common/error.hpp"
+#include "core/common/process.hpp"
+
+namespace metricidx {
+
+// A value as the host hands it over. `Metric::encode` turns it into an object: the checked,
+// self-contained form that indexes store and kernels read.
+struct Value {
+    Bytes data;
+    std::uint32_t element_size = 1;  // of arrays of numbers
+    std::uint32_t extent = 0;        // coordinates of a point, or bits of a bit string
+};
+
+// Structure beyond the triangle inequality, from which a tighter mapping can be built.
+enum class Geometry {
+    General,
+    Tokens,     // see `Metric::tokens`
+    Bits,       // the number of differing bits of the objects
+    Euclidean,  // objects are a `Vector`
+    Sphere,     // the angle between `Vector`s
+    PointSets,  // the Hausdorff distance between `PointSet`s
+};
+
+struct Traits {
+    std::string name;  // stored in the index, so it never changes
+    Geometry geometry = Geometry::General;
+    bool integral = false;    // distances are whole numbers, computed exactly
+    bool built_in = true;     // known to be a metric; short evaluations may run under a page lock
+    double tolerance = 1e-9;  // the most that rounding moves a distance, relative to its size
+};
+
+// One object, prepared for comparison with many.
+class Query {
+public:
+    virtual ~Query() = default;
+
+    // The distance if it is at most `cutoff`. Otherwise a built-in metric may give up and return
+    // a lower bound above `cutoff`. Exact results have the same bits whichever object was
+    // prepared, whatever the cutoff and on every CPU.
+    virtual double distance(Bytes object, double cutoff) = 0;
+
+    // Geometry::Tokens only: a lower bound for an object that has at least `surplus` tokens that
+    // this one lacks and lacks at least `deficit` of its tokens. Monotonic in both.
+    virtual double token_bound(unsigned /*surplus*/, unsigned /*deficit*/) const { return 0; }
+
+    // Geometry::Tokens only: an upper bound for an object of at most this many tokens.
+    virtual double token_ceiling(double /*tokens*/) const { return kInfinity; }
+};
+
+// A distance computed on behalf of an index, as opposed to one computed by an operator.
+inline double measure(Query& query, Bytes object, double cutoff = kInfinity) {
+    ++counters.distances;
+    return query.distance(object, cutoff);
+}
+
+class Metric {
+public:
+    explicit Metric(Traits traits) : traits_(std::move(traits)) {}
+    virtual ~Metric() = default;
+
+    const Traits& traits() const { return traits_; }
+
+    // Checks a value. The object points into the value or into `scratch`.
+    virtual Bytes encode(const Value& value, Buffer& /*scratch*/) const { return value.data; }
+
+    // The query keeps no pointer into `object`, and must not outlive the metric.
+    virtual std::unique_ptr<Query> prepare(Bytes object) const = 0;
+
+    // Rough nanoseconds for one distance between objects of these sizes.
+    virtual double cost(std::size_t a, std::size_t b) const = 0;
+
+    // Only objects of one shape (length, dimensions) can be compared.
+    virtual std::uint32_t shape(Bytes /*object*/) const { return 0; }
+    virtual std::string_view shape_name() const { return "lengths"; }
+
+    void require_same_shape(std::size_t a, std::size_t b) const {
+        if (a != b) {
+            throw Error(Fault::BadValue, "different " + std::string(shape_name()) + " " +
+                                             std::to_string(a) + " and " + std::to_string(b));
+        }
+    }
+
+    // Geometry::Tokens only: appends the object's multiset of tokens. Collisions are harmless.
+    virtual void tokens(Bytes /*object*/, std::vector<std::uint32_t>& /*out*/) const {}
+
+private:
+    Traits traits_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,77 @@
+// The Minkowski distances: Manhattan, Euclidean, Chebyshev and any other order from 1 up.
+#include <cmath>
+
+#include "core/metric/catalogue.hpp"
+#include "core/metric/vector.hpp"
+
+namespace metricidx {
+namespace {
+
+class Euclidean final : public VectorMetric {
+public:
+    Euclidean() : VectorMetric({.name = "l2", .geometry = Geometry::Euclidean}) {}
+
+    double between(const double* query, const Vector& object, double cutoff) const override {
+        const double sum =
+            fold(Fold::SquaredDifferences, query, object.numbers, 1, squared_stop(cutoff));
+        if (sum > 1e-280 && sum < kInfinity) [[likely]] {
+            return std::sqrt(sum);
+        }
+        return scaled_norm(query, object.numbers, 2);
+    }
+};
+
+// A distance that is one fold of the differences.
+class Folded final : public VectorMetric {
+public:
+    Folded(const char* name, Fold how) : VectorMetric({.name = name}), how_(how) {}
+
+    double between(const double* query, const Vector& object, double cutoff) const override {
+        return fold(how_, query, object.numbers, 1, cutoff);
+    }
+
+private:
+    Fold how_;
+};
+
+class Minkowski final : public VectorMetric {
+public:
+    explicit Minkowski(double p) : VectorMetric({.name = "minkowski"}), p_(p) {}
+
+    double between(const double* query, const Vector& object, double /*cutoff*/) const override {
+        return scaled_norm(query, object.numbers, p_);
+    }
+
+private:
+    double p_;
+};
+
+}  // namespace
+
+std::unique_ptr<Metric> make_l1() {
+    return std::make_unique<Folded>("l1", Fold::AbsoluteDifferences);
+}
+
+std::unique_ptr<Metric> make_l2() {
+    return std::make_unique<Euclidean>();
+}
+
+std::unique_ptr<Metric> make_linf() {
+    return std::make_unique<Folded>("linf", Fold::LargestDifference);
+}
+
+std::unique_ptr<Metric> make_minkowski(double p) {
+    if (!(p >= 1)) {
+        throw Error(Fault::BadArgument, "the order p of a Minkowski distance must be at least 1",
+                    "Below 1 the triangle inequality does not hold.");
+    }
+    if (p == 1) {
+        return make_l1();
+    }
+    if (p == 2) {
+        return make_l2();
+    }
+    return std::isinf(p) ? make_linf() : std::make_unique<Minkowski>(p);
+}
+
+}  // namespace metricidx

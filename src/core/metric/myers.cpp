@@ -1,0 +1,121 @@
+#include "core/metric/myers.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstdlib>
+
+#include "core/common/process.hpp"
+
+namespace metricidx {
+namespace {
+
+constexpr std::int64_t kStripe = 128;
+
+// The sum of the vertical differences in a word's first `rows` rows.
+std::int64_t rise(const MyersWord& word, std::int64_t rows) {
+    if (rows <= 0) {
+        return 0;
+    }
+    const std::uint64_t mask = ~std::uint64_t{0} >> (64 - std::min<std::int64_t>(rows, 64));
+    return std::popcount(word.up & mask) - std::popcount(word.down & mask);
+}
+
+}  // namespace
+
+std::int64_t BandedMyers::distance(Symbols a, Symbols b, std::size_t alphabet,
+                                   std::int64_t cutoff) {
+    const auto prefix = std::ranges::mismatch(a, b).in1 - a.begin();
+    a = a.subspan(prefix);
+    b = b.subspan(prefix);
+    const auto suffix =
+        std::mismatch(a.rbegin(), a.rend(), b.rbegin(), b.rend()).first - a.rbegin();
+    a = a.first(a.size() - suffix);
+    b = b.first(b.size() - suffix);
+    if (a.size() > b.size()) {
+        std::swap(a, b);
+    }
+    const std::int64_t gap = std::ssize(b) - std::ssize(a);
+    if (a.empty() || gap > cutoff) {
+        return gap;
+    }
+    matches_.resize(std::max(matches_.size(), alphabet));
+    cutoff = std::min(cutoff, std::ssize(b));
+    // Long strings are often alike. A narrow band that fails costs little beside a wide one.
+    for (std::int64_t band = gap + 2 * kStripe; band * 6 < cutoff; band *= 4) {
+        const std::int64_t found = within(a, b, band);
+        if (found <= band) {
+            return found;
+        }
+    }
+    return within(a, b, cutoff);
+}
+
+// Runs one stripe over `columns`, replacing the steps of the row above with those of its last
+// row. Returns how much the last column rises from the row above to the stripe's last row.
+std::int64_t BandedMyers::sweep(Symbols stripe, Symbols columns, std::int8_t* steps) {
+    auto* const matches = matches_.data();
+    for (std::size_t row = 0; row < stripe.size(); ++row) {
+        matches[stripe[row]][row / 64] |= std::uint64_t{1} << (row % 64);
+    }
+    MyersWord upper;
+    MyersWord lower;
+    for (std::size_t column = 0; column < columns.size(); ++column) {
+        const auto [first, second] = matches[columns[column]];
+        const std::uint64_t above = static_cast<std::uint8_t>(steps[column]);
+        MyersWord::Step step = upper.advance(first, {above == 1 ? 1U : 0U, above >> 7U});
+        step = lower.advance(second, {step.up >> 63U, step.down >> 63U});
+        steps[column] = static_cast<std::int8_t>((step.up >> 63U) - (step.down >> 63U));
+    }
+    for (const std::uint32_t symbol : stripe) {
+        matches[symbol] = {};
+    }
+    return rise(upper, std::ssize(stripe)) + rise(lower, std::ssize(stripe) - 64);
+}
+
+// Only cells that can lie on a path of cost at most `cutoff` are kept: columns [first, last] of
+// the current row. Cells outside count as one more than their neighbour, which is never too low.
+std::int64_t BandedMyers::within(Symbols rows, Symbols columns, std::int64_t cutoff) {
+    const std::int64_t height = std::ssize(rows);
+    const std::int64_t width = std::ssize(columns);
+    const std::int64_t goal = width - height;  // the diagonal of the last cell
+    steps_.resize(columns.size());
+    std::int8_t* const steps = steps_.data();  // steps[j] leads from column j to j + 1
+    std::int64_t first = 0;
+    std::int64_t last = 0;
+    std::int64_t first_score = 0;
+    std::int64_t last_score = 0;
+
+    for (std::int64_t row = 0; row < height;) {
+        if (last - first > 4096 || row % (kStripe * 64) == kStripe) {
+            poll_interrupts();
+        }
+        const std::int64_t count = std::min(kStripe, height - row);
+        const std::int64_t diagonal = (cutoff - last_score + (last - row) + goal) / 2;
+        const std::int64_t end = std::clamp(row + count + diagonal, last, width);
+        std::fill(steps + last, steps + end, 1);
+        last_score += end - last;
+        last = end;
+        last_score +=
+            sweep(rows.subspan(row, count), columns.subspan(first, last - first), steps + first);
+        first_score += count;
+        row += count;
+        if (row == height) {
+            break;
+        }
+        const auto hopeless = [&](std::int64_t column, std::int64_t score) {
+            return score + std::abs(column - row - goal) > cutoff;
+        };
+        while (first < last && hopeless(first, first_score)) {
+            first_score += steps[first++];
+        }
+        while (first < last && hopeless(last, last_score)) {
+            last_score -= steps[--last];
+        }
+        if (hopeless(first, first_score)) {
+            return cutoff + 1;
+        }
+    }
+    return std::min(last_score + width - last, cutoff + 1);
+}
+
+}  // namespace metricidx

@@ -1,0 +1,75 @@
+// The quadratic form distance, sqrt((a - b)' M (a - b)). M is factored once as F'F, and the
+// distance is the length of F(a - b), which rounding cannot make negative.
+#include <algorithm>
+#include <cmath>
+
+#include "core/metric/catalogue.hpp"
+#include "core/metric/linear_algebra.hpp"
+#include "core/metric/vector.hpp"
+
+namespace metricidx {
+namespace {
+
+constexpr std::size_t kMaxOrder = 2048;
+
+class Quadratic final : public VectorMetric {
+public:
+    explicit Quadratic(Matrix factor)
+        : VectorMetric({.name = "quadratic"}), factor_(std::move(factor)) {}
+
+    double between(const double* query, const Vector& object, double /*cutoff*/) const override {
+        if (object.numbers.count != factor_.columns) {
+            throw Error(Fault::BadValue,
+                        "different dimensions " + std::to_string(object.numbers.count) + " and " +
+                            std::to_string(factor_.columns),
+                        "The matrix needs a row and a column for each element of the vectors.");
+        }
+        std::vector<double> difference = object.numbers.widened();
+        for (std::size_t i = 0; i < difference.size(); ++i) {
+            difference[i] -= query[i];
+        }
+        double sum = 0;
+        for (std::size_t row = 0; row < factor_.rows; ++row) {
+            const double x = fold(Fold::Products, factor_.row(row), Numbers::of(difference));
+            sum += x * x;
+        }
+        return std::sqrt(sum);
+    }
+
+private:
+    Matrix factor_;
+};
+
+}  // namespace
+
+std::unique_ptr<Metric> make_quadratic(const Value& matrix) {
+    const Numbers numbers = finite_numbers(matrix);
+    const std::size_t order = matrix.extent;
+    if (order == 0 || numbers.count != order * order) {
+        throw Error(Fault::BadArgument, "the matrix of a quadratic form must be square");
+    }
+    if (order > kMaxOrder) {
+        throw Error(Fault::TooLarge, "the matrix of a quadratic form cannot have more than " +
+                                         std::to_string(kMaxOrder) + " rows");
+    }
+    const Matrix form{order, order, numbers.widened()};
+    const double largest = fold(Fold::LargestDifference, form.values.data(), numbers, 0);
+    // What rounding to the precision of the input can explain.
+    const double noise = largest * (numbers.doubles ? 1e-12 : 2e-7);
+    for (std::size_t i = 0; i < order; ++i) {
+        for (std::size_t j = 0; j < i; ++j) {
+            if (std::abs(form.row(i)[j] - form.row(j)[i]) > noise) {
+                throw Error(Fault::BadArgument, "the matrix of a quadratic form must be symmetric");
+            }
+        }
+    }
+    std::optional<Matrix> factor = square_root(form, noise * static_cast<double>(order));
+    if (!factor) {
+        throw Error(Fault::BadArgument,
+                    "the matrix of a quadratic form must be positive semi-definite",
+                    "It has a negative eigenvalue.");
+    }
+    return std::make_unique<Quadratic>(std::move(*factor));
+}
+
+}  // namespace metricidx

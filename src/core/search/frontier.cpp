@@ -1,0 +1,214 @@
+#include "core/search/frontier.hpp"
+
+namespace metricidx {
+namespace {
+
+constexpr double kQuickCost = 1000;  // nanoseconds
+constexpr std::size_t kCandidateSize = 400;
+constexpr unsigned kHierarchyBits = 8;
+
+bool all_quick(const Metric& metric, const Request& request) {
+    double cost = 0;
+    for (const Probe& probe : request.probes) {
+        cost += metric.cost(probe.object.size(), kMaxInline);
+    }
+    return metric.traits().built_in && cost <= kQuickCost;
+}
+
+}  // namespace
+
+Frontier::Frontier(const Metric& metric, Request& request, ObjectFile& objects,
+                   std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
+                   std::size_t quota, double epsilon)
+    : request_(request),
+      objects_(objects),
+      hierarchies_(hierarchies),
+      progress_(std::move(progress)),
+      quota_(quota),
+      stretch_(1 + epsilon),
+      quick_(all_quick(metric, request)) {
+    window_ = request.probes.empty() ? Interval() : request.probes.front().range;
+    if (request.order == Order::None) {
+        progress_.floor = 0;  // all rows tie at the floor, so each is returned as it is found
+    } else if (request.order == Order::Nearest) {
+        window_.min = std::max(window_.min, progress_.floor);
+    } else {
+        window_.max = std::min(window_.max, -progress_.floor);
+    }
+    for (expanding_ = 0; expanding_ < hierarchies.size(); ++expanding_) {
+        push(Hierarchy::kRoot, {});
+    }
+}
+
+double Frontier::rank_of(Interval bounds) const {
+    bounds = bounds & window_;
+    return request_.order == Order::None      ? 0
+           : request_.order == Order::Nearest ? bounds.min
+                                              : -bounds.max;
+}
+
+bool Frontier::matters(Interval bounds) const {
+    return !(bounds & window_).empty() && (stretch_ == 1 || bounds.min * stretch_ < horizon_);
+}
+
+void Frontier::narrow() {
+    horizon_ = best_.top();
+    const double before = std::nextafter(horizon_, -kInfinity);
+    if (request_.order == Order::Nearest) {
+        window_.max = std::min(window_.max, before);
+    } else {
+        window_.min = std::max(window_.min, -before);
+    }
+}
+
+void Frontier::push(std::uint32_t element, Interval bounds) {
+    if (matters(bounds)) {
+        elements_.push({rank_of(bounds), std::uint64_t{element} << kHierarchyBits | expanding_});
+    }
+}
+
+void Frontier::offer(Tid tid, Interval bounds, StoredObject object) {
+    const auto known = std::ranges::lower_bound(progress_.memo, tid, {}, &Evaluated::tid);
+    const bool remembered = known != progress_.memo.end() && known->tid == tid;
+    bounds = remembered ? known->bounds : bounds;
+    if (!matters(bounds)) {
+        return;
+    }
+    const bool settled = accepts_unseen() ? window_.contains(bounds)
+                                          : bounds.min == bounds.max && request_.probes.size() == 1;
+    if (settled) {
+        accept(tid, bounds.min);
+    } else if (quick_ && !object.external) {
+        evaluate(tid, object.bytes);
+    } else {
+        defer(tid, bounds, object);
+    }
+}
+
+void Frontier::defer(Tid tid, Interval bounds, StoredObject object) {
+    if (vacant_.empty()) {
+        vacant_.push_back(pool_.size());
+        pool_.emplace_back();
+    }
+    Candidate& candidate = pool_[vacant_.back()];
+    candidate.tid = tid;
+    candidate.bounds = bounds;
+    candidate.external = object.external;
+    candidate.bytes.assign(object.bytes.begin(), object.bytes.end());
+    candidates_.push({rank_of(bounds), vacant_.back()});
+    vacant_.pop_back();
+}
+
+void Frontier::evaluate_candidate() {
+    const Candidate& candidate = pool_[vacant_.emplace_back(candidates_.top().item)];
+    candidates_.pop();
+    if (!matters(candidate.bounds)) {
+        return;
+    }
+    const std::optional<Bytes> object = objects_.read(
+        owner_of(candidate.tid), StoredObject{candidate.bytes, candidate.external}, scratch_);
+    if (!object) {
+        return;
+    }
+    const double cutoff = window_.max;
+    const double distance = evaluate(candidate.tid, *object);
+    ++evaluated_;
+    if (request_.order != Order::None &&
+        (progress_.memo.size() + memo_.size()) * sizeof(Evaluated) < request_.memory / 4) {
+        const Interval found{distance, distance <= cutoff ? distance : kInfinity};
+        memo_.push_back({candidate.tid, distance <= cutoff ? found : found & candidate.bounds});
+    }
+}
+
+double Frontier::evaluate(Tid tid, Bytes object) {
+    const double distance = measure(*request_.probes.front().query, object, window_.max);
+    const auto in_range = [&](Probe& probe) {
+        return probe.range.contains(measure(*probe.query, object, probe.range.max));
+    };
+    if (window_.contains(distance) &&
+        std::all_of(request_.probes.begin() + 1, request_.probes.end(), in_range)) {
+        accept(tid, distance);
+    }
+    return distance;
+}
+
+void Frontier::accept(Tid tid, double distance) {
+    const double rank = rank_of({distance, distance});
+    // A row that comes too late for its rank was added after the search began, so no snapshot that
+    // the search serves can see it.
+    if (rank < last_rank_ || std::ranges::binary_search(progress_.approximate, tid) ||
+        (rank == progress_.floor && std::ranges::binary_search(progress_.returned, tid))) {
+        return;
+    }
+    results_.push({rank, ~number(tid)});
+    if (rank > progress_.floor) {
+        best_.push(rank);
+        if (best_.size() > quota_) {
+            best_.pop();
+        }
+        if (best_.size() == quota_) {
+            narrow();
+        }
+    }
+}
+
+Hit Frontier::take_result() {
+    const Queued result = results_.top();
+    results_.pop();
+    if (result.rank != last_rank_ && stretch_ == 1) {
+        last_returned_.clear();
+    }
+    last_rank_ = result.rank;
+    const Tid tid{~result.item};
+    if (result.rank > progress_.floor) {
+        last_returned_.push_back(tid);
+    }
+    return {tid, std::abs(result.rank)};
+}
+
+std::optional<Hit> Frontier::next() {
+    for (;;) {
+        const double unseen = std::min(least(elements_), least(candidates_));
+        const bool done = unseen * stretch_ >= horizon_;
+        if (!results_.empty() && least(results_) <= horizon_ &&
+            (done || (stretch_ == 1 && least(results_) <= unseen))) {
+            return take_result();
+        }
+        if (done) {
+            return std::nullopt;
+        }
+        poll_interrupts();
+        // A long queue of candidates means that the horizon is too far out. Draw it in.
+        const bool crowded = candidates_.size() > 8 * (evaluated_ + quota_) ||
+                             candidates_.size() * kCandidateSize > request_.memory / 2;
+        if (least(candidates_) <= least(elements_) || crowded) {
+            evaluate_candidate();
+        } else {
+            const std::uint64_t item = elements_.top().item;
+            elements_.pop();
+            expanding_ = item % (1U << kHierarchyBits);
+            hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
+        }
+    }
+}
+
+std::optional<Progress> Frontier::finish() {
+    if (horizon_ == kInfinity) {
+        return std::nullopt;
+    }
+    std::ranges::sort(last_returned_);
+    if (stretch_ == 1) {
+        progress_.floor = horizon_;
+        progress_.returned = std::move(last_returned_);
+    } else {
+        progress_.approximate = std::move(last_returned_);
+    }
+    // Of two records of one row, the later is the tighter.
+    memo_.insert(memo_.end(), progress_.memo.begin(), progress_.memo.end());
+    std::ranges::stable_sort(memo_, {}, &Evaluated::tid);
+    memo_.erase(std::ranges::unique(memo_, {}, &Evaluated::tid).begin(), memo_.end());
+    progress_.memo = std::move(memo_);
+    return std::move(progress_);
+}
+
+}  // namespace metricidx

@@ -1,0 +1,121 @@
+// The state of one best-first descent: its queues of elements, candidates and results.
+//
+// A descent looks for the `quota` best rows beyond a floor. Once it knows that many, the last of
+// them is its horizon, and whatever cannot beat the horizon is dropped instead of queued. That
+// bounds its memory and gives kernels a cutoff. Search starts another descent if more is wanted.
+#pragma once
+
+#include <queue>
+
+#include "core/search/hierarchy.hpp"
+#include "core/search/request.hpp"
+#include "core/storage/object_file.hpp"
+
+namespace metricidx {
+
+struct Hit {
+    Tid tid;
+    double distance;  // from the first probe, in an ordered search
+};
+
+// What is known of the distance to a row, from an evaluation with or without a cutoff.
+struct Evaluated {
+    Tid tid;
+    Interval bounds;
+};
+
+// What earlier descents pass on. Ranks are distances, negated for Order::Farthest.
+struct Progress {
+    double floor = -kInfinity;     // every row of a lower rank has been returned
+    std::vector<Tid> returned;     // sorted: rows at the floor that have been returned too
+    std::vector<Tid> approximate;  // sorted: rows that an approximate descent returned
+    std::vector<Evaluated> memo;   // sorted: evaluations that are worth not repeating
+};
+
+class Frontier {
+public:
+    Frontier(const Metric& metric, Request& request, ObjectFile& objects,
+             std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
+             std::size_t quota, double epsilon);
+
+    // The next row of this descent.
+    std::optional<Hit> next();
+
+    // After the last row: what the next descent needs, or nothing if no row is left.
+    std::optional<Progress> finish();
+
+    // The rest is for hierarchies, which may hold a share lock. Bounds refer to the first probe.
+
+    // The distances that still matter. It only narrows.
+    Interval window() const { return window_; }
+
+    // Whether upper bounds would help to prune or to order, or to accept rows unseen.
+    bool needs_upper_bounds() const { return request_.order == Order::Farthest || window_.min > 0; }
+    bool accepts_unseen() const {
+        return request_.order == Order::None && request_.probes.size() <= 1;
+    }
+
+    // Whether an object that a node holds is so quick to evaluate that it may be done under a lock.
+    bool quick() const { return quick_; }
+
+    void push(std::uint32_t element, Interval bounds);
+    void offer(Tid tid, Interval bounds, StoredObject object);
+
+private:
+    struct Queued {
+        double rank;
+        std::uint64_t item;
+
+        // Heaps put the greatest on top: the lowest rank, and among equals the latest element.
+        bool operator<(const Queued& other) const {
+            return rank > other.rank || (rank == other.rank && item < other.item);
+        }
+    };
+    using Queue = std::priority_queue<Queued>;
+
+    struct Candidate {
+        Tid tid;
+        Interval bounds;
+        bool external;
+        Buffer bytes;
+    };
+
+    static double least(const Queue& queue) { return queue.empty() ? kInfinity : queue.top().rank; }
+
+    double rank_of(Interval bounds) const;
+    bool matters(Interval bounds) const;
+    void narrow();
+    void defer(Tid tid, Interval bounds, StoredObject object);
+    void evaluate_candidate();
+    double evaluate(Tid tid, Bytes object);
+    void accept(Tid tid, double distance);
+    Hit take_result();
+
+    Request& request_;
+    ObjectFile& objects_;
+    std::span<const std::unique_ptr<Hierarchy>> hierarchies_;
+    Progress progress_;
+    std::size_t quota_;
+    double stretch_;  // 1 + epsilon
+    bool quick_;
+
+    Interval window_;
+    double horizon_ = kInfinity;
+    double last_rank_ = -kInfinity;
+    std::uint64_t expanding_ = 0;  // the number of the hierarchy
+    Queue elements_;
+    Queue candidates_;
+    Queue results_;
+    std::priority_queue<double> best_;  // the ranks that count towards the quota
+    std::vector<Candidate> pool_;
+    std::vector<std::size_t> vacant_;
+    std::size_t evaluated_ = 0;
+    std::vector<Tid> last_returned_;
+    std::vector<Evaluated> memo_;
+    Buffer scratch_;
+};
+
+// Nodes hold objects of up to this size.
+inline constexpr std::size_t kMaxInline = 256;
+
+}  // namespace metricidx

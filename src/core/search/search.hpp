@@ -1,0 +1,57 @@
+// The incremental search behind every scan. It can go on until the rows run out, in bounded
+// memory, by descending again from where it stopped (Hjaltason and Samet 2003, section 3.3).
+#pragma once
+
+#include "core/search/frontier.hpp"
+
+namespace metricidx {
+
+class Search {
+public:
+    // The request and the objects must outlive the search.
+    Search(const Metric& metric, Request& request, ObjectFile& objects,
+           std::vector<std::unique_ptr<Hierarchy>> hierarchies)
+        : metric_(metric),
+          request_(request),
+          objects_(objects),
+          hierarchies_(std::move(hierarchies)) {
+        const bool satisfiable = std::ranges::none_of(
+            request.probes, [](const Probe& probe) { return probe.range.empty(); });
+        if (satisfiable) {
+            descend({}, request.expected, request.order == Order::Nearest ? request.epsilon : 0);
+        }
+    }
+
+    std::optional<Hit> next() {
+        while (frontier_) {
+            if (const std::optional<Hit> hit = frontier_->next()) {
+                return hit;
+            }
+            std::optional<Progress> progress = frontier_->finish();
+            frontier_.reset();
+            if (progress) {
+                descend(std::move(*progress), quota_ * 8, 0);
+            }
+        }
+        return std::nullopt;
+    }
+
+private:
+    static constexpr std::size_t kBytesPerResult = 64;
+
+    void descend(Progress progress, std::size_t quota, double epsilon) {
+        const std::size_t most = std::max<std::size_t>(request_.memory / kBytesPerResult, 64);
+        quota_ = std::clamp<std::size_t>(quota, 1, most);
+        frontier_.emplace(metric_, request_, objects_, hierarchies_, std::move(progress), quota_,
+                          epsilon);
+    }
+
+    const Metric& metric_;
+    Request& request_;
+    ObjectFile& objects_;
+    std::vector<std::unique_ptr<Hierarchy>> hierarchies_;
+    std::size_t quota_ = 0;
+    std::optional<Frontier> frontier_;
+};
+
+}  // namespace metricidx

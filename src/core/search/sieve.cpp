@@ -1,0 +1,31 @@
+#include "core/search/sieve.hpp"
+
+namespace metricidx {
+
+std::span<Survivor> Sieve::select(const Columns& columns, Interval window) {
+    survivors_.resize(std::max(survivors_.size(), columns.count));
+    if (window.empty()) {
+        return {};
+    }
+    if (bounders_.empty()) {
+        for (std::uint32_t slot = 0; slot < columns.count; ++slot) {
+            survivors_[slot] = {slot, 0, 0};
+        }
+        return {survivors_.data(), columns.count};
+    }
+    std::span kept(survivors_.data(), bounders_[0]->select(columns, window.max, survivors_.data()));
+    for (std::size_t i = 1; i < bounders_.size() && !kept.empty(); ++i) {
+        const Interval range = request_.probes[i].range;
+        others_.resize(survivors_.size());
+        const std::span also(others_.data(),
+                             bounders_[i]->select(columns, range.max, others_.data()));
+        const auto dropped = std::ranges::remove_if(kept, [&](const Survivor& survivor) {
+            return !std::ranges::binary_search(also, survivor.slot, {}, &Survivor::slot) ||
+                   (range.min > 0 && bounders_[i]->upper_bound(columns, survivor.slot) < range.min);
+        });
+        kept = kept.first(kept.size() - dropped.size());
+    }
+    return kept;
+}
+
+}  // namespace metricidx

@@ -1,0 +1,43 @@
+// Applies a mapping's bounds for all the probes of a request to the entries of a node.
+#pragma once
+
+#include "core/mapping/mapping.hpp"
+#include "core/search/frontier.hpp"
+
+namespace metricidx {
+
+class Sieve {
+public:
+    // Maps the probes, so no page may be locked.
+    Sieve(const Metric& metric, const Mapping& mapping, Request& request) : request_(request) {
+        for (Probe& probe : request.probes) {
+            bounders_.push_back(mapping.bounder(metric, probe.object, *probe.query));
+        }
+    }
+
+    // Calls visit(slot, bounds) for the entries that may matter.
+    template <typename Visit>
+    void sift(const Columns& columns, bool leaf, const Frontier& frontier, Visit&& visit) {
+        const Interval window = frontier.window();
+        // Lemma 2 of the SPB-tree paper: an upper bound within the radius spares the distance.
+        const bool upper =
+            !bounders_.empty() && (frontier.needs_upper_bounds() ||
+                                   (leaf && frontier.accepts_unseen() &&
+                                    bounders_.front()->least_upper_bound() <= window.max));
+        for (const Survivor& survivor : select(columns, window)) {
+            const double most =
+                upper ? bounders_.front()->upper_bound(columns, survivor.slot) : kInfinity;
+            visit(survivor.slot, Interval{survivor.bound, most});
+        }
+    }
+
+private:
+    std::span<Survivor> select(const Columns& columns, Interval window);
+
+    Request& request_;
+    std::vector<std::unique_ptr<Bounder>> bounders_;
+    std::vector<Survivor> survivors_;
+    std::vector<Survivor> others_;
+};
+
+}  // namespace metricidx

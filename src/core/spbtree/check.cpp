@@ -1,0 +1,99 @@
+// Checks run beside writers. Each parent is compared with its child while both are locked, and
+// rows are checked on a copy of their leaf.
+#include "core/spbtree/node.hpp"
+#include "core/spbtree/spbtree.hpp"
+
+namespace metricidx::spb {
+namespace {
+
+void check_links(const Node& node) {
+    expect(node.key(0) == node.range().low, node.block(), "keys out of order");
+    for (std::size_t slot = 0; slot < node.count(); ++slot) {
+        const KeyRange range = node.child_range(slot);
+        expect(range.low < range.high, node.block(), "keys out of order");
+    }
+}
+
+// Copies the leaf that `choose` leads to. With `verify`, checks the nodes on the way.
+template <typename Choose>
+std::optional<Node> copy_leaf(const Tree& tree, PageImage& image, bool verify, Choose choose) {
+    Page page = tree.lock_root(Lock::Share);
+    if (!page) {
+        return std::nullopt;
+    }
+    expect(Node(tree, page).range() == KeyRange(), page.block(), "root lacks part of the keys");
+    while (page.header().level > 0) {
+        const Node node(tree, page);
+        const std::size_t slot = choose(node);
+        Page child = node.lock_child(slot, Lock::Share);
+        if (verify) {
+            check_links(node);
+            const Box inside = Draft::of(tree, Node(tree, child)).box();
+            expect(!node.child_box(slot).add_corners(inside.corners().data()), page.block(),
+                   "bounding box does not enclose its child");
+        }
+        page = std::move(child);
+    }
+    std::memcpy(image.data(), page.data(), kPageSize);
+    return Node(tree, image.data(), page.block());
+}
+
+void visit_row(const Tree& tree, const Node& leaf, std::size_t slot, bool verify,
+               const RowVisitor& visit) {
+    poll_interrupts();
+    Signature held;
+    Buffer scratch;
+    const Tid tid = leaf.tid(slot);
+    const auto object = tree.objects.read(owner_of(tid), leaf.object(slot, held), scratch);
+    if (!object) {
+        return;
+    }
+    if (verify) {
+        Signature stored{};
+        Signature computed{};
+        leaf.gather(slot, stored.data());
+        tree.mapping().map(tree.metric, *object, computed.data());
+        // The row may be gone, and another have taken its TID and its place.
+        expect(stored == computed || (leaf.object(slot, held).external && tree.objects.swept()),
+               leaf.block(), "signature does not match its object");
+    }
+    visit({tid, *object});
+}
+
+}  // namespace
+
+void SpbTree::draw(const Tree& tree, Random& random, bool verify, const RowVisitor& visit) const {
+    PageImage image;
+    const auto any = [&](const Node& node) { return random.below(node.count()); };
+    const std::optional<Node> leaf = copy_leaf(tree, image, false, any);
+    for (int i = 0; leaf && leaf->count() > 0 && i < 2; ++i) {
+        visit_row(tree, *leaf, any(*leaf), verify, visit);
+    }
+}
+
+void SpbTree::check(const Tree& tree, const RowVisitor& visit) const {
+    PageImage image;
+    for (Key next = KeyRange().low; next != KeyRange().high;) {
+        poll_interrupts();
+        const std::optional<Node> leaf =
+            copy_leaf(tree, image, true, [&](const Node& node) { return node.slot_for(next); });
+        if (!leaf) {
+            return;
+        }
+        std::vector<Tid> tids;
+        for (std::size_t slot = 0; slot < leaf->count(); ++slot) {
+            const Key key = leaf->key(slot);
+            // A merge may have brought back keys that were visited already.
+            if (key >= next || key < leaf->range().low) {
+                visit_row(tree, *leaf, slot, true, visit);
+            }
+            expect(leaf->range().contains(key), leaf->block(), "key outside its node's range");
+            tids.push_back(key.tid);
+        }
+        std::ranges::sort(tids);
+        expect(std::ranges::adjacent_find(tids) == tids.end(), leaf->block(), "row indexed twice");
+        next = leaf->range().high;
+    }
+}
+
+}  // namespace metricidx::spb

@@ -1,0 +1,94 @@
+// A search holds no lock between nodes. What it queues is a range of keys, with the block that
+// held it as a hint. If the hint has gone stale, it looks the range up again from the root. Queued
+// ranges never overlap, so no row is missed or met twice, whatever splits and merges intervene.
+#include "core/search/sieve.hpp"
+#include "core/spbtree/node.hpp"
+#include "core/spbtree/spbtree.hpp"
+
+namespace metricidx::spb {
+namespace {
+
+class SpbHierarchy final : public Hierarchy {
+public:
+    SpbHierarchy(const Tree& tree, Request& request)
+        : tree_(tree), sieve_(tree.metric, tree.mapping(), request) {}
+
+    void expand(std::uint32_t element, Frontier& frontier) override {
+        if (element == kRoot) {
+            queued_.clear();
+        }
+        const Queued wanted = element == kRoot ? Queued{{}, tree_.root, 0} : queued_[element];
+        Page page = element == kRoot ? Page() : tree_.store.lock(wanted.block, Lock::Share);
+        if (!page || !holds(page, wanted)) {
+            page.unlock();
+            page = element == kRoot ? tree_.lock_root(Lock::Share) : find(wanted);
+        }
+        if (page) {
+            const Node node(tree_, page);
+            expect(node.range().contains(wanted.range), page.block(),
+                   "root lacks part of the keys");
+            node.level() == 0 ? expand_leaf(node, wanted.range, frontier)
+                              : expand_inner(node, wanted.range, frontier);
+        }
+    }
+
+private:
+    struct Queued {
+        KeyRange range;
+        Block block;
+        unsigned level;
+    };
+
+    bool holds(const Page& page, const Queued& wanted) const {
+        return tree_.owns(page) && page.header().level == wanted.level &&
+               Node(tree_, page).range().contains(wanted.range);
+    }
+
+    // The lowest node that holds the whole range. Coupled locks show a consistent tree, so a link
+    // that is wrong rather than stale is found out here.
+    Page find(const Queued& wanted) const {
+        Page page = tree_.lock_root(Lock::Share);
+        while (page && page.header().level > 0) {
+            const Node node(tree_, page);
+            const std::size_t slot = node.slot_for(wanted.range.low);
+            if (!node.child_range(slot).contains(wanted.range)) {
+                break;
+            }
+            page = node.lock_child(slot, Lock::Share);
+        }
+        return page;
+    }
+
+    void expand_inner(const Node& node, const KeyRange& range, Frontier& frontier) {
+        sieve_.sift(node.columns(), false, frontier, [&](std::size_t slot, Interval bounds) {
+            const KeyRange child = node.child_range(slot);
+            const KeyRange common{std::max(child.low, range.low), std::min(child.high, range.high)};
+            if (common.low < common.high) {
+                queued_.push_back({common, node.child(slot), node.level() - 1});
+                frontier.push(queued_.size() - 1, bounds);
+            }
+        });
+    }
+
+    void expand_leaf(const Node& node, const KeyRange& range, Frontier& frontier) {
+        const bool whole = node.range() == range;
+        Signature scratch;
+        sieve_.sift(node.columns(), true, frontier, [&](std::size_t slot, Interval bounds) {
+            if (frontier.window().meets(bounds) && (whole || range.contains(node.key(slot)))) {
+                frontier.offer(node.tid(slot), bounds, node.object(slot, scratch));
+            }
+        });
+    }
+
+    const Tree& tree_;
+    Sieve sieve_;
+    std::vector<Queued> queued_;
+};
+
+}  // namespace
+
+std::unique_ptr<Hierarchy> SpbTree::open(const Tree& tree, Request& request) const {
+    return std::make_unique<SpbHierarchy>(tree, request);
+}
+
+}  // namespace metricidx::spb

@@ -1,0 +1,132 @@
+#include <numeric>
+
+#include "core/spbtree/node.hpp"
+#include "core/spbtree/spbtree.hpp"
+
+namespace metricidx::spb {
+namespace {
+
+// Sorts the node's entries, and returns its upper part. A node that overflows at its right end
+// will probably go on doing so, and is left fuller.
+Draft halve(Draft& node, Block block, Key incoming) {
+    std::vector<std::pair<Key, std::size_t>> order;
+    for (const Entry& entry : node.entries) {
+        order.emplace_back(node.key(entry), order.size());
+    }
+    std::ranges::sort(order);
+    std::vector<Key> keys;
+    std::vector<Entry> sorted;
+    for (const auto& [key, slot] : order) {
+        expect(node.range.contains(key) && (keys.empty() || keys.back() < key), block,
+               "key outside its node's range, or repeated");
+        keys.push_back(key);
+        sorted.push_back(std::move(node.entries[slot]));
+    }
+    expect(keys.size() > 1, block, "malformed node header");
+    node.entries = std::move(sorted);
+    const std::size_t percent = node.size() / 100;
+    if (keys.back() < incoming && keys.back().curve == incoming.curve) {
+        const std::size_t fill = std::max(node.tree->options.fillfactor, 50);
+        return node.cut(keys, percent * (fill - 15), percent * fill);
+    }
+    return node.cut(keys, percent * 35, percent * 65);
+}
+
+void note_split(const Draft& right, Growth& growth) {
+    if (right.level == 0) {
+        // Leaves settle at about 70% full, and a split moves half of one.
+        growth.added += right.entries.size() * 4 / 3;
+        for (const Entry& entry : right.entries) {
+            growth.saturated += right.tree->mapping().saturated(entry.columns()) ? 1 : 0;
+        }
+    }
+}
+
+// The root keeps its block, and its entries move to two new pages.
+void split_root(const Tree& tree, const Page& root, Key incoming, Growth& growth) {
+    Draft left = Draft::of(tree, Node(tree, root));
+    const Draft right = halve(left, root.block(), incoming);
+    const Page left_page = tree.store.allocate();
+    const Page right_page = tree.store.allocate();
+    Edit edit;
+    Draft{&tree, left.level + 1, {}, {left.link(left_page.block()), right.link(right_page.block())}}
+        .write(edit.overwrite(root));
+    left.write(edit.overwrite(left_page));
+    right.write(edit.overwrite(right_page));
+    edit.commit();
+    note_split(right, growth);
+}
+
+void split_child(const Tree& tree, const Page& parent, std::size_t slot, const Page& child,
+                 Key incoming, Growth& growth) {
+    Draft above = Draft::of(tree, Node(tree, parent));
+    Draft left = Draft::of(tree, Node(tree, child));
+    const Draft right = halve(left, child.block(), incoming);
+    const Page right_page = tree.store.allocate();
+    above.entries[slot] = left.link(child.block());
+    above.entries.insert(above.entries.begin() + static_cast<std::ptrdiff_t>(slot) + 1,
+                         right.link(right_page.block()));
+    Edit edit;
+    above.write(edit.overwrite(parent));
+    left.write(edit.overwrite(child));
+    right.write(edit.overwrite(right_page));
+    edit.commit();
+    note_split(right, growth);
+}
+
+// Splits the lowest node on the path of `key` whose parent has room for the new link, so that
+// each split is one atomic change. Does nothing if another process has made room meanwhile.
+void make_room(const Tree& tree, Key key, std::size_t payload_size, Growth& growth) {
+    const auto full = [&](const Node& node) {
+        return node.level() == 0 ? !node.has_room(payload_size) : !node.can_take_child();
+    };
+    for (unsigned level = 0;; ++level) {
+        const Page page = descend(tree, key, level + 1, Lock::Exclusive);
+        if (!page) {
+            return;
+        }
+        const Node node(tree, page);
+        if (node.level() <= level) {
+            if (full(node)) {
+                split_root(tree, page, key, growth);
+            }
+            return;
+        }
+        if (node.can_take_child()) {
+            const std::size_t slot = node.slot_for(key);
+            const Page child = node.lock_child(slot, Lock::Exclusive);
+            if (full(Node(tree, child))) {
+                split_child(tree, page, slot, child, key, growth);
+            }
+            return;
+        }
+    }
+}
+
+}  // namespace
+
+std::optional<Growth> SpbTree::insert(const Tree& tree, Row row) const {
+    Signature signature;
+    tree.mapping().map(tree.metric, row.object, signature.data());
+    const Key key{tree.model->curve.key(signature.data()), row.tid};
+    ObjectRef ref{};
+    const Entry entry(row.tid, {signature.data(), tree.mapping().width()},
+                      tree.mapping().holds_object()
+                          ? StoredObject()
+                          : tree.place(owner_of(row.tid), row.object, ref));
+    for (Growth growth;; make_room(tree, key, entry.payload().bytes.size(), growth)) {
+        const Page leaf = descend(tree, key, 0, Lock::Exclusive, signature.data());
+        if (!leaf) {
+            return std::nullopt;
+        }
+        const Node node(tree, leaf);
+        Edit edit;
+        if (node.add(edit.change(leaf), entry)) {
+            edit.commit();
+            growth.at_least = node.count() + 1;
+            return growth;
+        }
+    }
+}
+
+}  // namespace metricidx::spb

@@ -1,0 +1,120 @@
+// Bulk loading: map every row, sort by key, and pack the levels from the leaves up.
+#include <boost/endian/conversion.hpp>
+
+#include "core/spbtree/node.hpp"
+#include "core/spbtree/spbtree.hpp"
+
+namespace metricidx::spb {
+namespace {
+
+constexpr std::uint64_t kReportEvery = 4096;
+
+// A sort record is its key in big-endian order, a flag for an external object, the signature and
+// the object.
+constexpr std::size_t kTidAt = sizeof(std::uint64_t);
+constexpr std::size_t kFlagAt = kTidAt + kTidSize;
+constexpr std::size_t kSignatureAt = kFlagAt + 1;
+
+class Packer {
+public:
+    explicit Packer(const Tree& tree) : tree_(tree) {}
+
+    // Keys must ascend.
+    void add(unsigned level, Key key, Entry entry) {
+        if (level == levels_.size()) {
+            levels_.push_back({{&tree_, level, {}, {}}, {}, 0});
+        }
+        Level& open = levels_[level];
+        open.size += size_in(open.node.header(), entry);
+        open.keys.push_back(key);
+        open.node.entries.push_back(std::move(entry));
+        const std::size_t most = kNodeRoom * (level == 0 ? tree_.options.fillfactor : 95) / 100;
+        if (open.size > most && open.keys.size() > 1) {
+            Draft rest = open.node.cut(open.keys, most * 2 / 3, most);
+            open.keys.erase(open.keys.begin(), open.keys.end() - std::ssize(rest.entries));
+            open.size = rest.size();
+            flush(std::exchange(open.node, std::move(rest)));
+        }
+    }
+
+    void finish() {
+        for (std::size_t level = 0; level + 1 < levels_.size(); ++level) {
+            flush(Draft(levels_[level].node));
+        }
+        write(levels_.back().node, tree_.store.lock(tree_.root, Lock::Exclusive));
+    }
+
+private:
+    struct Level {
+        Draft node;
+        std::vector<Key> keys;
+        std::size_t size;
+    };
+
+    static Block write(const Draft& node, const Page& page) {
+        Edit edit;
+        node.write(edit.overwrite(page));
+        edit.commit();
+        return page.block();
+    }
+
+    void flush(const Draft& node) {
+        const Block block = write(node, tree_.store.allocate());
+        add(node.level + 1, node.range.low, node.link(block));
+    }
+
+    const Tree& tree_;
+    std::vector<Level> levels_;
+};
+
+// Objects of several pages gain nothing from being in curve order, and stay out of the sort.
+void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter, Workspace& workspace) {
+    const Mapping& mapping = tree.mapping();
+    std::array<Byte, kSignatureAt + kMaxSignature> head;
+    std::uint64_t done = 0;
+    while (const std::optional<Row> row = rows.next()) {
+        poll_interrupts();
+        if (done++ % kReportEvery == 0) {
+            workspace.report(Phase::Mapping, done, rows.count());
+        }
+        Byte* const signature = &head[kSignatureAt];
+        mapping.map(tree.metric, row->object, signature);
+        ObjectRef ref{};
+        const StoredObject object =
+            mapping.holds_object()
+                ? StoredObject()
+                : tree.place(owner_of(row->tid), row->object, ref, ObjectFile::kMaxRecord);
+        boost::endian::store_big_u64(head.data(), tree.model->curve.key(signature));
+        boost::endian::store_big_u48(&head[kTidAt], number(row->tid));
+        head[kFlagAt] = object.external ? 1 : 0;
+        sorter.put({head.data(), kSignatureAt + mapping.width()}, object.bytes);
+    }
+}
+
+}  // namespace
+
+void SpbTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
+    const std::unique_ptr<RecordFile> sorter = workspace.sorter();
+    map_rows(tree, rows, *sorter, workspace);
+    workspace.report(Phase::Sorting, 0, rows.count());
+    const std::size_t width = tree.mapping().width();
+    Packer packer(tree);
+    std::uint64_t done = 0;
+    while (const std::optional<Bytes> record = sorter->next()) {
+        poll_interrupts();
+        if (done++ % kReportEvery == 0) {
+            workspace.report(Phase::Writing, done, rows.count());
+        }
+        const Key key{boost::endian::load_big_u64(record->data()),
+                      Tid{boost::endian::load_big_u48(record->data() + kTidAt)}};
+        const Bytes object = record->subspan(kSignatureAt + width);
+        ObjectRef ref{};
+        packer.add(0, key,
+                   {key.tid, record->subspan(kSignatureAt, width),
+                    (*record)[kFlagAt] != 0 ? StoredObject{object, true}
+                                            : tree.place(owner_of(key.tid), object, ref)});
+    }
+    packer.finish();
+}
+
+}  // namespace metricidx::spb

@@ -1,0 +1,28 @@
+// The SPB-tree. See README.md in this folder.
+#pragma once
+
+#include "core/index/method.hpp"
+
+namespace metricidx::spb {
+
+class SpbTree final : public Method {
+public:
+    std::string_view name() const override { return "spbtree"; }
+
+    ModelOptions model_options(const Options& options) const override {
+        return {.pivots_only = options.pivots_only,
+                .pivots = static_cast<std::size_t>(std::max(options.pivots, 0)),
+                .curve = options.curve};
+    }
+
+    void plant(const Tree& tree, Byte* image) const override;
+    void load(const Tree& tree, Rows& rows, Workspace& workspace) const override;
+    std::optional<Growth> insert(const Tree& tree, Row row) const override;
+    std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const override;
+    Tally vacuum(const Tree& tree, const IsDead& is_dead) const override;
+    void draw(const Tree& tree, Random& random, bool verify,
+              const RowVisitor& visit) const override;
+    void check(const Tree& tree, const RowVisitor& visit) const override;
+};
+
+}  // namespace metricidx::spb

@@ -1,0 +1,125 @@
+// VACUUM walks each level in order of key, not of block, so a split cannot carry an entry past it.
+#include "core/spbtree/node.hpp"
+#include "core/spbtree/spbtree.hpp"
+
+namespace metricidx::spb {
+namespace {
+
+// Siblings merge if they leave this much room, so that the next insertion does not part them.
+constexpr std::size_t kMergedSize = kNodeRoom * 3 / 4;
+
+class Vacuum {
+public:
+    Vacuum(const Tree& tree, const IsDead& is_dead) : tree_(tree), is_dead_(&is_dead) {}
+
+    Tally run() {
+        // Merging inner nodes makes siblings of leaves that were not, so go round again.
+        for (bool again = true; again; is_dead_ = nullptr) {
+            tidy_level(0);
+            merged_ = false;
+            for (unsigned level = 1; tidy_level(level); ++level) {
+            }
+            again = merged_;
+        }
+        while (lower_root()) {
+        }
+        return tally_;
+    }
+
+private:
+    // Returns whether the node changed.
+    bool purge(Draft& node) {
+        if (node.level > 0 || is_dead_ == nullptr) {
+            return false;
+        }
+        const std::size_t removed =
+            std::erase_if(node.entries, [&](const Entry& entry) { return (*is_dead_)(entry.tid); });
+        tally_.removed += removed;
+        tally_.kept += node.entries.size();
+        return removed > 0;
+    }
+
+    // Returns false if the level is the root's, or above it.
+    bool tidy_level(unsigned level) {
+        for (Key next = KeyRange().low; next != KeyRange().high;) {
+            tree_.store.pause();
+            const Page page = descend(tree_, next, level + 1, Lock::Exclusive);
+            if (!page) {
+                return false;
+            }
+            if (page.header().level <= level) {
+                if (Draft root = Draft::of(tree_, Node(tree_, page)); purge(root)) {
+                    Edit edit;
+                    root.write(edit.overwrite(page));
+                    edit.commit();
+                }
+                return false;
+            }
+            next = tidy_child(page, next);
+        }
+        return true;
+    }
+
+    // Purges the child that holds `key`, tightens its box, and merges it into its left sibling if
+    // they fit. Returns the first key beyond it.
+    Key tidy_child(const Page& parent, Key key) {
+        const Node above(tree_, parent);
+        const std::size_t slot = above.slot_for(key);
+        const Page left_page = slot > 0 ? above.lock_child(slot - 1, Lock::Exclusive) : Page();
+        const Page page = above.lock_child(slot, Lock::Exclusive);
+        Draft node = Draft::of(tree_, Node(tree_, page));
+        const bool purged = purge(node);
+        const std::size_t left_size = left_page ? Node(tree_, left_page).used_bytes() : 0;
+        Edit edit;
+        if (left_page &&
+            (left_size == 0 || node.entries.empty() || left_size + node.size() <= kMergedSize)) {
+            Draft left = Draft::of(tree_, Node(tree_, left_page));
+            left.entries.insert(left.entries.end(), node.entries.begin(), node.entries.end());
+            left.range.high = node.range.high;
+            Draft links = Draft::of(tree_, above);
+            links.entries[slot - 1] = left.link(left_page.block());
+            links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(slot));
+            links.write(edit.overwrite(parent));
+            left.write(edit.overwrite(left_page));
+            edit.overwrite(page);
+            merged_ = true;
+        } else {
+            const Box box = node.box();
+            if (!std::ranges::equal(box.corners(), above.child_box(slot).corners())) {
+                above.scatter(edit.change(parent), slot, box.corners().data());
+            }
+            if (purged) {
+                node.write(edit.overwrite(page));
+            }
+        }
+        edit.commit();
+        return node.range.high;
+    }
+
+    // Replaces a root that has one child by that child.
+    bool lower_root() {
+        const Page root = tree_.lock_root(Lock::Exclusive);
+        if (!root || root.header().level == 0 || root.header().count != 1) {
+            return false;
+        }
+        const Page child = Node(tree_, root).lock_child(0, Lock::Exclusive);
+        Edit edit;
+        std::memcpy(edit.overwrite(root), child.data(), kPageSize);
+        edit.overwrite(child);
+        edit.commit();
+        return true;
+    }
+
+    const Tree& tree_;
+    const IsDead* is_dead_;  // null once every leaf has been purged
+    Tally tally_;
+    bool merged_ = false;
+};
+
+}  // namespace
+
+Tally SpbTree::vacuum(const Tree& tree, const IsDead& is_dead) const {
+    return Vacuum(tree, is_dead).run();
+}
+
+}  // namespace metricidx::spb

@@ -1,0 +1,56 @@
+#include "core/storage/meta_page.hpp"
+
+#include <algorithm>
+
+namespace metricidx {
+namespace {
+
+constexpr std::uint32_t kMagic = 0x5844494D;  // "MIDX"
+
+static_assert(std::has_unique_object_representations_v<Meta> && sizeof(Meta) <= kPageSize);
+
+}  // namespace
+
+Meta Meta::initial(std::string_view method, std::string_view metric, std::uint64_t definition) {
+    Meta meta{};
+    meta.header.kind = PageKind::Meta;
+    meta.magic = kMagic;
+    meta.version = kFormatVersion;
+    method.copy(meta.method.data(), meta.method.size() - 1);
+    metric.copy(meta.metric.data(), meta.metric.size() - 1);
+    meta.definition = definition;
+    meta.first_nulls = kNoBlock;
+    meta.open_nulls = kNoBlock;
+    return meta;
+}
+
+Meta Meta::of(const Page& page) {
+    const auto meta = load<Meta>(page.data());
+    expect(meta.header.kind == PageKind::Meta && meta.magic == kMagic, page.block(),
+           "wrong magic number");
+    if (meta.version != kFormatVersion) {
+        throw Error(
+            Fault::Unsupported, "index has unknown format version " + std::to_string(meta.version),
+            "This release of metricidx reads version " + std::to_string(kFormatVersion) + ".",
+            "Install the release that wrote the index, or REINDEX it.");
+    }
+    expect(
+        meta.header.count <= kMaxGenerations && meta.method.back() == 0 && meta.metric.back() == 0,
+        page.block(), "malformed metapage");
+    return meta;
+}
+
+Generation* Meta::find(std::uint32_t id) {
+    const auto found = std::ranges::find(generations(), id, &Generation::id);
+    return found == generations().end() ? nullptr : &*found;
+}
+
+std::uint64_t Meta::entries() const {
+    std::uint64_t total = 0;
+    for (const Generation& generation : generations()) {
+        total += generation.entries;
+    }
+    return total;
+}
+
+}  // namespace metricidx

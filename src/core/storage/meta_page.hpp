@@ -1,0 +1,85 @@
+// Block 0: what the index is, and where its trees are.
+#pragma once
+
+#include <string_view>
+
+#include "core/storage/page_store.hpp"
+
+namespace metricidx {
+
+inline constexpr std::uint32_t kFormatVersion = 1;
+
+// Where an object starts in the object file.
+struct ObjectRef {
+    Block block;
+    std::uint32_t size;
+};
+
+// One tree. Entries never move between trees; new rows go to the last.
+struct Generation {
+    std::uint32_t id;
+    Block root;  // never moves
+    ObjectRef model;
+    std::uint64_t model_hash;
+    std::uint64_t entries;    // an estimate
+    std::uint64_t capacity;   // the entries at which to start the next generation
+    std::uint64_t saturated;  // an estimate of the entries beyond the range of the mapping
+};
+
+struct Meta {
+    static constexpr std::size_t kMaxGenerations = 32;
+    using Name = std::array<char, 24>;
+
+    PageHeader header;  // counts the generations
+    std::uint32_t magic;
+    std::uint32_t version;
+    Name method;
+    Name metric;
+    std::uint64_t definition;  // a hash of a user's function, as last seen to fit the entries
+    std::uint32_t shape;       // of all objects, if there is a generation
+    std::uint32_t last_id;     // of a generation, or of an attempt to make one
+    std::uint32_t sweeps;      // grows before VACUUM frees objects
+    Block first_nulls;
+    Block open_nulls;  // no page of NULL keys before this one has room
+    std::uint32_t unused;
+    std::array<Generation, kMaxGenerations> slots;
+
+    static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition);
+    static Meta of(const Page& page);
+    static Meta read(PageStore& store) { return of(store.lock(kMetaBlock, Lock::Share)); }
+
+    std::span<Generation> generations() { return {slots.data(), header.count}; }
+    std::span<const Generation> generations() const { return {slots.data(), header.count}; }
+    Generation* find(std::uint32_t id);
+    std::uint64_t entries() const;
+
+    static std::string_view text(const Name& name) { return name.data(); }
+};
+
+// The metapage, locked for a change. It comes first in the lock order.
+class MetaEdit {
+public:
+    explicit MetaEdit(PageStore& store)
+        : page_(store.lock(kMetaBlock, Lock::Exclusive)),
+          meta_(Meta::of(page_)),
+          image_(edit_.change(page_)) {}
+
+    Meta& operator*() { return meta_; }
+    Meta* operator->() { return &meta_; }
+
+    // For pages that change together with the metapage.
+    Edit& edit() { return edit_; }
+
+    void commit() {
+        store(image_, meta_);
+        edit_.commit();
+    }
+
+private:
+    Page page_;
+    Meta meta_;
+    Edit edit_;
+    Byte* image_;
+};
+
+}  // namespace metricidx

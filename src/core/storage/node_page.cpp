@@ -1,0 +1,120 @@
+#include "core/storage/node_page.hpp"
+
+namespace metricidx {
+
+static_assert(std::has_unique_object_representations_v<NodeHeader>);
+// With more entries than this their TIDs are the kernels' margin, and with fewer the page is.
+static_assert((kColumnMargin / kTidSize + 1) * 2 * kMaxSignature + kColumnMargin <= kNodeRoom);
+
+Entry::Entry(Tid row, Bytes columns, StoredObject payload)
+    : tid(row),
+      bytes_(columns.size() + payload.bytes.size(), boost::container::default_init),
+      width_(columns.size()),
+      external_(payload.external) {
+    std::ranges::copy(payload.bytes, std::ranges::copy(columns, bytes_.data()).out);
+}
+
+NodeView::NodeView(const Byte* data, Block block)
+    : data_(data),
+      block_(block),
+      header_(load<NodeHeader>(data)),
+      tids_(sizeof(NodeHeader) + std::size_t{header_.width} * header_.capacity),
+      ends_(tids_ + kTidSize * header_.capacity),
+      payloads_(sizeof(NodeHeader) + header_.slot_size() * header_.capacity) {
+    expect(header_.page.kind == PageKind::Node && count() <= header_.capacity &&
+               header_.width <= 2 * kMaxSignature && payloads_ <= kPageSize,
+           block, "malformed node header");
+}
+
+Entry NodeView::entry(std::size_t slot) const {
+    std::array<Byte, 2 * kMaxSignature> columns;
+    gather(slot, columns.data());
+    return {tid(slot), {columns.data(), header_.width}, payload(slot)};
+}
+
+std::vector<Entry> NodeView::entries() const {
+    std::vector<Entry> all;
+    all.reserve(count() + 1);
+    for (std::size_t slot = 0; slot < count(); ++slot) {
+        all.push_back(entry(slot));
+    }
+    return all;
+}
+
+std::size_t NodeView::used_bytes() const {
+    const std::size_t end = start_of(count());
+    expect(payloads_ <= end && end <= kPageSize, block_, "entry out of bounds");
+    return count() * header_.slot_size() + end - payloads_;
+}
+
+bool NodeView::fits_as_laid_out(std::size_t payload_size) const {
+    return count() < header_.capacity && start_of(count()) + payload_size <= kPageSize;
+}
+
+// Laying a node out afresh logs all of it, which is worth it only for a fair amount of room.
+bool NodeView::has_room(std::size_t payload_size) const {
+    const std::size_t needed = used_bytes() + header_.slot_size() + payload_size;
+    return fits_as_laid_out(payload_size) || needed <= kNodeRoom * 9 / 10;
+}
+
+void NodeView::scatter(Byte* image, std::size_t slot, const Byte* columns) const {
+    for (std::size_t i = 0; i < header_.width; ++i) {
+        image[sizeof(NodeHeader) + i * header_.capacity + slot] = columns[i];
+    }
+}
+
+void NodeView::put(Byte* image, std::size_t slot, std::size_t start, const Entry& entry) const {
+    scatter(image, slot, entry.columns());
+    store_tid(image + tids_ + slot * kTidSize, entry.tid);
+    if (header_.has_payloads != 0) {
+        const StoredObject payload = entry.payload();
+        std::ranges::copy(payload.bytes, image + start);
+        const std::size_t end = start + payload.bytes.size();
+        store<std::uint16_t>(image + ends_ + slot * 2, end | (payload.external ? kExternal : 0U));
+    }
+}
+
+bool NodeView::add(Byte* image, const Entry& entry) const {
+    const std::size_t size = entry.payload().bytes.size();
+    if (!has_room(size)) {
+        return false;
+    }
+    if (fits_as_laid_out(size)) {
+        put(image, count(), start_of(count()), entry);
+        PageHeader page = header_.page;
+        ++page.count;
+        store(image, page);
+    } else {
+        std::vector<Entry> all = entries();
+        all.push_back(entry);
+        write(image, header_, all);
+    }
+    return true;
+}
+
+void NodeView::write(Byte* image, NodeHeader header, std::span<const Entry> entries) {
+    const std::size_t size = size_in(header, entries);
+    if (size > kNodeRoom) {
+        throw Error(Fault::Corrupt, "entries do not fit their node");
+    }
+    header.page.count = entries.size();
+    header.capacity = entries.empty() ? 0 : entries.size() * kNodeRoom / size;
+    std::memset(image, 0, kPageSize);
+    store(image, header);
+    const NodeView node(image, kNoBlock);
+    std::size_t start = node.payloads_;
+    for (std::size_t slot = 0; slot < entries.size(); ++slot) {
+        node.put(image, slot, start, entries[slot]);
+        start += entries[slot].payload().bytes.size();
+    }
+}
+
+std::size_t size_in(const NodeHeader& header, std::span<const Entry> entries) {
+    std::size_t size = 0;
+    for (const Entry& entry : entries) {
+        size += size_in(header, entry);
+    }
+    return size;
+}
+
+}  // namespace metricidx

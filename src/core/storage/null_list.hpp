@@ -1,0 +1,35 @@
+// The rows whose key is NULL: a chain of pages of TIDs. Pages are reused but never unlinked and a
+// TID never changes page, so a reader needs no more than one lock at a time.
+#pragma once
+
+#include <functional>
+
+#include "core/storage/meta_page.hpp"
+
+namespace metricidx {
+
+using IsDead = std::function<bool(Tid)>;
+
+// What one pass of VACUUM found.
+struct Tally {
+    std::uint64_t kept = 0;
+    std::uint64_t removed = 0;
+};
+
+void add_nulls(PageStore& store, std::span<const Tid> tids);
+Tally remove_nulls(PageStore& store, const IsDead& is_dead);
+
+class NullCursor {
+public:
+    NullCursor(PageStore& store, const Meta& meta) : store_(store), next_(meta.first_nulls) {}
+
+    std::optional<Tid> next();
+
+private:
+    PageStore& store_;
+    Block next_;
+    std::uint32_t position_ = 0;
+    std::vector<Tid> tids_;
+};
+
+}  // namespace metricidx

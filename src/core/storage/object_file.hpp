@@ -1,0 +1,69 @@
+// The object file: objects too large for a node, as records on slotted pages. An object larger than
+// a page is a chain of records. A record names its owner and its place in the chain, so a reader
+// can tell when the record that it was sent to has been freed and its space reused.
+#pragma once
+
+#include <functional>
+
+#include "core/storage/meta_page.hpp"
+
+namespace metricidx {
+
+// A row's TID, or the id of something else with the top bit set.
+enum class Owner : std::uint64_t {};
+
+inline Owner owner_of(Tid tid) {
+    return Owner{number(tid)};
+}
+
+// A tree owns its model.
+inline Owner owner_of(std::uint32_t tree) {
+    return Owner{1ULL << 63U | tree};
+}
+
+inline std::uint32_t tree_of(Owner owner) {
+    return static_cast<std::uint32_t>(number(owner));
+}
+
+inline std::optional<Tid> row_of(Owner owner) {
+    return number(owner) >> 63U == 0 ? std::optional(Tid{number(owner)}) : std::nullopt;
+}
+
+// An object as a node holds it: its bytes, or those of an ObjectRef.
+struct StoredObject {
+    Bytes bytes;
+    bool external = false;
+};
+
+class ObjectFile {
+public:
+    static constexpr std::size_t kMaxObject = 250U << 20U;
+    static constexpr std::size_t kMaxRecord = kPageSize - 24;
+
+    // `sweeps` is the metapage's, from before any link to an object was read.
+    ObjectFile(PageStore& store, std::uint32_t sweeps) : store_(store), sweeps_(sweeps) {}
+
+    ObjectRef write(Owner owner, Bytes object);
+
+    // Nothing if VACUUM has freed the object. The result may point into `scratch`.
+    std::optional<Bytes> read(Owner owner, ObjectRef ref, Buffer& scratch);
+    std::optional<Bytes> read(Owner owner, StoredObject stored, Buffer& scratch);
+
+    // Whether objects may have been freed since this was made. No page may be locked.
+    bool swept() { return Meta::read(store_).sweeps != sweeps_; }
+
+    // Frees the records of dead owners, to which nothing may link any longer, and tells the free
+    // space map of all room. Returns the number of free pages.
+    std::uint32_t sweep(const std::function<bool(Owner)>& is_dead);
+
+    // Throws if a page of objects is malformed.
+    static std::size_t used_bytes(const Page& page);
+
+private:
+    Block write_record(Owner owner, std::size_t part, Bytes bytes, Block next);
+
+    PageStore& store_;
+    std::uint32_t sweeps_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,57 @@
+// What all pages have in common. Numbers on pages are in the machine's byte order.
+#pragma once
+
+#include <array>
+#include <string>
+
+#include "core/common/bytes.hpp"
+#include "core/common/error.hpp"
+
+namespace metricidx {
+
+enum class Block : std::uint32_t {};
+inline constexpr Block kMetaBlock{0};
+inline constexpr Block kNoBlock{0xFFFFFFFF};
+
+// A row's address in its table: 48 bits.
+enum class Tid : std::uint64_t {};
+inline constexpr std::size_t kTidSize = 6;
+
+template <typename Id>
+constexpr auto number(Id id) {
+    return static_cast<std::underlying_type_t<Id>>(id);
+}
+
+inline Tid load_tid(const Byte* from) {
+    return Tid{std::uint64_t{load<std::uint32_t>(from)} << 16U | load<std::uint16_t>(from + 4)};
+}
+
+inline void store_tid(Byte* to, Tid tid) {
+    store(to, static_cast<std::uint32_t>(number(tid) >> 16U));
+    store(to + 4, static_cast<std::uint16_t>(number(tid)));
+}
+
+// The part of a page that the host leaves to the core.
+inline constexpr std::size_t kPageSize = 8168;
+
+// A page of zeros is free.
+enum class PageKind : Byte { Free, Meta, Node, Objects, Nulls };
+
+struct PageHeader {
+    PageKind kind;
+    Byte level;  // of a node; leaves are 0
+    std::uint16_t count;
+    std::uint32_t tree;  // of a node; never reused
+};
+
+[[noreturn]] inline void corrupt(Block block, const std::string& what) {
+    throw Error(Fault::Corrupt, what + " in block " + std::to_string(number(block)));
+}
+
+inline void expect(bool holds, Block block, const char* otherwise) {
+    if (!holds) [[unlikely]] {
+        corrupt(block, otherwise);
+    }
+}
+
+}  // namespace metricidx

@@ -1,0 +1,119 @@
+// The core's only way to storage: numbered pages that can be locked, and changed a few at a time.
+#pragma once
+
+#include <boost/container/static_vector.hpp>
+#include <optional>
+#include <utility>
+
+#include "core/storage/page.hpp"
+
+namespace metricidx {
+
+enum class Lock { Share, Exclusive, ExclusiveIfFree };
+
+class Page;
+
+// A lock holds off cancellation and has no deadlock detection. Whoever holds one must not call a
+// user's metric or do other slow work, and waits for pages only in the order that its tree lays
+// down. Any call but `release` may throw.
+class PageStore {
+public:
+    static constexpr std::size_t kMaxEdit = 4;
+
+    virtual ~PageStore() = default;
+
+    // Throws Fault::Corrupt if the block does not exist or is locked by this caller already.
+    Page lock(Block block, Lock mode);
+
+    // Adds block 0 to an empty store, and locks it.
+    Page first_page();
+
+    // A free page, locked. It stays free until it is written. This waits for no page lock.
+    Page allocate();
+
+    // A page that is said to have `size` bytes of room, or else a free one. The caller must check,
+    // and note the true room.
+    Page lock_with_room(std::size_t size);
+
+    virtual std::uint32_t size() = 0;
+
+    // The free space map. It is only a hint, and may be stale or lost. A free page has kPageSize.
+    virtual void note_room(Block block, std::size_t size) = 0;
+
+    // Called between the steps of maintenance, with no lock held.
+    virtual void pause() = 0;
+
+protected:
+    struct Pin {
+        const Byte* data;  // null if Lock::ExclusiveIfFree would have to wait
+        int handle;
+    };
+
+    struct Change {
+        int handle;
+        const Byte* image;
+    };
+
+    virtual bool exists(Block block) { return number(block) < size(); }
+    virtual Pin acquire(Block block, Lock mode) = 0;
+    virtual void release(int handle) noexcept = 0;
+    virtual Block extend() = 0;
+    virtual Block find_room(std::size_t size) = 0;  // or kNoBlock
+
+    // Replaces exclusively locked pages: all of them or none, even across a crash.
+    virtual void write(std::span<const Change> changes) = 0;
+
+private:
+    friend class Page;
+    friend class Edit;
+
+    bool holds(Block block) const;
+
+    boost::container::static_vector<Block, 8> held_;
+};
+
+// A locked page.
+class Page {
+public:
+    Page() = default;
+    Page(Page&& other) noexcept { *this = std::move(other); }
+    Page& operator=(Page&& other) noexcept;
+    ~Page() { unlock(); }
+
+    explicit operator bool() const { return store_ != nullptr; }
+    Block block() const { return block_; }
+    const Byte* data() const { return pin_.data; }
+    PageHeader header() const { return load<PageHeader>(data()); }
+
+    void unlock() noexcept;
+
+private:
+    friend class PageStore;
+    friend class Edit;
+
+    PageStore* store_ = nullptr;
+    Block block_ = kNoBlock;
+    PageStore::Pin pin_{};
+};
+
+using PageImage = std::array<Byte, kPageSize>;
+
+// One atomic change. A standby locks the pages in the order in which they are added, so add them
+// in lock order.
+class Edit {
+public:
+    // The page's next content, which starts as its present one or as zeros.
+    Byte* change(const Page& page);
+    Byte* overwrite(const Page& page);
+
+    void commit();
+
+private:
+    Byte* add(const Page& page);
+
+    PageStore* store_ = nullptr;
+    boost::container::static_vector<PageStore::Change, PageStore::kMaxEdit> changes_;
+    alignas(8) std::array<PageImage, PageStore::kMaxEdit> images_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,40 @@
+// Temporary storage for a build, which may be larger than memory.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/common/bytes.hpp"
+
+namespace metricidx {
+
+// Records are all put, and then read once.
+class RecordFile {
+public:
+    virtual ~RecordFile() = default;
+
+    // Appends one record, the concatenation of these.
+    virtual void put(Bytes head, Bytes tail) = 0;
+
+    // The result is valid until the next call.
+    virtual std::optional<Bytes> next() = 0;
+};
+
+// The steps of a build that follow the scan of the table.
+enum class Phase { Learning, Mapping, Sorting, Writing };
+
+class Workspace {
+public:
+    virtual ~Workspace() = default;
+
+    // Returns records in the order in which they were put.
+    virtual std::unique_ptr<RecordFile> spool() = 0;
+
+    // Returns records in bytewise order. It uses `memory()`, so there should be one at a time.
+    virtual std::unique_ptr<RecordFile> sorter() = 0;
+
+    virtual std::size_t memory() const = 0;
+    virtual void report(Phase phase, std::uint64_t done, std::uint64_t total) = 0;
+};
+
+}  // namespace metricidx
