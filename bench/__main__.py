@@ -1,0 +1,30 @@
+"""Runs benchmark suites against the server that the PG* environment variables name."""
+
+import argparse
+
+from bench import targets
+from bench.datasets import DATASETS
+from bench.session import Session
+
+SUITES = {"queries": targets.queries, "writes": targets.writes}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="bench/run", description="Measures metricidx and checks every answer against a scan. "
+        "Tables and plots are saved in bench/out.")
+    parser.add_argument("suites", nargs="*", metavar="SUITE",
+                        help=f"any of {', '.join(SUITES)}; the default is all")
+    parser.add_argument("--data", nargs="+", choices=list(DATASETS), default=list(DATASETS),
+                        help="the data sets, for suites that take several")
+    parser.add_argument("--seed", type=int, default=1, help="chooses the queries")
+    parser.add_argument("--quick", action="store_true", help="run a fifth of the queries")
+    arguments = parser.parse_args()
+    for name in set(arguments.suites) - set(SUITES):
+        parser.error(f"there is no suite {name}")
+    for name in arguments.suites or SUITES:
+        SUITES[name](Session(arguments.seed, arguments.quick), arguments.data)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+#include "bridge/boundary.hpp"
+
+#include "core/metric/kernels.hpp"
+
+using namespace metricidx;
+
+namespace {
+
+MiError last_error;
+
+template <std::size_t Size>
+void copy_text(char (&to)[Size], std::string_view text) {
+    to[text.copy(to, Size - 1)] = '\0';
+}
+
+void set_error(MiFault fault, std::string_view message, std::string_view detail = {},
+               std::string_view hint = {}) {
+    last_error.fault = fault;
+    copy_text(last_error.message, message);
+    copy_text(last_error.detail, detail);
+    copy_text(last_error.hint, hint);
+}
+
+static_assert(static_cast<int>(Fault::Corrupt) == MI_FAULT_CORRUPT);
+
+}  // namespace
+
+void bridge::note_exception() noexcept {
+    host_failed = false;
+    try {
+        throw;
+    } catch (const HostError&) {
+        set_error(MI_FAULT_HOST, {});
+    } catch (const Error& error) {
+        set_error(static_cast<MiFault>(error.fault()), error.what(), error.detail(), error.hint());
+    } catch (const std::bad_alloc&) {
+        set_error(MI_FAULT_NO_MEMORY, "out of memory");
+    } catch (const std::exception& error) {
+        set_error(MI_FAULT_INTERNAL, error.what());
+    } catch (...) {
+        set_error(MI_FAULT_INTERNAL, "unknown exception");
+    }
+}
+
+void mi_initialize() noexcept {
+    interrupt_hook = [] { bridge::host(mi_host_check_interrupts()); };
+}
+
+const MiError* mi_error() noexcept {
+    return &last_error;
+}
+
+MiCounters mi_counters() noexcept {
+    return {counters.distances, counters.pages};
+}
+
+void mi_counters_reset() noexcept {
+    counters = {};
+}
+
+const char* mi_simd_target() noexcept {
+    return simd_target();
+}
+
+void mi_free(void* handle) noexcept {
+    delete static_cast<bridge::Handle*>(handle);
+}

@@ -1,0 +1,52 @@
+// What the bridge's source files share: the crossing of errors in both directions, and handles.
+#pragma once
+
+#include "bridge/bridge.h"
+#include "core/metric/metric.hpp"
+
+namespace metricidx::bridge {
+
+// Stands for the server's error while the core unwinds.
+struct HostError {};
+
+// True while a HostError is in flight, when the server must not be called.
+inline bool host_failed = false;
+
+// Wraps the result of every mi_host_ function.
+inline void host(bool succeeded) {
+    if (!succeeded) [[unlikely]] {
+        host_failed = true;
+        throw HostError();
+    }
+}
+
+// Records the exception in flight for mi_error().
+void note_exception() noexcept;
+
+// Wraps the body of every entry point.
+template <typename Body>
+bool entry(Body&& body) noexcept {
+    try {
+        body();
+        return true;
+    } catch (...) {
+        note_exception();
+        return false;
+    }
+}
+
+// The only base of every handle, so that mi_free() can take any.
+struct Handle {
+    Handle() = default;
+    Handle(const Handle&) = delete;
+    Handle& operator=(const Handle&) = delete;
+    virtual ~Handle() = default;
+};
+
+inline Value value_of(const MiValue& value) {
+    return {{static_cast<const Byte*>(value.data), value.size}, value.element_size, value.extent};
+}
+
+std::shared_ptr<const Metric> metric_of(const MiMetricSpec& spec);
+
+}  // namespace metricidx::bridge

@@ -1,0 +1,261 @@
+/*
+ * The boundary between the C shim and the C++ core.
+ *
+ * No exception leaves an mi_ function: one that returns false has left its reason in mi_error().
+ * No server error leaves an mi_host_ function: one that returns false has left the error on the
+ * server's stack. The core then unwinds without another call into the server, and reports
+ * MI_FAULT_HOST so that the shim can raise that error again.
+ */
+#ifndef METRICIDX_BRIDGE_H
+#define METRICIDX_BRIDGE_H
+
+/* NOLINTBEGIN(modernize-*): this header is C as well. */
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+#define MI_NOEXCEPT noexcept
+extern "C" {
+#else
+#define MI_NOEXCEPT
+#endif
+
+/* Errors and counters */
+
+typedef enum MiFault {
+    MI_FAULT_BAD_VALUE,
+    MI_FAULT_BAD_ARGUMENT,
+    MI_FAULT_OUT_OF_RANGE,
+    MI_FAULT_TOO_LARGE,
+    MI_FAULT_NOT_METRIC,
+    MI_FAULT_STALE,
+    MI_FAULT_UNSUPPORTED,
+    MI_FAULT_CORRUPT,
+    MI_FAULT_NO_MEMORY,
+    MI_FAULT_INTERNAL,
+    MI_FAULT_HOST
+} MiFault;
+
+typedef struct MiError {
+    MiFault fault;
+    char message[256];
+    char detail[256];
+    char hint[256];
+} MiError;
+
+typedef struct MiCounters {
+    uint64_t distances;
+    uint64_t pages;
+} MiCounters;
+
+void mi_initialize(void) MI_NOEXCEPT;
+const MiError* mi_error(void) MI_NOEXCEPT;
+MiCounters mi_counters(void) MI_NOEXCEPT;
+void mi_counters_reset(void) MI_NOEXCEPT;
+const char* mi_simd_target(void) MI_NOEXCEPT;
+
+/* Frees any handle that the core has made, or NULL. It never calls the server. */
+void mi_free(void* handle) MI_NOEXCEPT;
+
+/* Metrics */
+
+typedef struct MiValue {
+    const void* data;
+    size_t size;
+    uint32_t element_size; /* of arrays of numbers */
+    uint32_t extent;       /* coordinates of a point, bits of a bit string, rows of a matrix */
+} MiValue;
+
+typedef struct MiHostFunction MiHostFunction;
+
+/* A built-in metric by name, or a user's function. */
+typedef struct MiMetricSpec {
+    const char* name;
+    MiHostFunction* function; /* must outlive whatever is made from this */
+    bool integral;
+    double cost;           /* a first guess, in nanoseconds */
+    double p;              /* of "minkowski" */
+    const MiValue* matrix; /* of "quadratic" */
+} MiMetricSpec;
+
+/* Remembers the argument that stays the same from call to call, ready prepared. */
+typedef struct MiComparer MiComparer;
+
+bool mi_comparer_new(MiComparer** out) MI_NOEXCEPT;
+bool mi_compare(MiComparer* comparer, const MiMetricSpec* metric, const MiValue* a,
+                const MiValue* b, double* distance) MI_NOEXCEPT;
+
+/* Indexes. A row's address has 48 bits, and a NULL key is a null pointer. */
+
+typedef enum MiCurve { MI_CURVE_HILBERT, MI_CURVE_Z, MI_CURVE_NONE } MiCurve;
+
+typedef struct MiOptions {
+    int pivots_only;
+    int pivots;
+    int curve;
+    int fillfactor;
+    int multi_way;
+    bool reinsert;
+    bool bulk_load;
+    int arity;
+} MiOptions;
+
+typedef struct MiHostPages MiHostPages;
+typedef struct MiIndex MiIndex;
+
+/* `options` may be NULL. The pages must outlive the index. */
+bool mi_index_new(const char* method, const MiMetricSpec* metric, uint64_t definition,
+                  const MiOptions* options, MiHostPages* pages, MiIndex** out) MI_NOEXCEPT;
+bool mi_index_create(MiIndex* index) MI_NOEXCEPT;
+bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
+bool mi_index_require_fresh(MiIndex* index, uint64_t definition, bool writable) MI_NOEXCEPT;
+
+typedef struct MiHostBuild MiHostBuild;
+typedef struct MiBuilder MiBuilder;
+
+bool mi_builder_new(MiIndex* index, MiHostBuild* build, size_t memory, MiBuilder** out) MI_NOEXCEPT;
+bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
+bool mi_builder_finish(MiBuilder* builder) MI_NOEXCEPT;
+
+typedef struct MiHostVacuum MiHostVacuum;
+
+typedef struct MiVacuumResult {
+    uint64_t kept;
+    uint64_t removed;
+    uint32_t free_pages;
+} MiVacuumResult;
+
+bool mi_index_vacuum(MiIndex* index, MiHostVacuum* vacuum, MiVacuumResult* out) MI_NOEXCEPT;
+
+typedef struct MiHostCheck MiHostCheck;
+
+/* Unless `check` is NULL, hands it the fingerprint of every row. */
+bool mi_index_check(MiIndex* index, MiHostCheck* check) MI_NOEXCEPT;
+bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key,
+                          uint64_t* out) MI_NOEXCEPT;
+
+typedef struct MiSurvey {
+    uint32_t format_version;
+    const char* mapping;
+    uint32_t coordinates;
+    uint32_t generations;
+    uint32_t height;
+    uint64_t entries;
+    uint64_t nulls;
+    uint32_t leaf_pages;
+    uint32_t inner_pages;
+    uint32_t object_pages;
+    uint32_t null_pages;
+    uint32_t free_pages;
+    double fill;
+    double dimensionality;
+    bool reindex_advised;
+} MiSurvey;
+
+bool mi_index_survey(MiIndex* index, MiSurvey* out) MI_NOEXCEPT;
+
+/* Searches */
+
+/* In the order of btree strategies, from 0. */
+typedef enum MiComparison {
+    MI_LESS,
+    MI_LESS_OR_EQUAL,
+    MI_EQUAL,
+    MI_GREATER_OR_EQUAL,
+    MI_GREATER
+} MiComparison;
+
+typedef struct MiRange {
+    double min;
+    double max;
+} MiRange;
+
+/* The distances within `range` that compare so with `radius`. */
+MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) MI_NOEXCEPT;
+
+typedef struct MiScanSettings {
+    size_t expected; /* rows that will probably be fetched */
+    size_t memory;
+    double epsilon;
+} MiScanSettings;
+
+typedef struct MiHit {
+    bool found;
+    uint64_t tid;
+    double distance; /* NaN for a NULL key */
+} MiHit;
+
+typedef struct MiScan MiScan;
+
+/* Give the order, if any, then the restrictions, and then fetch. */
+bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) MI_NOEXCEPT;
+bool mi_scan_order(MiScan* scan, const MiValue* centre, bool farthest_first,
+                   bool nulls_first) MI_NOEXCEPT;
+bool mi_scan_restrict(MiScan* scan, const MiValue* centre, MiRange range) MI_NOEXCEPT;
+bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
+
+typedef struct MiQuestion {
+    double rows;
+    const MiValue* centre; /* NULL if unknown */
+    const MiRange* range;  /* NULL if there is none */
+    double wanted;         /* rows that will be fetched, nearest first */
+} MiQuestion;
+
+typedef struct MiEstimate {
+    double selectivity;
+    double distances;
+    double pages;
+    double nanoseconds;
+} MiEstimate;
+
+bool mi_index_estimate(MiIndex* index, const MiQuestion* question, MiEstimate* out) MI_NOEXCEPT;
+
+/* What the shim supplies */
+
+bool mi_host_check_interrupts(void);
+int mi_host_character_length(unsigned char lead);
+bool mi_host_distance(MiHostFunction* function, const void* a, size_t a_size, const void* b,
+                      size_t b_size, double* distance);
+
+#define MI_PAGE_SIZE 8168
+#define MI_NO_BLOCK 0xFFFFFFFFU
+
+typedef enum MiLock { MI_LOCK_SHARE, MI_LOCK_EXCLUSIVE, MI_LOCK_EXCLUSIVE_IF_FREE } MiLock;
+
+bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count);
+bool mi_host_page_lock(MiHostPages* pages, uint32_t block, MiLock mode, const uint8_t** data,
+                       int* handle);
+void mi_host_page_unlock(int handle);
+bool mi_host_page_extend(MiHostPages* pages, uint32_t* block);
+bool mi_host_page_write(MiHostPages* pages, size_t count, const int* handles,
+                        const uint8_t* const* images);
+bool mi_host_find_room(MiHostPages* pages, size_t size, uint32_t* block);
+bool mi_host_note_room(MiHostPages* pages, uint32_t block, size_t size);
+bool mi_host_pause(void);
+
+/* A file lasts until it has been read to its end, where `data` is NULL, or the build is over. */
+typedef struct MiHostFile MiHostFile;
+
+typedef enum MiPhase {
+    MI_PHASE_LEARNING,
+    MI_PHASE_MAPPING,
+    MI_PHASE_SORTING,
+    MI_PHASE_WRITING
+} MiPhase;
+
+bool mi_host_file_new(MiHostBuild* build, bool sorted, MiHostFile** out);
+bool mi_host_file_put(MiHostFile* file, const void* head, size_t head_size, const void* tail,
+                      size_t tail_size);
+bool mi_host_file_next(MiHostFile* file, const void** data, size_t* size);
+void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
+
+bool mi_host_is_dead(MiHostVacuum* vacuum, uint64_t tid, bool* dead);
+void mi_host_note_fingerprint(MiHostCheck* check, uint64_t fingerprint);
+
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-*) */
+
+#endif

@@ -1,0 +1,120 @@
+// The core's storage interfaces, served by the shim.
+#pragma once
+
+#include "bridge/boundary.hpp"
+#include "core/storage/page_store.hpp"
+#include "core/storage/workspace.hpp"
+
+namespace metricidx::bridge {
+
+static_assert(kPageSize == MI_PAGE_SIZE && number(kNoBlock) == MI_NO_BLOCK);
+static_assert(static_cast<int>(Lock::ExclusiveIfFree) == MI_LOCK_EXCLUSIVE_IF_FREE);
+static_assert(static_cast<int>(Phase::Writing) == MI_PHASE_WRITING);
+
+class HostPages final : public PageStore {
+public:
+    explicit HostPages(MiHostPages* pages) : pages_(pages) {}
+
+    std::uint32_t size() override {
+        host(mi_host_page_count(pages_, MI_NO_BLOCK, &known_));
+        return known_;
+    }
+
+    void note_room(Block block, std::size_t size) override {
+        host(mi_host_note_room(pages_, number(block), size));
+    }
+
+    void pause() override { host(mi_host_pause()); }
+
+private:
+    // An index never shrinks while it is open.
+    bool exists(Block block) override {
+        if (number(block) >= known_) {
+            host(mi_host_page_count(pages_, number(block), &known_));
+        }
+        return number(block) < known_;
+    }
+
+    Pin acquire(Block block, Lock mode) override {
+        Pin pin{};
+        host(mi_host_page_lock(pages_, number(block), static_cast<MiLock>(mode), &pin.data,
+                               &pin.handle));
+        return pin;
+    }
+
+    // After a server error, aborting the transaction releases the lock.
+    void release(int handle) noexcept override {
+        if (!host_failed) {
+            mi_host_page_unlock(handle);
+        }
+    }
+
+    Block extend() override {
+        std::uint32_t block = 0;
+        host(mi_host_page_extend(pages_, &block));
+        known_ = block + 1;
+        return Block{block};
+    }
+
+    Block find_room(std::size_t size) override {
+        std::uint32_t block = 0;
+        host(mi_host_find_room(pages_, size, &block));
+        return Block{block};
+    }
+
+    void write(std::span<const Change> changes) override {
+        std::array<int, kMaxEdit> handles{};
+        std::array<const Byte*, kMaxEdit> images{};
+        for (std::size_t i = 0; i < changes.size(); ++i) {
+            handles[i] = changes[i].handle;
+            images[i] = changes[i].image;
+        }
+        host(mi_host_page_write(pages_, changes.size(), handles.data(), images.data()));
+    }
+
+    MiHostPages* pages_;
+    std::uint32_t known_ = 0;
+};
+
+class HostFile final : public RecordFile {
+public:
+    HostFile(MiHostBuild* build, bool sorted) { host(mi_host_file_new(build, sorted, &file_)); }
+
+    void put(Bytes head, Bytes tail) override {
+        host(mi_host_file_put(file_, head.data(), head.size(), tail.data(), tail.size()));
+    }
+
+    std::optional<Bytes> next() override {
+        const void* data = nullptr;
+        std::size_t size = 0;
+        host(mi_host_file_next(file_, &data, &size));
+        return data == nullptr ? std::nullopt
+                               : std::optional(Bytes(static_cast<const Byte*>(data), size));
+    }
+
+private:
+    MiHostFile* file_ = nullptr;
+};
+
+class HostWorkspace final : public Workspace {
+public:
+    HostWorkspace(MiHostBuild* build, std::size_t memory) : build_(build), memory_(memory) {}
+
+    std::unique_ptr<RecordFile> spool() override {
+        return std::make_unique<HostFile>(build_, false);
+    }
+    std::unique_ptr<RecordFile> sorter() override {
+        return std::make_unique<HostFile>(build_, true);
+    }
+    std::size_t memory() const override { return memory_; }
+
+    void report(Phase phase, std::uint64_t done, std::uint64_t total) override {
+        mi_host_report(static_cast<MiPhase>(phase), done, total);
+    }
+
+private:
+    MiHostBuild* build_;
+    std::size_t memory_;
+};
+
+}  // namespace metricidx::bridge

@@ -1,0 +1,199 @@
+// The entry points for indexes, their builds and their scans.
+#include <xxhash.h>
+
+#include "bridge/host_storage.hpp"
+#include "core/index/builder.hpp"
+#include "core/index/estimate.hpp"
+#include "core/index/scan.hpp"
+#include "core/index/survey.hpp"
+#include "core/methods.hpp"
+
+using namespace metricidx;
+using bridge::entry;
+
+namespace {
+
+static_assert(static_cast<int>(CurveKind::None) == MI_CURVE_NONE);
+static_assert(static_cast<int>(Comparison::Greater) == MI_GREATER);
+
+Options options_of(const MiOptions* given) {
+    if (given == nullptr) {
+        return {};
+    }
+    return {.pivots_only = given->pivots_only != 0,
+            .pivots = given->pivots,
+            .curve = static_cast<CurveKind>(given->curve),
+            .fillfactor = given->fillfactor,
+            .multi_way = given->multi_way != 0,
+            .reinsert = given->reinsert,
+            .bulk_load = given->bulk_load,
+            .arity = given->arity};
+}
+
+std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object) {
+    const Bytes bytes = object.value_or(Bytes());
+    return XXH3_64bits_withSeed(bytes.data(), bytes.size(), number(tid) * 2 + (object ? 1 : 0));
+}
+
+}  // namespace
+
+struct MiIndex final : bridge::Handle {
+    MiIndex(const char* method, const MiMetricSpec& spec, const MiOptions* options,
+            MiHostPages* host_pages)
+        : metric(bridge::metric_of(spec)),
+          pages(host_pages),
+          core{pages, method_named(method), *metric, options_of(options)} {}
+
+    // Valid until the next call.
+    std::optional<Bytes> encode(const MiValue* key) {
+        return key == nullptr ? std::nullopt
+                              : std::optional(metric->encode(bridge::value_of(*key), scratch));
+    }
+
+    std::shared_ptr<const Metric> metric;
+    bridge::HostPages pages;
+    Index core;
+    Buffer scratch;
+};
+
+struct MiBuilder final : bridge::Handle {
+    MiBuilder(MiIndex& target, MiHostBuild* build, std::size_t memory)
+        : index(target), workspace(build, memory), core(target.core, workspace) {}
+
+    MiIndex& index;
+    bridge::HostWorkspace workspace;
+    Builder core;
+};
+
+struct MiScan final : bridge::Handle {
+    explicit MiScan(MiIndex& target) : index(target), core(target.core) {}
+
+    MiIndex& index;
+    Scan core;
+};
+
+bool mi_index_new(const char* method, const MiMetricSpec* metric, uint64_t definition,
+                  const MiOptions* options, MiHostPages* pages, MiIndex** out) noexcept {
+    return entry([&] {
+        *out = new MiIndex(method, *metric, options, pages);
+        (*out)->core.definition = definition;
+    });
+}
+
+bool mi_index_create(MiIndex* index) noexcept {
+    return entry([&] { create(index->core); });
+}
+
+bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) noexcept {
+    return entry([&] { insert(index->core, Tid{tid}, index->encode(key)); });
+}
+
+bool mi_index_require_fresh(MiIndex* index, uint64_t definition, bool writable) noexcept {
+    index->core.definition = definition;
+    return entry([&] { require_fresh(index->core, writable); });
+}
+
+bool mi_builder_new(MiIndex* index, MiHostBuild* build, size_t memory, MiBuilder** out) noexcept {
+    return entry([&] { *out = new MiBuilder(*index, build, memory); });
+}
+
+bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) noexcept {
+    return entry([&] { builder->core.add(Tid{tid}, builder->index.encode(key)); });
+}
+
+bool mi_builder_finish(MiBuilder* builder) noexcept {
+    return entry([&] { builder->core.finish(); });
+}
+
+bool mi_index_vacuum(MiIndex* index, MiHostVacuum* host_vacuum, MiVacuumResult* out) noexcept {
+    return entry([&] {
+        const VacuumResult result = vacuum(index->core, [&](Tid tid) {
+            bool dead = false;
+            bridge::host(mi_host_is_dead(host_vacuum, number(tid), &dead));
+            return dead;
+        });
+        *out = {result.entries.kept, result.entries.removed, result.free_pages};
+    });
+}
+
+bool mi_index_check(MiIndex* index, MiHostCheck* host_check) noexcept {
+    return entry([&] {
+        check(index->core, [&](Tid tid, std::optional<Bytes> object) {
+            if (host_check != nullptr) {
+                mi_host_note_fingerprint(host_check, fingerprint(tid, object));
+            }
+        });
+    });
+}
+
+bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key,
+                          uint64_t* out) noexcept {
+    return entry([&] { *out = fingerprint(Tid{tid}, index->encode(key)); });
+}
+
+bool mi_index_survey(MiIndex* index, MiSurvey* out) noexcept {
+    return entry([&] {
+        const Survey found = survey(index->core);
+        *out = {.format_version = kFormatVersion,
+                .mapping = name_of(found.mapping),
+                .coordinates = static_cast<std::uint32_t>(found.coordinates),
+                .generations = static_cast<std::uint32_t>(found.generations),
+                .height = static_cast<std::uint32_t>(found.height),
+                .entries = found.entries,
+                .nulls = found.nulls,
+                .leaf_pages = found.leaf_pages,
+                .inner_pages = found.inner_pages,
+                .object_pages = found.object_pages,
+                .null_pages = found.null_pages,
+                .free_pages = found.free_pages,
+                .fill = found.fill,
+                .dimensionality = found.dimensionality,
+                .reindex_advised = found.reindex_advised};
+    });
+}
+
+MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) noexcept {
+    const Interval both = Interval{range.min, range.max} &
+                          Interval::where(static_cast<Comparison>(comparison), radius);
+    return {both.min, both.max};
+}
+
+bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) noexcept {
+    return entry([&] {
+        *out = new MiScan(*index);
+        Request& request = (*out)->core.request();
+        request.expected = settings->expected;
+        request.memory = settings->memory;
+        request.epsilon = settings->epsilon;
+    });
+}
+
+bool mi_scan_order(MiScan* scan, const MiValue* centre, bool farthest_first,
+                   bool nulls_first) noexcept {
+    return entry([&] {
+        scan->core.order_by(*scan->index.encode(centre),
+                            farthest_first ? Order::Farthest : Order::Nearest, nulls_first);
+    });
+}
+
+bool mi_scan_restrict(MiScan* scan, const MiValue* centre, MiRange range) noexcept {
+    return entry([&] { scan->core.restrict(*scan->index.encode(centre), {range.min, range.max}); });
+}
+
+bool mi_scan_next(MiScan* scan, MiHit* hit) noexcept {
+    return entry([&] {
+        const std::optional<Hit> next = scan->core.next();
+        *hit = next ? MiHit{true, number(next->tid), next->distance} : MiHit{};
+    });
+}
+
+bool mi_index_estimate(MiIndex* index, const MiQuestion* given, MiEstimate* out) noexcept {
+    return entry([&] {
+        Question question{given->rows, index->encode(given->centre), std::nullopt, given->wanted};
+        if (given->range != nullptr) {
+            question.range = {given->range->min, given->range->max};
+        }
+        const Estimate found = estimate(index->core, question);
+        *out = {found.selectivity, found.distances, found.pages, found.nanoseconds};
+    });
+}

@@ -1,0 +1,176 @@
+// Metrics as the shim names them, and the evaluation of operators.
+#include <chrono>
+#include <map>
+#include <utility>
+
+#include "bridge/boundary.hpp"
+#include "core/metric/catalogue.hpp"
+
+using namespace metricidx;
+
+namespace {
+
+// A user's function. What it costs is only known from timing it.
+class FunctionMetric final : public Metric {
+public:
+    // The tolerance allows for a function that computes in single precision.
+    explicit FunctionMetric(const MiMetricSpec& spec)
+        : Metric(
+              {.name = spec.name, .integral = spec.integral, .built_in = false, .tolerance = 1e-5}),
+          function_(spec.function),
+          cost_(spec.cost) {}
+
+    std::unique_ptr<Query> prepare(Bytes object) const override {
+        return std::make_unique<Prepared>(*this, object);
+    }
+
+    double cost(std::size_t /*a*/, std::size_t /*b*/) const override { return cost_; }
+
+private:
+    class Prepared final : public Query {
+    public:
+        Prepared(const FunctionMetric& metric, Bytes object)
+            : metric_(metric), ours_(copy_of(object)) {}
+
+        double distance(Bytes object, double /*cutoff*/) override {
+            return metric_.call(object, ours_);
+        }
+
+    private:
+        const FunctionMetric& metric_;
+        Buffer ours_;
+    };
+
+    double call(Bytes a, Bytes b) const {
+        using Clock = std::chrono::steady_clock;
+        // The first call compiles the function.
+        const bool timed = ++calls_ > 1 && (calls_ <= 16 || calls_ % 64 == 0);
+        const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
+        double distance = 0;
+        bridge::host(
+            mi_host_distance(function_, a.data(), a.size(), b.data(), b.size(), &distance));
+        if (timed) {
+            const std::chrono::duration<double, std::nano> taken = Clock::now() - start;
+            // One call that the scheduler interrupted must not count for much.
+            const double sample = calls_ == 2 ? taken.count() : std::min(taken.count(), 4 * cost_);
+            cost_ = std::max(calls_ == 2 ? sample : cost_ + (sample - cost_) / 4, 10.0);
+        }
+        return distance;
+    }
+
+    MiHostFunction* function_;
+    mutable double cost_;
+    mutable std::uint64_t calls_ = 0;
+};
+
+// A value, kept to be recognised.
+struct Remembered {
+    Buffer bytes;
+    std::uint32_t element_size = 0;
+    std::uint32_t extent = 0;
+
+    Remembered() = default;
+    explicit Remembered(const Value& value)
+        : bytes(copy_of(value.data)), element_size(value.element_size), extent(value.extent) {}
+
+    bool is(const Value& value) const {
+        return element_size == value.element_size && extent == value.extent &&
+               std::ranges::equal(bytes, value.data);
+    }
+};
+
+Charset database_charset() {
+    Charset::Lengths lengths;
+    for (std::size_t lead = 0; lead < lengths.size(); ++lead) {
+        lengths[lead] = mi_host_character_length(lead);
+    }
+    return Charset(lengths);
+}
+
+// The last matrix is kept for the life of the process: a function that is not inlined starts
+// afresh at every call, and factoring is slow.
+std::shared_ptr<const Metric> quadratic_of(const Value& matrix) {
+    static Remembered last;
+    static std::shared_ptr<const Metric> metric;
+    if (!metric || !last.is(matrix)) {
+        Remembered next(matrix);
+        metric = make_quadratic(matrix);
+        last = std::move(next);
+    }
+    return metric;
+}
+
+}  // namespace
+
+std::shared_ptr<const Metric> bridge::metric_of(const MiMetricSpec& spec) {
+    const std::string_view name = spec.name;
+    if (spec.function != nullptr) {
+        return std::make_shared<FunctionMetric>(spec);
+    }
+    if (name == "minkowski") {
+        return make_minkowski(spec.p);
+    }
+    if (name == "quadratic") {
+        return quadratic_of(value_of(*spec.matrix));
+    }
+    static std::map<std::string, std::shared_ptr<const Metric>, std::less<>> made;
+    const auto found = made.find(name);
+    return found != made.end()
+               ? found->second
+               : made.emplace(name, make_metric(name, database_charset())).first->second;
+}
+
+struct MiComparer final : bridge::Handle {
+    void choose(const MiMetricSpec& spec) {
+        if (!metric || spec.matrix != nullptr || spec.p != p) {
+            if (auto wanted = bridge::metric_of(spec); wanted != metric) {
+                query.reset();
+                metric = std::move(wanted);
+            }
+            p = spec.p;
+        }
+    }
+
+    // After a miss the other argument is tried, so the one that stays is soon found.
+    void prepare(const Value& a, const Value& b) {
+        const Value& value = std::exchange(first_next, !first_next) ? a : b;
+        query.reset();
+        const Bytes object = metric->encode(value, scratch);
+        prepared = Remembered(value);
+        shape = metric->shape(object);
+        query = metric->prepare(object);
+    }
+
+    double compare(const Value& a, const Value& b) {
+        bool second = query && prepared.is(b);
+        if (!second && !(query && prepared.is(a))) {
+            second = !first_next;
+            prepare(a, b);
+        }
+        const Bytes object = metric->encode(second ? a : b, scratch);
+        if (!second) {
+            metric->require_same_shape(shape, metric->shape(object));  // to name them in order
+        }
+        return query->distance(object, kInfinity);
+    }
+
+    std::shared_ptr<const Metric> metric;
+    double p = 0;
+    std::unique_ptr<Query> query;
+    Remembered prepared;
+    std::uint32_t shape = 0;
+    bool first_next = false;
+    Buffer scratch;
+};
+
+bool mi_comparer_new(MiComparer** out) noexcept {
+    return bridge::entry([&] { *out = new MiComparer(); });
+}
+
+bool mi_compare(MiComparer* comparer, const MiMetricSpec* metric, const MiValue* a,
+                const MiValue* b, double* distance) noexcept {
+    return bridge::entry([&] {
+        comparer->choose(*metric);
+        *distance = comparer->compare(bridge::value_of(*a), bridge::value_of(*b));
+    });
+}

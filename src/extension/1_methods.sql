@@ -1,0 +1,24 @@
+\echo Use "CREATE EXTENSION metricidx" to load this file. \quit
+
+-- The index methods.
+
+CREATE FUNCTION metricidx_spbtree_handler(internal) RETURNS index_am_handler
+    AS 'MODULE_PATHNAME' LANGUAGE c;
+COMMENT ON FUNCTION metricidx_spbtree_handler IS 'handler of the spbtree index method';
+CREATE ACCESS METHOD spbtree TYPE INDEX HANDLER metricidx_spbtree_handler;
+COMMENT ON ACCESS METHOD spbtree IS 'SPB-tree: exact similarity search over mapped signatures';
+
+-- The operators that the planner derives from radius conditions and from descending orders.
+
+CREATE FUNCTION metricidx_within(anyelement, record) RETURNS boolean
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL RESTRICTED COST 20;
+COMMENT ON FUNCTION metricidx_within IS 'implementation of the <@~ operator';
+CREATE OPERATOR <@~ (FUNCTION = metricidx_within, LEFTARG = anyelement, RIGHTARG = record);
+COMMENT ON OPERATOR <@~ (anyelement, record) IS 'internal: a radius, as an index condition';
+
+CREATE FUNCTION metricidx_ordered(anyelement, record) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL RESTRICTED COST 20;
+COMMENT ON FUNCTION metricidx_ordered IS 'implementation of the <@~> operator';
+CREATE OPERATOR <@~> (FUNCTION = metricidx_ordered, LEFTARG = anyelement, RIGHTARG = record);
+COMMENT ON OPERATOR <@~> (anyelement, record) IS 'internal: a direction, as an index ordering';
+

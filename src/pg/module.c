@@ -1,0 +1,19 @@
+/* What happens when a backend loads the library. Nothing needs it to be preloaded. */
+#include "pg/core.h"
+
+#include "pg/function.h"
+#include "pg/methods.h"
+#include "pg/planner/paths.h"
+#include "pg/settings.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier) */
+
+void _PG_init(void) { /* NOLINT(bugprone-reserved-identifier) */
+    mi_initialize();
+    mi_settings_initialize();
+    mi_methods_initialize();
+    mi_function_initialize();
+    mi_paths_initialize();
+}

@@ -1,0 +1,235 @@
+#include "pg/planner/match.h"
+
+#include "access/nbtree.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_type.h"
+#include "commands/extension.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "pg/distances.h"
+#include "pg/opclass.h"
+#include "utils/fmgroids.h"
+#include "utils/typcache.h"
+
+/* A call of a function or an operator. */
+typedef struct Call {
+    Oid function;
+    Oid op;
+    Oid collation;
+    List* arguments;
+} Call;
+
+static bool as_call(Expr* expression, Call* call) {
+    if (IsA(expression, OpExpr)) {
+        OpExpr* op = (OpExpr*)expression;
+
+        set_opfuncid(op);
+        *call = (Call){op->opfuncid, op->opno, op->inputcollid, op->args};
+    } else if (IsA(expression, FuncExpr)) {
+        FuncExpr* function = (FuncExpr*)expression;
+
+        *call = (Call){function->funcid, InvalidOid, function->inputcollid, function->args};
+    } else {
+        return false;
+    }
+    return list_length(call->arguments) >= 2;
+}
+
+static bool is_fixed(PlannerInfo* root, IndexOptInfo* index, Expr* expression) {
+    return !bms_is_member((int)index->rel->relid, pull_varnos(root, (Node*)expression)) &&
+           !contain_volatile_functions((Node*)expression);
+}
+
+static bool is_cast(Expr* expression, Oid function) {
+    return IsA(expression, FuncExpr) && ((FuncExpr*)expression)->funcid == function;
+}
+
+/* A real[] widened to float8[] has the same distances, as the core computes in doubles anyway. */
+static Expr* unwidened(Expr* expression) {
+    ArrayCoerceExpr* cast = (ArrayCoerceExpr*)expression;
+
+    return IsA(expression, ArrayCoerceExpr) && is_cast(cast->elemexpr, F_FLOAT8_FLOAT4)
+               ? cast->arg
+               : expression;
+}
+
+static Expr* without_exact_casts(Expr* expression) {
+    static const Oid casts[] = {F_FLOAT8_INT2,  F_FLOAT8_INT4, F_FLOAT8_FLOAT4, F_NUMERIC_INT2,
+                                F_NUMERIC_INT4, F_INT8_INT4,   F_INT4_INT2};
+
+    for (size_t i = 0; i < lengthof(casts); i++) {
+        if (is_cast(expression, casts[i])) {
+            return without_exact_casts(linitial(((FuncExpr*)expression)->args));
+        }
+    }
+    return IsA(expression, RelabelType) ? without_exact_casts(((RelabelType*)expression)->arg)
+                                        : expression;
+}
+
+static const MiBuiltin* builtin_of(Oid function) {
+    FmgrInfo info;
+
+    fmgr_info(function, &info);
+    return mi_builtin_at(info.fn_addr);
+}
+
+/* fuzzystrmatch's functions with unit costs. */
+static bool is_levenshtein(const Call* call, Expr** cap) {
+    int count = list_length(call->arguments);
+    const char* name = get_func_name(call->function);
+    Oid extension;
+
+    if (count > 3 || strcmp(name, count == 2 ? "levenshtein" : "levenshtein_less_equal") != 0) {
+        return false;
+    }
+    extension = getExtensionOfObject(ProcedureRelationId, call->function);
+    *cap = count == 3 ? lthird(call->arguments) : NULL;
+    return OidIsValid(extension) && extension == get_extension_oid("fuzzystrmatch", true);
+}
+
+/* Whether the call computes the index's metric, given that one argument is its key. */
+static bool is_metric(IndexOptInfo* index, const Call* call, Expr* expression, MiDistance* out) {
+    Oid family = index->opfamily[0];
+    Oid type = index->opcintype[0];
+    Oid own = get_opfamily_proc(family, type, type, MI_DISTANCE_PROC);
+    bool pair = list_length(call->arguments) == 2;
+    bool same_collation =
+        !OidIsValid(index->indexcollations[0]) || index->indexcollations[0] == call->collation;
+    const MiBuiltin* builtin;
+
+    out->native = OidIsValid(call->op) && same_collation;
+    if (!OidIsValid(own) || (pair && call->function == own && same_collation)) {
+        return OidIsValid(own);
+    }
+    builtin = builtin_of(own);
+    if (builtin == NULL) {
+        /* A bigint may not survive its conversion to float8. */
+        return pair && same_collation && exprType((Node*)expression) != INT8OID &&
+               call->function == get_opfamily_proc(family, type, type, MI_USER_PROC);
+    }
+    if (pair && builtin == builtin_of(call->function)) {
+        return true;
+    }
+    out->native = false;
+    return strcmp(builtin->metric, "levenshtein") == 0 && is_levenshtein(call, &out->cap);
+}
+
+static bool match_distance(PlannerInfo* root, IndexOptInfo* index, Expr* given, MiDistance* out) {
+    Expr* expression = without_exact_casts(given);
+    Call call;
+
+    if (!as_call(expression, &call)) {
+        return false;
+    }
+    for (int side = 0; side < 2; side++) {
+        Expr* argument = list_nth(call.arguments, side);
+        Oid* declared;
+        int count;
+
+        *out = (MiDistance){.key = argument,
+                            .centre = list_nth(call.arguments, 1 - side),
+                            .collation = call.collation};
+        if (!match_index_to_operand((Node*)out->key, 0, index)) {
+            out->key = unwidened(argument);
+        }
+        if (!match_index_to_operand((Node*)out->key, 0, index) ||
+            !is_fixed(root, index, out->centre) || !is_metric(index, &call, expression, out)) {
+            continue;
+        }
+        get_func_signature(call.function, &declared, &count);
+        /* Other numbers are rounded to the key's type, which the cast has changed. */
+        if (out->key != argument && declared[1 - side] != FLOAT8ARRAYOID &&
+            declared[1 - side] != FLOAT4ARRAYOID) {
+            continue;
+        }
+        out->op = mi_distance_operator(index->opfamily[0], index->opcintype[0], declared[1 - side]);
+        out->native &= out->key == argument && expression == given;
+        return OidIsValid(out->op);
+    }
+    return false;
+}
+
+static Oid default_order_of(Expr* number) {
+    Oid type = getBaseType(exprType((Node*)number));
+
+    return mi_is_number(type) ? lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf
+                              : InvalidOid;
+}
+
+/*
+ * levenshtein_less_equal(a, b, cap) is the distance if that is at most the cap, and otherwise some
+ * larger number. So it decides only comparisons with a radius within the cap.
+ */
+static bool respects_cap(const MiCondition* condition) {
+    Const* cap = (Const*)condition->distance.cap;
+    Const* radius = (Const*)condition->radius;
+
+    if (cap == NULL || equal(cap, without_exact_casts(condition->radius))) {
+        return true;
+    }
+    return IsA(cap, Const) && IsA(radius, Const) && !cap->constisnull && !radius->constisnull &&
+           mi_number(radius->constvalue, getBaseType(radius->consttype)) <=
+               DatumGetInt32(cap->constvalue);
+}
+
+bool mi_match_condition(PlannerInfo* root, IndexOptInfo* index, Expr* clause, MiCondition* out) {
+    Call call;
+
+    if (!IsA(clause, OpExpr) || !as_call(clause, &call)) {
+        return false;
+    }
+    for (int side = 0; side < 2; side++) {
+        Expr* distance = list_nth(call.arguments, side);
+        int strategy;
+
+        out->radius = list_nth(call.arguments, 1 - side);
+        if (!match_distance(root, index, distance, &out->distance) ||
+            !is_fixed(root, index, out->radius) || !OidIsValid(default_order_of(out->radius)) ||
+            !respects_cap(out)) {
+            continue;
+        }
+        strategy = get_op_opfamily_strategy(call.op, default_order_of(distance));
+        if (strategy == 0) {
+            return false;
+        }
+        out->comparison =
+            (MiComparison)((side == 0 ? strategy : BTCommuteStrategyNumber(strategy)) - 1);
+        /* Rounding a numeric radius may carry it onto a distance, never past one. */
+        out->lossy = getBaseType(exprType((Node*)out->radius)) == NUMERICOID;
+        if (out->lossy && (out->comparison == MI_LESS || out->comparison == MI_GREATER)) {
+            out->comparison = out->comparison == MI_LESS ? MI_LESS_OR_EQUAL : MI_GREATER_OR_EQUAL;
+        }
+        return true;
+    }
+    return false;
+}
+
+bool mi_match_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* pathkey, MiOrdering* out) {
+    ListCell* cell;
+    List* members = pathkey->pk_eclass->ec_members;
+
+    if (pathkey->pk_eclass->ec_has_volatile) {
+        return false;
+    }
+#if PG_VERSION_NUM >= 180000
+    if (pathkey->pk_eclass->ec_childmembers != NULL &&
+        (int)index->rel->relid < pathkey->pk_eclass->ec_childmembers_size) {
+        members = list_concat_copy(members, pathkey->pk_eclass->ec_childmembers[index->rel->relid]);
+    }
+#endif
+    out->descending = mi_pathkey_descends(pathkey);
+    out->nulls_first = pathkey->pk_nulls_first;
+    foreach (cell, members) {
+        EquivalenceMember* member = lfirst(cell);
+
+        if (bms_equal(member->em_relids, index->rel->relids) &&
+            match_distance(root, index, member->em_expr, &out->distance) &&
+            out->distance.cap == NULL &&
+            pathkey->pk_opfamily == default_order_of(member->em_expr)) {
+            return true;
+        }
+    }
+    return false;
+}

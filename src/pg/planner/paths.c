@@ -1,0 +1,202 @@
+/*
+ * "distance <= radius" is a comparison of numbers, about which the server asks no index, and it
+ * matches an ordering only if that is one ascending operator. A hook finds the rest. Opening an
+ * index of ours loads this library, which is early enough for the hook to see the same statement.
+ */
+#include "pg/planner/cost.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+#include "pg/derived.h"
+#include "pg/opclass.h"
+#include "pg/planner/match.h"
+#include "pg/planner/paths.h"
+
+static set_rel_pathlist_hook_type previous_hook = NULL;
+
+static Expr* make_call(Oid op, Oid result, const MiDistance* distance, Expr* value) {
+    Expr* call =
+        make_opclause(op, result, false, distance->key, value, InvalidOid, distance->collation);
+
+    set_opfuncid((OpExpr*)call);
+    return call;
+}
+
+static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, RestrictInfo* clause) {
+    Oid op = mi_derived_operator(index->opfamily[0], MI_CONDITION_STRATEGY);
+    MiCondition condition;
+    IndexClause* derived;
+    RestrictInfo* qual;
+    Expr* row;
+
+    if (clause->pseudoconstant || !OidIsValid(op) ||
+        !restriction_is_securely_promotable(clause, index->rel) ||
+        !mi_match_condition(root, index, clause->clause, &condition)) {
+        return NULL;
+    }
+    row = mi_condition_row(condition.distance.centre, condition.comparison, condition.radius,
+                           get_opcode(condition.distance.op));
+    qual = make_simple_restrictinfo(root, make_call(op, BOOLOID, &condition.distance, row));
+    qual->security_level = clause->security_level;
+    derived = makeNode(IndexClause);
+    derived->rinfo = clause;
+    derived->indexquals = list_make1(qual);
+    derived->lossy = condition.lossy;
+    return derived;
+}
+
+static List* derive_clauses(PlannerInfo* root, IndexOptInfo* index, List* clauses, bool joins) {
+    List* derived = NIL;
+    ListCell* cell;
+
+    foreach (cell, clauses) {
+        IndexClause* clause = joins && !join_clause_is_movable_to(lfirst(cell), index->rel)
+                                  ? NULL
+                                  : derive_clause(root, index, lfirst(cell));
+
+        derived = clause != NULL ? lappend(derived, clause) : derived;
+    }
+    return derived;
+}
+
+/* The index's ordering for the query's first sort key, if there is one. */
+static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* native) {
+    MiOrdering ordering;
+    MiDistance* distance = &ordering.distance;
+    Oid op;
+
+    if (root->query_pathkeys == NIL ||
+        !mi_match_ordering(root, index, linitial(root->query_pathkeys), &ordering)) {
+        return NULL;
+    }
+    if (!ordering.descending && !ordering.nulls_first) {
+        *native = distance->native && list_length(root->query_pathkeys) == 1;
+        return make_call(distance->op, FLOAT8OID, distance, distance->centre);
+    }
+    op = mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY);
+    return !OidIsValid(op)
+               ? NULL
+               : make_call(op, FLOAT8OID, distance,
+                           mi_order_row(distance->centre, ordering.descending, ordering.nulls_first,
+                                        get_opcode(distance->op)));
+}
+
+/* The executor compares an ordering's values as float8, whatever the query's sort key is. */
+static IndexPath* make_path(PlannerInfo* root, IndexOptInfo* index, List* clauses, Expr* ordering,
+                            Relids outer, double loops) {
+    bool ordered = ordering != NULL;
+
+    return create_index_path(root, index, clauses, ordered ? list_make1(ordering) : NIL,
+                             ordered ? list_make1_int(0) : NIL,
+                             ordered ? list_make1(linitial(root->query_pathkeys)) : NIL,
+                             ForwardScanDirection, false, outer, loops, false);
+}
+
+static void add_unordered_paths(PlannerInfo* root, IndexOptInfo* index, List* clauses,
+                                Relids outer) {
+    double loops = 0;
+    IndexPath* path;
+
+    /* As the server does, expect as many scans as the smallest outer table has rows. */
+    for (int i = bms_next_member(outer, -1); i >= 0; i = bms_next_member(outer, i)) {
+        RelOptInfo* rel = i < root->simple_rel_array_size ? root->simple_rel_array[i] : NULL;
+
+        if (rel != NULL && rel->rows > 0 && (loops == 0 || rel->rows < loops)) {
+            loops = rel->rows;
+        }
+    }
+    loops = Max(loops, 1);
+    path = make_path(root, index, clauses, NULL, outer, loops);
+    add_path(index->rel, &path->path);
+    add_path(index->rel,
+             (Path*)create_bitmap_heap_path(root, index->rel, &path->path, outer, loops, 0));
+}
+
+/* One path for the outer tables of each join clause, with all the clauses that they allow. */
+static void add_join_paths(PlannerInfo* root, IndexOptInfo* index, List* own, List* joins) {
+    ListCell* cell;
+
+    foreach (cell, joins) {
+        Relids involved = bms_union(lfirst_node(IndexClause, cell)->rinfo->clause_relids,
+                                    index->rel->lateral_relids);
+        List* clauses = list_copy(own);
+        ListCell* other;
+
+        foreach (other, joins) {
+            if (bms_is_subset(lfirst_node(IndexClause, other)->rinfo->clause_relids, involved)) {
+                clauses = lappend(clauses, lfirst(other));
+            }
+        }
+        add_unordered_paths(root, index, clauses, bms_difference(involved, index->rel->relids));
+    }
+}
+
+/*
+ * The server has sized the table with a constant for each radius. Paths take their rows from the
+ * table when they are made, and joins are sized later.
+ */
+static void resize(PlannerInfo* root, RelOptInfo* rel) {
+    double before = rel->rows;
+    List* lists[] = {rel->pathlist, rel->partial_pathlist};
+    ListCell* cell;
+
+    rel->rows = clamp_row_est(
+        rel->tuples * clauselist_selectivity(root, rel->baserestrictinfo, 0, JOIN_INNER, NULL));
+    for (size_t i = 0; i < lengthof(lists); i++) {
+        foreach (cell, lists[i]) {
+            Path* path = lfirst(cell);
+
+            path->rows = path->param_info == NULL && i == 0
+                             ? rel->rows
+                             : clamp_row_est(path->rows * rel->rows / before);
+        }
+    }
+}
+
+static void add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
+    RelOptInfo* rel = index->rel;
+    List* own = derive_clauses(root, index, index->indrestrictinfo, false);
+    List* joins = derive_clauses(root, index, rel->joininfo, true);
+    bool native = false;
+    Expr* ordering = derive_ordering(root, index, &native);
+
+    if (own != NIL) {
+        mi_set_selectivity(root, index, own);
+        resize(root, rel);
+        add_unordered_paths(root, index, own, rel->lateral_relids);
+    }
+    if (ordering != NULL && (own != NIL || !native)) {
+        add_path(rel, (Path*)make_path(root, index, own, ordering, rel->lateral_relids, 1));
+    }
+    mi_set_selectivity(root, index, joins);
+    add_join_paths(root, index, own, joins);
+}
+
+static void add_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTblEntry* entry) {
+    ListCell* cell;
+
+    if (rel->indexlist != NIL && !entry->inh && entry->tablesample == NULL && !IS_DUMMY_REL(rel)) {
+        foreach (cell, rel->indexlist) {
+            IndexOptInfo* index = lfirst(cell);
+
+            if (mi_is_ours(index) && (index->indpred == NIL || index->predOK)) {
+                add_index_paths(root, index);
+            }
+        }
+    }
+    /* An earlier hook comes second, so that one which prunes paths sees ours. */
+    if (previous_hook != NULL) {
+        previous_hook(root, rel, number, entry);
+    }
+}
+
+void mi_paths_initialize(void) {
+    previous_hook = set_rel_pathlist_hook;
+    set_rel_pathlist_hook = add_paths;
+}
