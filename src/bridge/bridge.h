@@ -90,6 +90,8 @@ bool mi_compare(MiComparer* comparer, const MiMetricSpec* metric, const MiValue*
 
 typedef enum MiCurve { MI_CURVE_HILBERT, MI_CURVE_Z, MI_CURVE_NONE } MiCurve;
 
+typedef enum MiBuild { MI_BUILD_AUTO, MI_BUILD_BULK, MI_BUILD_INSERT } MiBuild;
+
 typedef struct MiOptions {
     int pivots_only;
     int pivots;
@@ -97,7 +99,7 @@ typedef struct MiOptions {
     int fillfactor;
     int multi_way;
     bool reinsert;
-    bool bulk_load;
+    int build;
     int arity;
 } MiOptions;
 

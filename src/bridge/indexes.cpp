@@ -26,7 +26,8 @@ Options options_of(const MiOptions* given) {
             .fillfactor = given->fillfactor,
             .multi_way = given->multi_way != 0,
             .reinsert = given->reinsert,
-            .bulk_load = given->bulk_load,
+            .by_insertion = given->build == MI_BUILD_AUTO ? given->multi_way != 0 || given->reinsert
+                                                          : given->build == MI_BUILD_INSERT,
             .arity = given->arity};
 }
 

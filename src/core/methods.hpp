@@ -1,13 +1,15 @@
 // The index methods.
 #pragma once
 
+#include "core/mtree/mtree.hpp"
 #include "core/spbtree/spbtree.hpp"
 
 namespace metricidx {
 
 inline const Method& method_named(std::string_view name) {
     static const spb::SpbTree spbtree;
-    for (const Method* method : std::initializer_list<const Method*>{&spbtree}) {
+    static const mtree::MTree mtree;
+    for (const Method* method : std::initializer_list<const Method*>{&spbtree, &mtree}) {
         if (method->name() == name) {
             return *method;
         }

@@ -8,6 +8,12 @@ COMMENT ON FUNCTION metricidx_spbtree_handler IS 'handler of the spbtree index m
 CREATE ACCESS METHOD spbtree TYPE INDEX HANDLER metricidx_spbtree_handler;
 COMMENT ON ACCESS METHOD spbtree IS 'SPB-tree: exact similarity search over mapped signatures';
 
+CREATE FUNCTION metricidx_mtree_handler(internal) RETURNS index_am_handler
+    AS 'MODULE_PATHNAME' LANGUAGE c;
+COMMENT ON FUNCTION metricidx_mtree_handler IS 'handler of the mtree index method';
+CREATE ACCESS METHOD mtree TYPE INDEX HANDLER metricidx_mtree_handler;
+COMMENT ON ACCESS METHOD mtree IS 'M-tree: exact similarity search over a hierarchy of balls';
+
 -- The operators that the planner derives from radius conditions and from descending orders.
 
 CREATE FUNCTION metricidx_within(anyelement, record) RETURNS boolean

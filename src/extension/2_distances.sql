@@ -64,7 +64,7 @@ BEGIN
             members := members || pg_catalog.format(
                 ', OPERATOR 1 %s (%s, %s) FOR ORDER BY float_ops', d.op, d.type, pair.other);
         END LOOP;
-        FOREACH method IN ARRAY '{spbtree}'::text[] LOOP
+        FOREACH method IN ARRAY '{spbtree,mtree}'::text[] LOOP
             EXECUTE pg_catalog.format(
                 'CREATE OPERATOR CLASS %1$s_%2$s_ops %3$s FOR TYPE %4$s USING %5$s AS
                      OPERATOR 1 %6$s FOR ORDER BY float_ops,

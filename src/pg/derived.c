@@ -22,7 +22,7 @@ static Expr* make_row(Expr* centre, void* second, void* third, Oid function) {
     RowExpr* row = makeNode(RowExpr);
 
     row->args = list_make4(centre, second, third,
-                           makeConst(REGPROCOID, -1, InvalidOid, sizeof(Oid),
+                           makeConst(REGPROCEDUREOID, -1, InvalidOid, sizeof(Oid),
                                      ObjectIdGetDatum(function), false, true));
     row->row_typeid = RECORDOID;
     row->row_format = COERCE_EXPLICIT_CALL;
@@ -79,7 +79,7 @@ static MiDerived read_row(Datum datum, Datum* values, Oid* types) {
         derived.null |= nulls[i];
     }
     ReleaseTupleDesc(shape);
-    require(types[3] == REGPROCOID);
+    require(types[3] == REGPROCEDUREOID);
     derived.centre = values[0];
     derived.centre_type = types[0];
     derived.function = DatumGetObjectId(values[3]);

@@ -13,7 +13,7 @@ typedef struct StoredOptions {
     MiOptions options;
 } StoredOptions;
 
-enum { SPBTREE, METHODS };
+enum { SPBTREE, MTREE, METHODS };
 
 static relopt_kind kinds[METHODS];
 
@@ -26,6 +26,9 @@ static bytea* parse(int method, Datum given, bool validate) {
         OPTION("pivots", RELOPT_TYPE_INT, pivots),
         OPTION("curve", RELOPT_TYPE_ENUM, curve),
         OPTION("fillfactor", RELOPT_TYPE_INT, fillfactor),
+        OPTION("insertion", RELOPT_TYPE_ENUM, multi_way),
+        OPTION("reinsert", RELOPT_TYPE_BOOL, reinsert),
+        OPTION("build", RELOPT_TYPE_ENUM, build),
     };
 
     return build_reloptions(given, validate, kinds[method], sizeof(StoredOptions), fields,
@@ -37,6 +40,9 @@ void mi_methods_initialize(void) {
     static relopt_enum_elt_def mappings[] = {{"auto", false}, {"pivots", true}, {NULL}};
     static relopt_enum_elt_def curves[] = {
         {"hilbert", MI_CURVE_HILBERT}, {"z", MI_CURVE_Z}, {"none", MI_CURVE_NONE}, {NULL}};
+    static relopt_enum_elt_def insertions[] = {{"single_way", false}, {"multi_way", true}, {NULL}};
+    static relopt_enum_elt_def builds[] = {
+        {"auto", MI_BUILD_AUTO}, {"bulk", MI_BUILD_BULK}, {"insert", MI_BUILD_INSERT}, {NULL}};
     const LOCKMODE lock = ShareUpdateExclusiveLock;
 
     for (int i = 0; i < METHODS; i++) {
@@ -49,8 +55,17 @@ void mi_methods_initialize(void) {
     add_enum_reloption(kinds[SPBTREE], "curve", "Space-filling curve that orders the entries",
                        curves, MI_CURVE_HILBERT,
                        "Valid values are \"hilbert\", \"z\" and \"none\".", lock);
-    add_int_reloption(kinds[SPBTREE], "fillfactor", "Percentage to which a build fills leaves", 90,
-                      10, 100, lock);
+    add_int_reloption(kinds[SPBTREE] | kinds[MTREE], "fillfactor",
+                      "Percentage to which a build fills leaves", 90, 10, 100, lock);
+    add_int_reloption(kinds[MTREE], "pivots", "Number of pivots, or 0 for the plain M-tree", -1, 0,
+                      128, lock);
+    add_enum_reloption(kinds[MTREE], "insertion", "How an insertion finds its leaf", insertions,
+                       false, "Valid values are \"single_way\" and \"multi_way\".", lock);
+    add_bool_reloption(kinds[MTREE], "reinsert",
+                       "Whether a build reinserts the outliers of full leaves", false, lock);
+    add_enum_reloption(kinds[MTREE], "build", "Whether a build loads in bulk or inserts row by row",
+                       builds, MI_BUILD_AUTO, "Valid values are \"auto\", \"bulk\" and \"insert\".",
+                       lock);
 }
 
 /* The server leaves this one property to each method. */
@@ -100,8 +115,9 @@ static Datum describe(int method) {
     }
 
 DEFINE_METHOD(spbtree, SPBTREE)
+DEFINE_METHOD(mtree, MTREE)
 
-const MiMethod mi_methods[METHODS] = {{"spbtree", spbtree_options}};
+const MiMethod mi_methods[METHODS] = {{"spbtree", spbtree_options}, {"mtree", mtree_options}};
 const int mi_method_count = METHODS;
 
 const MiMethod* mi_method_of(Relation index) {

@@ -13,5 +13,4 @@ void mi_settings_initialize(void) {
     DefineCustomBoolVariable("metricidx.enable_dfile", "Enables the planner's use of D-file scans.",
                              NULL, &mi_enable_dfile, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
                              NULL);
-    MarkGUCPrefixReserved("metricidx");
 }

@@ -3,10 +3,7 @@
 namespace metricidx {
 
 Builder::Builder(const Index& index, Workspace& workspace)
-    : index_(index),
-      workspace_(workspace),
-      rows_(workspace.spool()),
-      reservoir_(workspace.memory() / 4) {
+    : index_(index), workspace_(workspace), rows_(workspace), reservoir_(workspace.memory() / 4) {
     create(index);
 }
 

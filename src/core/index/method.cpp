@@ -11,6 +11,47 @@ Page Tree::lock_root(Lock mode) const {
     return page;
 }
 
+Box Tree::box_at(const NodeView& node, std::size_t slot) const {
+    std::array<Byte, 2 * kMaxSignature> corners;
+    node.gather(slot, corners.data());
+    Box box = mapping().empty_box();
+    box.add_corners(corners.data());
+    return box;
+}
+
+Box Tree::box_of(unsigned level, std::span<const Entry> entries) const {
+    Box box = mapping().empty_box();
+    for (const Entry& entry : entries) {
+        level == 0 ? box.add(entry.columns()) : box.add_corners(entry.columns());
+    }
+    return box;
+}
+
+bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, Tally& tally) {
+    const std::size_t removed =
+        std::erase_if(entries, [&](const Entry& entry) { return is_dead(entry.tid); });
+    tally.removed += removed;
+    tally.kept += entries.size();
+    return removed > 0;
+}
+
+void Growth::note_split(const Mapping& mapping, std::span<const Entry> moved) {
+    added +=
+        moved.size() * 4 / 3;  // leaves settle at about 70% full, and a split moves half of one
+    for (const Entry& entry : moved) {
+        saturated += mapping.saturated(entry.columns()) ? 1 : 0;
+    }
+}
+
+void Tree::check_signature(const NodeView& leaf, std::size_t slot, Bytes object) const {
+    Signature stored{};
+    Signature computed{};
+    leaf.gather(slot, stored.data());
+    mapping().map(metric, object, computed.data());
+    expect(stored == computed || replaced(leaf.payload(slot)), leaf.block(),
+           "signature does not match its object");
+}
+
 StoredObject Tree::place(Owner owner, Bytes object, ObjectRef& ref, std::size_t most) const {
     if (object.size() <= most) {
         return {object, false};

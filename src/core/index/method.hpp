@@ -5,6 +5,7 @@
 #include "core/common/random.hpp"
 #include "core/mapping/model.hpp"
 #include "core/search/frontier.hpp"
+#include "core/storage/copies.hpp"
 #include "core/storage/node_page.hpp"
 #include "core/storage/null_list.hpp"
 #include "core/storage/workspace.hpp"
@@ -20,8 +21,8 @@ struct Options {
     int fillfactor = 90;
     bool multi_way = false;
     bool reinsert = false;
-    bool bulk_load = true;
-    int arity = 0;  // 0 for the default
+    bool by_insertion = false;  // rather than a bulk load
+    int arity = 0;              // 0 for the default
 };
 
 // One generation, opened.
@@ -36,6 +37,13 @@ struct Tree {
 
     const Mapping& mapping() const { return *model->mapping; }
 
+    // For building and inserting.
+    std::unique_ptr<Query> prepare(Bytes object) const { return metric.prepare(object); }
+
+    // The box that an inner entry holds, and the one around the entries of a node.
+    Box box_at(const NodeView& node, std::size_t slot) const;
+    Box box_of(unsigned level, std::span<const Entry> entries) const;
+
     bool owns(const Page& page) const {
         return page.header().kind == PageKind::Node && page.header().tree == id;
     }
@@ -47,6 +55,13 @@ struct Tree {
     // object file, and the result points to `ref`.
     StoredObject place(Owner owner, Bytes object, ObjectRef& ref,
                        std::size_t most = kMaxInline) const;
+
+    // Whether the row of an entry that was read earlier may be gone, and another have taken its TID
+    // and the place of its object.
+    bool replaced(StoredObject object) const { return object.external && objects.swept(); }
+
+    // Throws unless the signature is the object's.
+    void check_signature(const NodeView& leaf, std::size_t slot, Bytes object) const;
 };
 
 struct Row {
@@ -57,14 +72,19 @@ struct Row {
 // The rows of a build, which can be read once.
 class Rows {
 public:
-    explicit Rows(std::unique_ptr<RecordFile> file) : file_(std::move(file)) {}
+    explicit Rows(Workspace& workspace) : workspace_(workspace), file_(workspace.spool()) {}
 
     void put(Row row) {
         file_->put(bytes_of(row.tid), row.object);
         ++count_;
     }
 
-    std::optional<Row> next() {
+    // Reports progress under `phase`.
+    std::optional<Row> next(Phase phase) {
+        poll_interrupts();
+        if (read_++ % 1024 == 0) {
+            workspace_.report(phase, read_ - 1, count_);
+        }
         const std::optional<Bytes> record = file_->next();
         if (!record) {
             return std::nullopt;
@@ -75,7 +95,9 @@ public:
     std::uint64_t count() const { return count_; }
 
 private:
+    Workspace& workspace_;
     std::unique_ptr<RecordFile> file_;
+    std::uint64_t read_ = 0;
     std::uint64_t count_ = 0;
 };
 
@@ -84,7 +106,12 @@ struct Growth {
     std::uint64_t at_least = 0;   // entries that the tree is seen to have
     std::uint64_t added = 0;      // entries that a split moved, which on average tracks insertions
     std::uint64_t saturated = 0;  // of those, the ones beyond the range of the mapping
+
+    void note_split(const Mapping& mapping, std::span<const Entry> moved);
 };
+
+// Returns whether any entry was dead.
+bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, Tally& tally);
 
 using RowVisitor = std::function<void(Row)>;
 
@@ -108,9 +135,9 @@ public:
 
     virtual std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const = 0;
 
-    // Removes dead rows' entries, but not their objects. A tree whose root is left without entries
-    // may be dropped.
-    virtual Tally vacuum(const Tree& tree, const IsDead& is_dead) const = 0;
+    // Removes dead rows' entries, but not their objects, and marks the copies that it links to. A
+    // tree whose root is left without entries may be dropped.
+    virtual Tally vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const = 0;
 
     // Visits a few rows from a random place. With `verify`, checks their entries as `check` does.
     virtual void draw(const Tree& tree, Random& random, bool verify,

@@ -13,7 +13,8 @@ public:
     // Every search would have to read a pivot, so larger objects are never sampled.
     static constexpr std::size_t kLargestObject = 256U << 10U;
 
-    explicit Reservoir(std::size_t memory) : memory_(std::min<std::size_t>(memory, 16U << 20U)) {}
+    explicit Reservoir(std::size_t memory, std::size_t most = kMostObjects)
+        : memory_(std::min<std::size_t>(memory, 16U << 20U)), room_(most) {}
 
     void offer(Bytes object) {
         if (object.size() > kLargestObject) {
@@ -47,7 +48,7 @@ private:
     static constexpr std::size_t kFewestObjects = 64;
 
     std::size_t memory_;
-    std::size_t room_ = kMostObjects;
+    std::size_t room_;
     std::size_t size_ = 0;
     std::size_t seen_ = 0;
     std::vector<Buffer> objects_;

@@ -24,10 +24,11 @@ void settle(PageStore& store, std::uint32_t id, const Tally& tally) {
 }  // namespace
 
 VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
+    Marks marks(index.store);
     Forest forest(index);
     VacuumResult result{remove_nulls(index.store, is_dead)};
     for (const Tree& tree : forest.open_all()) {
-        const Tally tally = index.method.vacuum(tree, is_dead);
+        const Tally tally = index.method.vacuum(tree, is_dead, marks);
         settle(index.store, tree.id, tally);
         result.entries.kept += tally.kept;
         result.entries.removed += tally.removed;
@@ -39,6 +40,9 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
     result.free_pages = forest.objects().sweep([&](Owner owner) {
         if (const std::optional<Tid> tid = row_of(owner)) {
             return is_dead(*tid);
+        }
+        if (is_copy(owner)) {
+            return !marks.keeps(owner);
         }
         const std::uint32_t id = tree_of(owner);
         return std::ranges::find(meta.generations(), id, &Generation::id) ==

@@ -37,6 +37,7 @@ struct Projection {
     struct Image {
         std::vector<double> along;
         double squared_length;
+        double largest;  // of the coordinates before centring
 
         // The first `count` coordinates, and the residual.
         std::vector<double> cut(std::size_t count) const {
@@ -51,8 +52,9 @@ struct Projection {
     Image apply(const Metric& metric, Bytes object) const {
         std::vector<double> point = point_of(object);
         metric.require_same_shape(point.size(), centre.size());
+        const double largest = fold(Fold::LargestDifference, point.data(), Numbers::of(point), 0);
         std::ranges::transform(point, centre, point.begin(), std::minus());
-        Image image{{}, fold(Fold::Products, point.data(), Numbers::of(point))};
+        Image image{{}, fold(Fold::Products, point.data(), Numbers::of(point)), largest};
         image.along.reserve(axes.size() / centre.size() + 1);
         for (std::size_t first = 0; first < axes.size(); first += centre.size()) {
             image.along.push_back(fold(Fold::Products, &axes[first], Numbers::of(point)));
@@ -73,6 +75,7 @@ public:
         : scales_(scales),
           values_(image.cut(scales.size() - 1)),
           slack_(kResidualError * std::sqrt(image.squared_length) + kTiny),
+          largest_(image.largest),
           sphere_(sphere),
           unit_(std::ranges::max(scales, {}, &Scale::step).step) {
         for (std::size_t i = 0; i < scales.size(); ++i) {
@@ -98,9 +101,6 @@ public:
     }
 
     double upper_bound(const Columns& columns, std::size_t slot) const override {
-        if (values_.back() >= kHuge / 4) {
-            return kInfinity;
-        }
         double sum = 0;
         for (std::size_t i = 0; i < scales_.size(); ++i) {
             const Byte low = columns.low[i * columns.stride + slot];
@@ -108,8 +108,7 @@ public:
             const bool residual = i + 1 == scales_.size();
             const double top = scales_[i].origin + (high + 1) * scales_[i].step;
             const double bottom = scales_[i].origin + low * scales_[i].step;
-            if (high == 255 || (low == 0 && !residual) ||
-                std::abs(values_[i]) + std::abs(top) + std::abs(bottom) >= kHuge / 4) {
+            if (high == 255 || (low == 0 && !residual)) {
                 return kInfinity;
             }
             // Two residuals may point in opposite directions.
@@ -118,6 +117,9 @@ public:
             sum += (reach + slack_) * (reach + slack_);
         }
         const double length = std::sqrt(sum) / kShrink;
+        if (largest_ + length >= kHuge) {
+            return kInfinity;  // either point may have been clamped
+        }
         return !sphere_ ? length : length < 2 ? 2 * std::asin(length / 2) / kShrink : kInfinity;
     }
 
@@ -125,6 +127,7 @@ private:
     const std::vector<Scale>& scales_;
     std::vector<double> values_;
     double slack_;
+    double largest_;
     bool sphere_;
     double unit_;
     std::vector<AxisGap> gaps_;

@@ -12,6 +12,9 @@ std::unique_ptr<Mapping> no_mapping();
 Family learn_pivots(const Metric& metric, const Sample& sample, std::size_t count);
 std::unique_ptr<Mapping> load_pivots(Reader& reader);
 
+// Whichever of the following suits the metric's geometry, if any does.
+Family learn_own_mapping(const Metric& metric, const Sample& sample);
+
 // Geometry::PointSets: distances from fixed points to a set's nearest or farthest point.
 Family learn_anchors(const Metric& metric, const Sample& sample);
 std::unique_ptr<Mapping> load_anchors(Reader& reader);

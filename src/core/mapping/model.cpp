@@ -16,7 +16,9 @@ constexpr Row kKinds[] = {{"none", load_bits},       {"pivots", load_pivots},
                           {"anchors", load_anchors}, {"counts", load_counts},
                           {"bits", load_bits},       {"axes", load_axes}};
 
-Family learn_own(const Metric& metric, const Sample& sample) {
+}  // namespace
+
+Family learn_own_mapping(const Metric& metric, const Sample& sample) {
     switch (metric.traits().geometry) {
         case Geometry::Tokens:
             return learn_counts(metric, sample);
@@ -33,8 +35,6 @@ Family learn_own(const Metric& metric, const Sample& sample) {
     return {};
 }
 
-}  // namespace
-
 Model Model::learn(const Metric& metric, const Sample& sample, const ModelOptions& options) {
     if (!metric.traits().built_in) {
         test_axioms(metric, sample.objects);
@@ -45,8 +45,8 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
     Trial trial(metric, sample);
     Model model{no_mapping(), {}, {}};
     if (options.mapped) {
-        Family own =
-            options.pivots_only || options.pivots > 0 ? Family() : learn_own(metric, sample);
+        Family own = options.pivots_only || options.pivots > 0 ? Family()
+                                                               : learn_own_mapping(metric, sample);
         const bool unbeatable = !own.mappings.empty() && own.mappings.front()->holds_object();
         trial.consider(std::move(own));
         if (!unbeatable) {

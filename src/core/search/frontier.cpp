@@ -36,6 +36,7 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectFile& objects,
         window_.max = std::min(window_.max, -progress_.floor);
     }
     for (expanding_ = 0; expanding_ < hierarchies.size(); ++expanding_) {
+        may_repeat_ |= hierarchies[expanding_]->may_repeat();
         push(Hierarchy::kRoot, {});
     }
 }
@@ -58,6 +59,13 @@ void Frontier::narrow() {
         window_.max = std::min(window_.max, before);
     } else {
         window_.min = std::max(window_.min, -before);
+    }
+}
+
+void Frontier::expect_repeats() {
+    if (!distinct_) {
+        distinct_.emplace(accepted_.begin(), accepted_.end());
+        accepted_ = std::vector<Tid>();
     }
 }
 
@@ -139,6 +147,12 @@ void Frontier::accept(Tid tid, double distance) {
     if (rank < last_rank_ || std::ranges::binary_search(progress_.approximate, tid) ||
         (rank == progress_.floor && std::ranges::binary_search(progress_.returned, tid))) {
         return;
+    }
+    if (distinct_ && !distinct_->insert(tid).second) {
+        return;
+    }
+    if (may_repeat_ && !distinct_) {
+        accepted_.push_back(tid);
     }
     results_.push({rank, ~number(tid)});
     if (rank > progress_.floor) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <queue>
+#include <unordered_set>
 
 #include "core/search/hierarchy.hpp"
 #include "core/search/request.hpp"
@@ -57,6 +58,9 @@ public:
 
     // Whether an object that a node holds is so quick to evaluate that it may be done under a lock.
     bool quick() const { return quick_; }
+
+    // From now on rows may be offered again. This needs Hierarchy::may_repeat().
+    void expect_repeats();
 
     void push(std::uint32_t element, Interval bounds);
     void offer(Tid tid, Interval bounds, StoredObject object);
@@ -111,6 +115,9 @@ private:
     std::vector<std::size_t> vacant_;
     std::size_t evaluated_ = 0;
     std::vector<Tid> last_returned_;
+    bool may_repeat_ = false;
+    std::vector<Tid> accepted_;  // until repeats are expected
+    std::optional<std::unordered_set<Tid>> distinct_;
     std::vector<Evaluated> memo_;
     Buffer scratch_;
 };

@@ -14,10 +14,13 @@ public:
 
     virtual ~Hierarchy() = default;
 
+    // Whether a row that a writer moves can be met twice. The frontier then has to remember every
+    // row that it accepts.
+    virtual bool may_repeat() const { return false; }
+
     // Hands the frontier the children of an element that this hierarchy pushed. Expanding kRoot
-    // starts a new descent, and voids all earlier elements. Within a descent every row that was
-    // indexed before the search began is offered at most once, and is left out only if its bounds
-    // miss the frontier's window or a probe's range.
+    // starts a new descent, and voids all earlier elements. A descent offers every row that was
+    // indexed before the search began, unless its bounds miss the window or a probe's range.
     virtual void expand(std::uint32_t element, Frontier& frontier) = 0;
 };
 

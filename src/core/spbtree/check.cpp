@@ -49,13 +49,7 @@ void visit_row(const Tree& tree, const Node& leaf, std::size_t slot, bool verify
         return;
     }
     if (verify) {
-        Signature stored{};
-        Signature computed{};
-        leaf.gather(slot, stored.data());
-        tree.mapping().map(tree.metric, *object, computed.data());
-        // The row may be gone, and another have taken its TID and its place.
-        expect(stored == computed || (leaf.object(slot, held).external && tree.objects.swept()),
-               leaf.block(), "signature does not match its object");
+        tree.check_signature(leaf, slot, *object);
     }
     visit({tid, *object});
 }
@@ -80,7 +74,7 @@ void SpbTree::check(const Tree& tree, const RowVisitor& visit) const {
         if (!leaf) {
             return;
         }
-        std::vector<Tid> tids;
+
         for (std::size_t slot = 0; slot < leaf->count(); ++slot) {
             const Key key = leaf->key(slot);
             // A merge may have brought back keys that were visited already.
@@ -88,10 +82,8 @@ void SpbTree::check(const Tree& tree, const RowVisitor& visit) const {
                 visit_row(tree, *leaf, slot, true, visit);
             }
             expect(leaf->range().contains(key), leaf->block(), "key outside its node's range");
-            tids.push_back(key.tid);
         }
-        std::ranges::sort(tids);
-        expect(std::ranges::adjacent_find(tids) == tids.end(), leaf->block(), "row indexed twice");
+        require_distinct(*leaf);
         next = leaf->range().high;
     }
 }

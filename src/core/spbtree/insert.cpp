@@ -34,11 +34,7 @@ Draft halve(Draft& node, Block block, Key incoming) {
 
 void note_split(const Draft& right, Growth& growth) {
     if (right.level == 0) {
-        // Leaves settle at about 70% full, and a split moves half of one.
-        growth.added += right.entries.size() * 4 / 3;
-        for (const Entry& entry : right.entries) {
-            growth.saturated += right.tree->mapping().saturated(entry.columns()) ? 1 : 0;
-        }
+        growth.note_split(right.tree->mapping(), right.entries);
     }
 }
 

@@ -68,15 +68,10 @@ private:
 };
 
 // Objects of several pages gain nothing from being in curve order, and stay out of the sort.
-void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter, Workspace& workspace) {
+void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter) {
     const Mapping& mapping = tree.mapping();
     std::array<Byte, kSignatureAt + kMaxSignature> head;
-    std::uint64_t done = 0;
-    while (const std::optional<Row> row = rows.next()) {
-        poll_interrupts();
-        if (done++ % kReportEvery == 0) {
-            workspace.report(Phase::Mapping, done, rows.count());
-        }
+    while (const std::optional<Row> row = rows.next(Phase::Mapping)) {
         Byte* const signature = &head[kSignatureAt];
         mapping.map(tree.metric, row->object, signature);
         ObjectRef ref{};
@@ -95,7 +90,7 @@ void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter, Workspace& works
 
 void SpbTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
     const std::unique_ptr<RecordFile> sorter = workspace.sorter();
-    map_rows(tree, rows, *sorter, workspace);
+    map_rows(tree, rows, *sorter);
     workspace.report(Phase::Sorting, 0, rows.count());
     const std::size_t width = tree.mapping().width();
     Packer packer(tree);

@@ -62,14 +62,6 @@ std::size_t Node::slot_for(Key wanted) const {
     return low;
 }
 
-Box Node::child_box(std::size_t slot) const {
-    std::array<Byte, 2 * kMaxSignature> corners;
-    gather(slot, corners.data());
-    Box box = tree_.mapping().empty_box();
-    box.add_corners(corners.data());
-    return box;
-}
-
 bool Node::can_take_child() const {
     return used_bytes() + header().slot_size() + kLinkSize <= kNodeRoom;
 }
@@ -98,11 +90,7 @@ Key Draft::key(const Entry& entry) const {
 }
 
 Box Draft::box() const {
-    Box box = tree->mapping().empty_box();
-    for (const Entry& entry : entries) {
-        level == 0 ? box.add(entry.columns()) : box.add_corners(entry.columns());
-    }
-    return box;
+    return tree->box_of(level, entries);
 }
 
 Entry Draft::link(Block block) const {

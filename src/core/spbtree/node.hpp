@@ -38,7 +38,7 @@ public:
         return {key(slot), slot + 1 < count() ? key(slot + 1) : range().high};
     }
     std::size_t slot_for(Key key) const;
-    Box child_box(std::size_t slot) const;
+    Box child_box(std::size_t slot) const { return tree_.box_at(*this, slot); }
     bool can_take_child() const;
 
     // Locks a child, and throws unless it is what this node says. This node must be locked.

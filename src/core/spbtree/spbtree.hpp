@@ -19,7 +19,7 @@ public:
     void load(const Tree& tree, Rows& rows, Workspace& workspace) const override;
     std::optional<Growth> insert(const Tree& tree, Row row) const override;
     std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const override;
-    Tally vacuum(const Tree& tree, const IsDead& is_dead) const override;
+    Tally vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const override;
     void draw(const Tree& tree, Random& random, bool verify,
               const RowVisitor& visit) const override;
     void check(const Tree& tree, const RowVisitor& visit) const override;

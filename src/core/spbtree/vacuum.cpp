@@ -29,14 +29,8 @@ public:
 private:
     // Returns whether the node changed.
     bool purge(Draft& node) {
-        if (node.level > 0 || is_dead_ == nullptr) {
-            return false;
-        }
-        const std::size_t removed =
-            std::erase_if(node.entries, [&](const Entry& entry) { return (*is_dead_)(entry.tid); });
-        tally_.removed += removed;
-        tally_.kept += node.entries.size();
-        return removed > 0;
+        return node.level == 0 && is_dead_ != nullptr &&
+               remove_dead(node.entries, *is_dead_, tally_);
     }
 
     // Returns false if the level is the root's, or above it.
@@ -102,11 +96,7 @@ private:
         if (!root || root.header().level == 0 || root.header().count != 1) {
             return false;
         }
-        const Page child = Node(tree_, root).lock_child(0, Lock::Exclusive);
-        Edit edit;
-        std::memcpy(edit.overwrite(root), child.data(), kPageSize);
-        edit.overwrite(child);
-        edit.commit();
+        hoist(root, Node(tree_, root).lock_child(0, Lock::Exclusive));
         return true;
     }
 
@@ -118,7 +108,7 @@ private:
 
 }  // namespace
 
-Tally SpbTree::vacuum(const Tree& tree, const IsDead& is_dead) const {
+Tally SpbTree::vacuum(const Tree& tree, const IsDead& is_dead, Marks& /*marks*/) const {
     return Vacuum(tree, is_dead).run();
 }
 

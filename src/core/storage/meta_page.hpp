@@ -40,8 +40,8 @@ struct Meta {
     std::uint32_t last_id;     // of a generation, or of an attempt to make one
     std::uint32_t sweeps;      // grows before VACUUM frees objects
     Block first_nulls;
-    Block open_nulls;  // no page of NULL keys before this one has room
-    std::uint32_t unused;
+    Block open_nulls;     // no page of NULL keys before this one has room
+    std::uint32_t epoch;  // grows before VACUUM marks the copies that are in use
     std::array<Generation, kMaxGenerations> slots;
 
     static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition);

@@ -109,6 +109,22 @@ void NodeView::write(Byte* image, NodeHeader header, std::span<const Entry> entr
     }
 }
 
+void require_distinct(const NodeView& node) {
+    std::vector<Tid> tids;
+    for (std::size_t slot = 0; node.level() == 0 && slot < node.count(); ++slot) {
+        tids.push_back(node.tid(slot));
+    }
+    std::ranges::sort(tids);
+    expect(std::ranges::adjacent_find(tids) == tids.end(), node.block(), "row indexed twice");
+}
+
+void hoist(const Page& parent, const Page& child) {
+    Edit edit;
+    std::memcpy(edit.overwrite(parent), child.data(), kPageSize);
+    edit.overwrite(child);
+    edit.commit();
+}
+
 std::size_t size_in(const NodeHeader& header, std::span<const Entry> entries) {
     std::size_t size = 0;
     for (const Entry& entry : entries) {

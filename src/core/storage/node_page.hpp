@@ -33,7 +33,9 @@ public:
     Entry() = default;
     Entry(Tid row, Bytes columns, StoredObject payload);
 
-    Byte* columns() { return bytes_.data(); }
+    bool operator==(const Entry&) const = default;
+
+    Byte* payload_bytes() { return bytes_.data() + width_; }
     const Byte* columns() const { return bytes_.data(); }
     StoredObject payload() const {
         return {{bytes_.data() + width_, bytes_.size() - width_}, external_};
@@ -127,5 +129,11 @@ inline std::size_t size_in(const NodeHeader& header, const Entry& entry) {
 }
 
 std::size_t size_in(const NodeHeader& header, std::span<const Entry> entries);
+
+// Throws if a leaf holds a row twice.
+void require_distinct(const NodeView& node);
+
+// Moves an only child to its parent's page, and frees its own.
+void hoist(const Page& parent, const Page& child);
 
 }  // namespace metricidx

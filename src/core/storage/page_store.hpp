@@ -69,7 +69,7 @@ private:
 
     bool holds(Block block) const;
 
-    boost::container::static_vector<Block, 8> held_;
+    boost::container::static_vector<Block, 64> held_;
 };
 
 // A locked page.

@@ -228,6 +228,7 @@ bool mi_match_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* pathkey,
             match_distance(root, index, member->em_expr, &out->distance) &&
             out->distance.cap == NULL &&
             pathkey->pk_opfamily == default_order_of(member->em_expr)) {
+            out->type = getBaseType(exprType((Node*)member->em_expr));
             return true;
         }
     }

@@ -25,6 +25,7 @@ typedef struct MiCondition {
 
 typedef struct MiOrdering {
     MiDistance distance;
+    Oid type; /* of the sort key */
     bool descending;
     bool nulls_first;
 } MiOrdering;

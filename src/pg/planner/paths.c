@@ -65,7 +65,11 @@ static List* derive_clauses(PlannerInfo* root, IndexOptInfo* index, List* clause
     return derived;
 }
 
-/* The index's ordering for the query's first sort key, if there is one. */
+/*
+ * The index's ordering for the query's first sort key, if there is one. The planner looks up a sort
+ * operator by its result type, so that is given as the key's, which may be an integer. This is safe
+ * because a lone ordering is never rechecked: nothing evaluates it or compares its values.
+ */
 static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* native) {
     MiOrdering ordering;
     MiDistance* distance = &ordering.distance;
@@ -77,17 +81,16 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* nativ
     }
     if (!ordering.descending && !ordering.nulls_first) {
         *native = distance->native && list_length(root->query_pathkeys) == 1;
-        return make_call(distance->op, FLOAT8OID, distance, distance->centre);
+        return make_call(distance->op, ordering.type, distance, distance->centre);
     }
     op = mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY);
     return !OidIsValid(op)
                ? NULL
-               : make_call(op, FLOAT8OID, distance,
+               : make_call(op, ordering.type, distance,
                            mi_order_row(distance->centre, ordering.descending, ordering.nulls_first,
                                         get_opcode(distance->op)));
 }
 
-/* The executor compares an ordering's values as float8, whatever the query's sort key is. */
 static IndexPath* make_path(PlannerInfo* root, IndexOptInfo* index, List* clauses, Expr* ordering,
                             Relids outer, double loops) {
     bool ordered = ordering != NULL;

@@ -1,0 +1,145 @@
+// Checks run beside writers. A node is copied together with its ancestors' routing entries, under
+// share locks on all of them, and is checked against those afterwards.
+#include "core/mtree/mtree.hpp"
+#include "core/mtree/trail.hpp"
+
+namespace metricidx::mtree {
+namespace {
+
+class Checker {
+public:
+    Checker(const Tree& tree, Trail& trail, Trail::Step step)
+        : tree_(tree), triangle_(tree.metric.traits()) {
+        std::vector<Page> pages;
+        pages.push_back(tree.lock_root(Lock::Share));
+        for (const Trail::Step next : trail.path(step)) {
+            const auto slot =
+                pages.back() ? Node(tree, pages.back()).slot_of(trail.link(next)) : std::nullopt;
+            if (!slot) {
+                return;
+            }
+            const Node node(tree, pages.back());
+            ancestors_.push_back(
+                {node.block(), node.entry(*slot), tree.box_at(node, *slot), nullptr});
+            pages.push_back(node.lock_child(*slot, Lock::Share));
+        }
+        if (pages.back()) {
+            std::memcpy(image_.data(), pages.back().data(), kPageSize);
+            node_.emplace(tree, image_.data(), pages.back().block());
+        }
+    }
+
+    // Nothing if the path to it has changed.
+    const std::optional<Node>& node() const { return node_; }
+
+    void check_entry(std::size_t slot, bool verify, const RowVisitor& visit) {
+        poll_interrupts();
+        const Node& node = *node_;
+        const StoredObject body = node.body(slot);
+        const Entry entry = node.entry(slot);
+        const std::optional<Bytes> object = read_object(tree_, entry, node.level(), scratch_);
+        if (!object) {
+            return;
+        }
+        for (std::size_t i = ancestors_.size(); verify && i-- > 0;) {
+            Ancestor& ancestor = ancestors_[i];
+            if (const std::optional<double> distance = measure_from(ancestor, *object)) {
+                expect(i + 1 < ancestors_.size() ||
+                           triangle_.same(*distance, parent_distance(body)) || tree_.replaced(body),
+                       node.block(), "wrong distance to the routing object");
+                const double radius = link_in(ancestor.routing.payload()).radius;
+                expect(node.level() > 0 || *distance <= radius + triangle_.slack(radius) ||
+                           tree_.replaced(body),
+                       ancestor.block, "covering radius does not cover a row");
+            }
+            if (node.level() > 0) {
+                break;
+            }
+            expect(!ancestor.rings.add(entry.columns()), ancestor.block,
+                   "rings do not enclose a row");
+        }
+        if (node.level() == 0) {
+            if (verify) {
+                tree_.check_signature(node, slot, *object);
+            }
+            visit({entry.tid, *object});
+        }
+    }
+
+private:
+    struct Ancestor {
+        Block block;  // that holds the routing entry
+        Entry routing;
+        Box rings;
+        std::unique_ptr<Query> query;
+    };
+
+    std::optional<double> measure_from(Ancestor& ancestor, Bytes object) {
+        Buffer scratch;
+        if (const auto routing =
+                ancestor.query ? std::nullopt : read_object(tree_, ancestor.routing, 1, scratch)) {
+            ancestor.query = tree_.metric.prepare(*routing);
+        }
+        return ancestor.query ? std::optional(measure(*ancestor.query, object)) : std::nullopt;
+    }
+
+    const Tree& tree_;
+    Triangle triangle_;
+    std::vector<Ancestor> ancestors_;
+    PageImage image_;
+    std::optional<Node> node_;
+    Buffer scratch_;
+};
+
+}  // namespace
+
+void MTree::draw(const Tree& tree, Random& random, bool verify, const RowVisitor& visit) const {
+    Trail trail(tree);
+    for (std::optional<Trail::Step> step = Trail::kRoot; step;) {
+        Checker checker(tree, trail, *step);
+        const std::optional<Node>& node = checker.node();
+        if (!node || node->count() == 0) {
+            return;
+        }
+        if (node->level() == 0) {
+            checker.check_entry(random.below(node->count()), verify, visit);
+            checker.check_entry(random.below(node->count()), verify, visit);
+            return;
+        }
+        step = trail.add(*step, *node, random.below(node->count()));
+    }
+}
+
+// If an ancestor splits, its children are checked under their new ancestors, so unlike a search
+// this starts a new trail, and skips the leaves that it has done.
+void MTree::check(const Tree& tree, const RowVisitor& visit) const {
+    std::unordered_set<Stamp> done;
+    for (bool complete = false; !complete;) {
+        complete = true;
+        Trail trail(tree);
+
+        for (std::vector<Trail::Step> open{Trail::kRoot}; !open.empty();) {
+            poll_interrupts();
+            const Trail::Step step = open.back();
+            open.pop_back();
+            Checker checker(tree, trail, step);
+            const std::optional<Node>& node = checker.node();
+            if (!node) {
+                complete = complete && step == Trail::kRoot;
+                continue;
+            }
+            for (std::size_t slot = 0; slot < node->count(); ++slot) {
+                checker.check_entry(slot, true, visit);
+                if (node->level() > 0 && !done.contains(node->link(slot).stamp)) {
+                    open.push_back(trail.add(step, *node, slot).value());
+                }
+            }
+            require_distinct(*node);
+            if (node->level() == 0) {
+                done.insert(node->stamp());
+            }
+        }
+    }
+}
+
+}  // namespace metricidx::mtree

@@ -1,0 +1,101 @@
+// The four kinds of element of Hjaltason and Samet (section 7). A routing entry is first queued by
+// what its parent and its rings tell, and is measured only when it reaches the front. Then it is
+// queued again by its ball. The frontier does the same for rows.
+#include "core/mtree/mtree.hpp"
+#include "core/mtree/trail.hpp"
+#include "core/search/sieve.hpp"
+
+namespace metricidx::mtree {
+namespace {
+
+class MHierarchy final : public Hierarchy {
+public:
+    MHierarchy(const Tree& tree, Request& request)
+        : tree_(tree),
+          triangle_(tree.metric.traits()),
+          query_(request.probes.empty() ? nullptr : request.probes.front().query.get()),
+          sieve_(tree.metric, tree.mapping(), request) {}
+
+    bool may_repeat() const override { return true; }
+
+    void expand(std::uint32_t element, Frontier& frontier) override {
+        if (element == kRoot) {
+            trail_.emplace(tree_);
+            known_.assign(1, {{}, std::nullopt, true});
+            read(Trail::kRoot, frontier);
+        } else if (std::exchange(known_[element].measured, true)) {
+            read(element, frontier);
+        } else {
+            measure_routing(element, frontier);
+        }
+    }
+
+private:
+    struct Known {
+        Interval bounds;
+        std::optional<double> distance;  // to the routing object
+        bool measured;
+    };
+
+    // A routing object that has been freed belongs to a node that is gone, as `read` finds out.
+    void measure_routing(Trail::Step step, Frontier& frontier) {
+        Known& known = known_[step];
+        if (const auto object = read_object(tree_, trail_->routing(step), 1, scratch_)) {
+            const double radius = trail_->link(step).radius;
+            const double cutoff = triangle_.reach(frontier.window().max, radius);
+            known.distance = measure(*query_, *object, cutoff);
+            if (*known.distance > cutoff) {
+                return;
+            }
+            known.bounds = known.bounds & triangle_.ball(*known.distance, radius);
+        }
+        frontier.push(step, known.bounds);
+    }
+
+    void read(Trail::Step wanted, Frontier& frontier) {
+        Trail::Step step = wanted;
+        const Page page = trail_->lock(step, Lock::Share);
+        if (!page) {
+            return;
+        }
+        if (step != wanted) {
+            frontier.expect_repeats();
+        }
+        const Node node(tree_, page);
+        const bool leaf = node.level() == 0;
+        const Known above = known_[step];
+        sieve_.sift(node.columns(), leaf, frontier, [&](std::size_t slot, Interval bounds) {
+            const StoredObject body = node.body(slot);
+            bounds = bounds & above.bounds;
+            if (above.distance) {
+                bounds = bounds & triangle_.via(*above.distance, parent_distance(body),
+                                                leaf ? 0 : node.link(slot).radius);
+            }
+            if (!frontier.window().meets(bounds)) {
+                return;
+            }
+            if (leaf) {
+                frontier.offer(node.tid(slot), bounds, object_in(body, 0));
+            } else if (const std::optional<Trail::Step> child = trail_->add(step, node, slot)) {
+                known_.push_back({bounds, std::nullopt, query_ == nullptr});
+                frontier.push(*child, bounds);
+            }
+        });
+    }
+
+    const Tree& tree_;
+    Triangle triangle_;
+    Query* query_;
+    Sieve sieve_;
+    std::optional<Trail> trail_;
+    std::vector<Known> known_;  // for each step
+    Buffer scratch_;
+};
+
+}  // namespace
+
+std::unique_ptr<Hierarchy> MTree::open(const Tree& tree, Request& request) const {
+    return std::make_unique<MHierarchy>(tree, request);
+}
+
+}  // namespace metricidx::mtree

@@ -1,0 +1,245 @@
+// Bulk loading, a level at a time. A level's items are halved again and again by which of two
+// distant objects they are nearer to, on disk until a part fits in memory, down to parts that fill
+// a node. Each node's routing object is a central one of its items, and is an item of the next.
+#include <numeric>
+
+#include "core/index/reservoir.hpp"
+#include "core/mtree/mtree.hpp"
+#include "core/mtree/node.hpp"
+
+namespace metricidx::mtree {
+namespace {
+
+constexpr std::size_t kCentreCandidates = 8;
+constexpr std::size_t kCentreWitnesses = 24;
+
+// A row or a node. The record is its TID or its link, its columns, and its object in full.
+struct Item {
+    Buffer record;
+    double key = 0;
+};
+
+// Items on disk, with a sample of their objects.
+struct Pile {
+    explicit Pile(Workspace& workspace)
+        : file(workspace.spool()), sample(workspace.memory() / 64, 256) {}
+
+    void put(Bytes head, Bytes object) {
+        file->put(head, object);
+        sample.offer(object);
+        ++count;
+        bytes += head.size() + object.size() + 2 * sizeof(Item);
+    }
+
+    std::unique_ptr<RecordFile> file;
+    Reservoir sample;
+    std::uint64_t count = 0;
+    std::uint64_t bytes = 0;
+};
+
+// Tells how far an object lies towards one end of a set of objects.
+class Axis {
+public:
+    Axis(const Tree& tree, const std::vector<Bytes>& sample) {
+        const auto farthest_from = [&](Query& query) {
+            std::pair<double, Bytes> best(-1, {});
+            for (const Bytes object : sample) {
+                poll_interrupts();
+                const double distance = measure(query, object);
+                best = distance > best.first ? std::pair(distance, object) : best;
+            }
+            return tree.metric.prepare(best.second);
+        };
+        from_ = farthest_from(*tree.metric.prepare(sample.front()));
+        to_ = farthest_from(*from_);
+    }
+
+    double position(Bytes object) {
+        poll_interrupts();
+        return measure(*from_, object) - measure(*to_, object);
+    }
+
+private:
+    std::unique_ptr<Query> from_;
+    std::unique_ptr<Query> to_;
+};
+
+class LevelLoader {
+public:
+    LevelLoader(const Tree& tree, Workspace& workspace, unsigned level, std::uint64_t total)
+        : above(workspace),
+          tree_(tree),
+          workspace_(workspace),
+          blank_{&tree, level, {}, {}},
+          id_size_(level == 0 ? sizeof(Tid) : sizeof(Link)),
+          head_size_(id_size_ + blank_.header().width),
+          capacity_(std::max(kNodeRoom * (level == 0 ? tree.options.fillfactor : 80) / 100,
+                             2 * heaviest(tree, level))),
+          total_(total),
+          random_(std::uint64_t{tree.id} << 8U | level) {}
+
+    void load(Pile pile) {
+        if (pile.bytes <= workspace_.memory() / 2 || pile.count < 4) {
+            std::vector<Item> items;
+            while (const std::optional<Bytes> record = pile.file->next()) {
+                items.push_back({copy_of(*record)});
+            }
+            load(items);
+            return;
+        }
+        const Sample sample = pile.sample.take(0, 0);
+        std::optional<Axis> axis;
+        std::vector<double> positions;
+        if (!sample.objects.empty()) {
+            axis.emplace(tree_, std::vector<Bytes>(sample.objects.begin(), sample.objects.end()));
+            for (const Buffer& object : sample.objects) {
+                positions.push_back(axis->position(object));
+            }
+            std::ranges::sort(positions);
+        }
+        const double median = axis ? positions[positions.size() / 2] : 0;
+        std::array<Pile, 2> parts{Pile(workspace_), Pile(workspace_)};
+        while (const std::optional<Bytes> record = pile.file->next()) {
+            const Bytes object = record->subspan(head_size_);
+            const double position = axis ? axis->position(object) : 0;
+            // Ties even out the parts, and neither may end up with nearly everything.
+            const bool free = position == median ||
+                              std::max(parts[0].count, parts[1].count) * 8 >= pile.count * 7;
+            const bool second = free ? parts[1].count < parts[0].count : position > median;
+            parts[second ? 1 : 0].put(record->first(head_size_), object);
+        }
+        for (Pile& part : parts) {
+            load(std::move(part));
+        }
+    }
+
+    Pile above;  // stays empty once the root has been written
+
+private:
+    Bytes object_of(const Item& item) const { return Bytes(item.record).subspan(head_size_); }
+
+    std::size_t weight_of(const Item& item) const {
+        const std::size_t size = object_of(item).size();
+        return blank_.weight_for(size > kMaxInline ? sizeof(ObjectRef) : size, size > kMaxInline);
+    }
+
+    std::vector<Bytes> some_objects(std::span<const Item> items, std::size_t count) {
+        std::vector<Bytes> objects;
+        for (std::size_t i = 0; i < std::min(count, items.size()); ++i) {
+            objects.push_back(
+                object_of(items[count < items.size() ? random_.below(items.size()) : i]));
+        }
+        return objects;
+    }
+
+    void load(std::span<Item> items) {
+        std::size_t weight = 0;
+        for (const Item& item : items) {
+            weight += weight_of(item);
+        }
+        if (weight <= capacity_) {
+            write_node(items);
+            return;
+        }
+        Axis axis(tree_, some_objects(items, std::min<std::size_t>(items.size() / 4 + 2, 64)));
+        for (Item& item : items) {
+            item.key = axis.position(object_of(item));
+        }
+        std::ranges::stable_sort(items, {}, &Item::key);
+        // Cut so that both parts come to a whole number of nearly full nodes.
+        const std::size_t nodes = std::max<std::size_t>(weight / (capacity_ * 96 / 100) + 1, 2);
+        std::size_t cut = 1;
+        for (std::size_t sum = weight_of(items[0]);
+             cut + 1 < items.size() && sum < weight * (nodes / 2) / nodes; ++cut) {
+            sum += weight_of(items[cut]);
+        }
+        load(items.first(cut));
+        load(items.subspan(cut));
+    }
+
+    Bytes central_object(std::span<const Item> items) {
+        const std::vector<Bytes> witnesses = some_objects(items, kCentreWitnesses);
+        std::pair<double, Bytes> best(kInfinity, witnesses.front());
+        for (const Bytes candidate : some_objects(items, kCentreCandidates)) {
+            const auto query = tree_.metric.prepare(candidate);
+            double sum = 0;
+            for (std::size_t i = 0; i < witnesses.size() && sum < best.first; ++i) {
+                poll_interrupts();
+                sum += std::pow(measure(*query, witnesses[i]), 2);
+            }
+            best = sum < best.first ? std::pair(sum, candidate) : best;
+        }
+        return best.second;
+    }
+
+    Entry entry_of(const Item& item, double distance, Copies& copies) {
+        const Bytes columns = Bytes(item.record).subspan(id_size_, head_size_ - id_size_);
+        const Bytes object = object_of(item);
+        ObjectRef ref{};
+        if (blank_.level == 0) {
+            const auto tid = metricidx::load<Tid>(item.record.data());
+            return make_entry(tid, columns, distance, nullptr,
+                              tree_.place(owner_of(tid), object, ref));
+        }
+        const auto link = metricidx::load<Link>(item.record.data());
+        return routing_entry(tree_, link, columns, distance, object, copies);
+    }
+
+    void write_node(std::span<const Item> items) {
+        const bool root = items.size() == total_;
+        const Bytes centre = root ? Bytes() : central_object(items);
+        const auto query = root ? nullptr : tree_.metric.prepare(centre);
+        Draft node{&tree_, blank_.level, Stamp{random_.next()}, {}};
+        Copies copies(tree_.store);
+        for (const Item& item : items) {
+            poll_interrupts();
+            node.entries.push_back(
+                entry_of(item, root ? 0 : measure(*query, object_of(item)), copies));
+        }
+        const Page page =
+            root ? tree_.store.lock(tree_.root, Lock::Exclusive) : tree_.store.allocate();
+        Edit edit;
+        node.write(edit.overwrite(page));
+        edit.commit();
+        if (!root) {
+            Buffer head = copy_of(bytes_of(node.link(page.block())));
+            append(head, node.box().corners());
+            above.put(head, centre);
+        }
+        workspace_.report(Phase::Writing, done_ += items.size(), total_);
+    }
+
+    const Tree& tree_;
+    Workspace& workspace_;
+    Draft blank_;
+    std::size_t id_size_;
+    std::size_t head_size_;
+    std::size_t capacity_;
+    std::uint64_t total_;
+    std::uint64_t done_ = 0;
+    Random random_;
+};
+
+}  // namespace
+
+void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
+    Pile pile(workspace);
+    std::array<Byte, sizeof(Tid) + kMaxSignature> head;
+    while (const std::optional<Row> row =
+               rows.next(tree.options.by_insertion ? Phase::Writing : Phase::Mapping)) {
+        if (tree.options.by_insertion) {
+            insert_in_build(tree, *row);
+            continue;
+        }
+        store(head.data(), row->tid);
+        tree.mapping().map(tree.metric, row->object, &head[sizeof(Tid)]);
+        pile.put({head.data(), sizeof(Tid) + tree.mapping().width()}, row->object);
+    }
+    for (unsigned level = 0; pile.count > 0; ++level) {
+        LevelLoader loader(tree, workspace, level, pile.count);
+        loader.load(std::move(pile));
+        pile = std::move(loader.above);
+    }
+}
+
+}  // namespace metricidx::mtree

@@ -1,0 +1,32 @@
+// The M-tree, and with pivots the PM-tree. See README.md in this folder.
+#pragma once
+
+#include "core/index/method.hpp"
+
+namespace metricidx::mtree {
+
+class MTree final : public Method {
+public:
+    static constexpr int kDefaultPivots = 24;
+
+    std::string_view name() const override { return "mtree"; }
+
+    ModelOptions model_options(const Options& options) const override {
+        const std::size_t pivots = options.pivots < 0 ? kDefaultPivots : options.pivots;
+        return {.mapped = pivots > 0, .pivots = pivots, .curve = CurveKind::None};
+    }
+
+    void plant(const Tree& tree, Byte* image) const override;
+    void load(const Tree& tree, Rows& rows, Workspace& workspace) const override;
+    std::optional<Growth> insert(const Tree& tree, Row row) const override;
+    std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const override;
+    Tally vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const override;
+    void draw(const Tree& tree, Random& random, bool verify,
+              const RowVisitor& visit) const override;
+    void check(const Tree& tree, const RowVisitor& visit) const override;
+};
+
+// Inserts a row that no scan can be looking for, so that entries may be moved as they please.
+void insert_in_build(const Tree& tree, Row row);
+
+}  // namespace metricidx::mtree

@@ -1,0 +1,207 @@
+#include "core/mtree/split.hpp"
+
+#include <numeric>
+
+namespace metricidx::mtree {
+namespace {
+
+// mM_RAD tries every pair of entries as routing objects. Here it tries the pairs of this many.
+constexpr std::size_t kCandidates = 12;
+
+struct Halves {
+    std::array<Draft, 2> nodes;
+    std::array<Buffer, 2> objects;
+};
+
+// Each entry goes to the nearer candidate, except that neither half gets less than three tenths of
+// the weight. Equal entries are thus shared out too. Returns the sides, and the larger radius.
+std::pair<std::vector<bool>, double> partition(const Draft& node, const std::vector<double>& first,
+                                               const std::vector<double>& second) {
+    std::vector<std::size_t> order(node.entries.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return first[i] - second[i]; });
+    const std::size_t total = node.weight();
+    std::vector<bool> sides(order.size());
+    std::size_t weight = 0;
+    double radius = 0;
+    bool side = false;
+    for (const std::size_t i : order) {
+        const std::size_t tenths = first[i] < second[i] ? 7 : first[i] == second[i] ? 5 : 3;
+        side = side || (weight > 0 && weight * 10 >= total * tenths) || i == order.back();
+        sides[i] = side;
+        weight += node.weight(node.entries[i]);
+        const double own = node.level == 0 ? 0 : link_in(node.entries[i].payload()).radius;
+        radius = std::max(radius, (side ? second : first)[i] + own);
+    }
+    return {sides, radius};
+}
+
+// Nothing if an object has been freed, which means that the node has changed.
+std::optional<Halves> halve(const Draft& node) {
+    const Tree& tree = *node.tree;
+    std::vector<std::size_t> picks(node.entries.size());
+    std::iota(picks.begin(), picks.end(), 0);
+    Random(number(node.stamp)).shuffle(picks);
+    picks.resize(std::min(picks.size(), kCandidates));
+    std::vector<std::vector<double>> distances(picks.size());
+    Buffer scratch;
+    for (std::size_t c = 0; c < picks.size(); ++c) {
+        std::optional<Bytes> object =
+            read_object(tree, node.entries[picks[c]], node.level, scratch);
+        const auto query = object ? tree.prepare(*object) : nullptr;
+        for (const Entry& entry : node.entries) {
+            poll_interrupts();
+            object = query ? read_object(tree, entry, node.level, scratch) : std::nullopt;
+            if (!object) {
+                return std::nullopt;
+            }
+            distances[c].push_back(measure(*query, *object));
+        }
+    }
+    std::array<std::size_t, 2> best{0, 1};
+    double least = kInfinity;
+    for (std::size_t a = 0; a < picks.size(); ++a) {
+        for (std::size_t b = a + 1; b < picks.size(); ++b) {
+            if (const double radius = partition(node, distances[a], distances[b]).second;
+                radius < least) {
+                least = radius;
+                best = {a, b};
+            }
+        }
+    }
+    const std::vector<bool> sides = partition(node, distances[best[0]], distances[best[1]]).first;
+    Halves halves;
+    for (const unsigned side : {0, 1}) {
+        Draft& half = halves.nodes[side] = {&tree, node.level, successor(node.stamp, side), {}};
+        for (std::size_t i = 0; i < sides.size(); ++i) {
+            if (sides[i] == (side == 1)) {
+                set_parent_distance(half.entries.emplace_back(node.entries[i]),
+                                    distances[best[side]][i]);
+            }
+        }
+        const auto object = read_object(tree, node.entries[picks[best[side]]], node.level, scratch);
+        if (!object) {
+            return std::nullopt;
+        }
+        halves.objects[side] = copy_of(*object);
+    }
+    return halves;
+}
+
+void point_at(Entry& routing, Block block) {
+    Link link = link_in(routing.payload());
+    link.child = block;
+    store(routing.payload_bytes() + kLinkAt, link);
+}
+
+// Replacing one routing entry by two must fit whatever their size.
+bool can_take_link(const Tree& tree, const Node& node) {
+    return node.weight() + 2 * heaviest(tree, node.level()) <= kNodeRoom;
+}
+
+class Split {
+public:
+    Split(const Tree& tree, Trail& trail, Trail::Step step)
+        : tree_(tree), trail_(trail), step_(step), copies_(tree.store) {}
+
+    bool prepare() {
+        Trail::Step found = step_;
+        Page page = trail_.lock(found, Lock::Share);
+        if (!page || found != step_ || page.header().count < 2) {
+            return false;
+        }
+        std::memcpy(before_.data(), page.data(), kPageSize);
+        const Draft node = Draft::of(tree_, Node(tree_, page));
+        page.unlock();
+        stamp_ = successor(node.stamp, 2);
+        halves_ = node.weight() > kNodeRoom * 3 / 4 ? halve(node) : std::nullopt;
+        const Trail::Step parent = trail_.parent(step_);
+        Buffer scratch;
+        const auto above = parent == Trail::kRoot
+                               ? Bytes()
+                               : read_object(tree_, trail_.routing(parent), 1, scratch);
+        for (std::size_t side = 0; halves_ && above && side < 2; ++side) {
+            const Buffer& object = halves_->objects[side];
+            const double distance =
+                parent == Trail::kRoot ? 0 : measure(*tree_.prepare(object), *above);
+            const Draft& half = halves_->nodes[side];
+
+            routes_[side] = routing_entry(tree_, half.link(kNoBlock), half.box().corners(),
+                                          distance, object, copies_);
+        }
+        return halves_ && above;
+    }
+
+    // The root keeps its block, and its entries move to two new pages.
+    void commit(Growth& growth) {
+        const Trail::Step parent = trail_.parent(step_);
+        if (!copies_.hold()) {
+            return;
+        }
+        const Page top = tree_.store.lock(
+            parent == Trail::kRoot ? tree_.root : trail_.link(parent).child, Lock::Exclusive);
+        if (!tree_.owns(top) ||
+            (parent != Trail::kRoot && !is_node(tree_, top, trail_.link(parent)))) {
+            return;
+        }
+        const Node above(tree_, top);
+        Draft links{&tree_, above.level() + 1, stamp_, {}};
+        Page left;
+        if (step_ != Trail::kRoot) {
+            const std::optional<std::size_t> slot = above.slot_of(trail_.link(step_));
+            if (!slot || !can_take_link(tree_, above)) {
+                return;
+            }
+            left = above.lock_child(*slot, Lock::Exclusive);
+            links = Draft::of(tree_, above);
+            links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(*slot));
+        }
+        if (std::memcmp((left ? left : top).data(), before_.data(), kPageSize) != 0) {
+            return;
+        }
+        const std::array<Page, 2> pages{left ? std::move(left) : tree_.store.allocate(),
+                                        tree_.store.allocate()};
+        Edit edit;
+        Byte* const top_image = edit.overwrite(top);
+        for (const std::size_t side : {0, 1}) {
+            point_at(links.entries.emplace_back(routes_[side]), pages[side].block());
+            halves_->nodes[side].write(edit.overwrite(pages[side]));
+        }
+        links.write(top_image);
+        edit.commit();
+        if (halves_->nodes[1].level == 0) {
+            growth.note_split(tree_.mapping(), halves_->nodes[1].entries);
+        }
+    }
+
+private:
+    const Tree& tree_;
+    Trail& trail_;
+    Trail::Step step_;
+    Copies copies_;
+    PageImage before_;
+    Stamp stamp_{};
+    std::optional<Halves> halves_;
+    std::array<Entry, 2> routes_;
+};
+
+}  // namespace
+
+void split(const Tree& tree, Trail& trail, Trail::Step step, Growth& growth) {
+    while (step != Trail::kRoot) {
+        Trail::Step parent = trail.parent(step);
+        const Page page = trail.lock(parent, Lock::Share);
+        if (!page || parent != trail.parent(step)) {
+            return;
+        }
+        if (can_take_link(tree, Node(tree, page))) {
+            break;
+        }
+        step = parent;
+    }
+    if (Split attempt(tree, trail, step); attempt.prepare()) {
+        attempt.commit(growth);
+    }
+}
+
+}  // namespace metricidx::mtree

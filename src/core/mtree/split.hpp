@@ -1,0 +1,12 @@
+// Splits work on a copy of the node, with no lock held, and take effect only if it is unchanged.
+#pragma once
+
+#include "core/mtree/trail.hpp"
+
+namespace metricidx::mtree {
+
+// Splits the node at `step`, or first the lowest ancestor whose parent has room for the new link.
+// Does nothing if another process gets in the way, so the caller must try again.
+void split(const Tree& tree, Trail& trail, Trail::Step step, Growth& growth);
+
+}  // namespace metricidx::mtree

@@ -1,0 +1,43 @@
+// Bounds from the triangle inequality, rounded outward.
+#pragma once
+
+#include "core/search/request.hpp"
+
+namespace metricidx {
+
+class Triangle {
+public:
+    explicit Triangle(const Traits& traits)
+        : tolerance_(traits.tolerance), whole_(traits.integral) {}
+
+    // What rounding can amount to among distances of this size.
+    double slack(double scale) const {
+        return whole_ && scale < 1e15 ? 0 : 2 * tolerance_ * scale + 1e-150;
+    }
+
+    // From a query to anything within `radius` of a point, given the distances of both the query
+    // and the point to a pivot.
+    Interval via(double query, double point, double radius = 0) const {
+        const double most = query + point + radius;
+        if (!(most < kInfinity)) {
+            return {};
+        }
+        return {std::max(std::abs(query - point) - radius - slack(most), 0.0), most + slack(most)};
+    }
+
+    // To anything within `radius` of a centre.
+    Interval ball(double centre, double radius) const { return via(centre, 0, radius); }
+
+    // A centre beyond this has nothing within `limit` in its ball.
+    double reach(double limit, double radius) const {
+        return limit + radius + 3 * slack(limit + radius);
+    }
+
+    bool same(double a, double b) const { return std::abs(a - b) <= slack(std::max(a, b)); }
+
+private:
+    double tolerance_;
+    bool whole_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,139 @@
+// Seeded workloads against brute force.
+#include <list>
+
+#include "core/index/survey.hpp"
+#include "table.hpp"
+
+namespace metricidx::test {
+namespace {
+
+constexpr std::size_t kAll = 1U << 30U;
+
+// Cursors stay open across the changes, and are drained at the end.
+void run_workload(Table& table, std::size_t batch) {
+    for (int round = 0; round < 4 && !testing::Test::HasFailure(); ++round) {
+        table.remove_random(round == 2 ? 0.95 : 0.3);
+        std::list<Table::Cursor> cursors;
+        for (int i = 0; i < 6; ++i) {
+            cursors.emplace_back(table).fetch(table.random.below(20));
+        }
+        table.vacuum();
+        table.insert_random(batch);
+        for (Table::Cursor& cursor : cursors) {
+            cursor.fetch(table.random.below(2) == 0 ? kAll : 40);
+        }
+        table.check();
+    }
+}
+
+class EverySpace : public testing::TestWithParam<std::tuple<Variant, Space>> {};
+
+TEST_P(EverySpace, MatchesBruteForce) {
+    Table table(std::get<1>(GetParam()), std::get<0>(GetParam()), 400);
+    run_workload(table, 200);
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    , EverySpace, testing::Combine(testing::ValuesIn(methods()), testing::ValuesIn(spaces())),
+    [](const auto& test) {
+        return std::get<0>(test.param).name + "_" + std::get<1>(test.param).name;
+    });
+
+class EveryVariant : public testing::TestWithParam<Variant> {};
+
+TEST_P(EveryVariant, MatchesBruteForceWhenBuilt) {
+    Table table(space_named("words"), GetParam(), 4000);
+    run_workload(table, 1000);
+}
+
+TEST_P(EveryVariant, MatchesBruteForceWhenGrownFromEmpty) {
+    Table table(space_named("point_sets"), GetParam(), 0);
+    run_workload(table, 1000);
+}
+
+// Whenever an operation holds no lock, another process may do anything.
+TEST_P(EveryVariant, MatchesBruteForceWhenInterleaved) {
+    Table table(space_named("int8_sets"), GetParam(), 100);
+    bool vacuuming = false;
+    const auto vacuum = [&] {
+        if (!std::exchange(vacuuming, true)) {
+            table.vacuum();
+            vacuuming = false;
+        }
+    };
+    table.store.meanwhile = [&] {
+        const std::size_t dice = table.random.below(4000);
+        if (dice < 12) {
+            table.insert_random(20);
+        } else if (dice < 14) {
+            table.remove_random(0.5);
+            vacuum();
+        } else if (dice < 15) {
+            Table::Cursor(table).fetch(30);
+        }
+    };
+    for (int round = 0; round < 6 && !HasFailure(); ++round) {
+        table.insert_random(150);
+        Table::Cursor(table).fetch(100);
+        table.remove_random(round == 3 ? 1 : 0.2);
+        vacuum();
+        table.check();
+    }
+    table.store.meanwhile = nullptr;
+    table.check();
+}
+
+TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
+    Table table(space_named("words"), GetParam(), 50);
+    const Buffer object = text_object(*table.metric, {'s', 'a', 'm', 'e'});
+    for (int i = 0; i < 5000; ++i) {
+        table.insert(object);
+    }
+    table.check();
+    EXPECT_LE(survey(table.index).height, 12U);
+    EXPECT_FALSE(Table::Cursor(table).fetch(kAll));
+}
+
+TEST_P(EveryVariant, ReusesTheSpaceOfDeletedRows) {
+    Table table(space_named("sequences"), GetParam(), 600);
+    std::size_t settled = 0;
+    for (int round = 0; round < 6; ++round) {
+        table.remove_random(0.9);
+        table.vacuum();
+        table.insert_random(600 - table.live.size());
+        settled = round <= 1 ? table.store.size() : settled;
+    }
+    EXPECT_LE(table.store.size(), settled * 3 / 2);
+    table.remove_random(1);
+    table.vacuum();
+    const Survey left = survey(table.index);
+    EXPECT_EQ(left.leaf_pages + left.inner_pages + left.object_pages + left.generations, 0U);
+}
+
+TEST_P(EveryVariant, KeepsTheEpsilonGuarantee) {
+    Table table(space_named("l1"), GetParam(), 2000);
+    const Buffer centre = table.space.random_object(*table.metric, table.random);
+    const auto query = table.metric->prepare(centre);
+    std::multiset<double> exact;
+    for (const auto& [tid, key] : table.live) {
+        exact.insert(key ? query->distance(*key, kInfinity) : kInfinity);
+    }
+    Scan scan(table.index);
+    scan.order_by(centre, Order::Nearest, false);
+    scan.request().epsilon = 0.5;
+    std::set<Tid> returned;
+    for (const double best : exact) {
+        const Hit hit = scan.next().value();
+        ASSERT_TRUE(returned.insert(hit.tid).second);
+        ASSERT_TRUE(best == kInfinity || hit.distance <= 1.5 * best);
+    }
+    EXPECT_FALSE(scan.next());
+}
+
+INSTANTIATE_TEST_SUITE_P(Default, EveryVariant, testing::ValuesIn(methods()),
+                         testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(Option, EveryVariant, testing::ValuesIn(variants()),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace metricidx::test

@@ -1,0 +1,216 @@
+#include "table.hpp"
+
+#include "core/index/builder.hpp"
+#include "core/methods.hpp"
+
+namespace metricidx::test {
+namespace {
+
+// Behaves as a user's function does, and fails if it is called under a lock.
+class Guarded final : public Metric {
+public:
+    Guarded(std::unique_ptr<Metric> inner, const MemoryStore& store)
+        : Metric({.name = "guarded", .integral = inner->traits().integral, .built_in = false}),
+          inner_(std::move(inner)),
+          store_(store) {}
+
+    Bytes encode(const Value& value, Buffer& scratch) const override {
+        return inner_->encode(value, scratch);
+    }
+
+    std::unique_ptr<Query> prepare(Bytes object) const override {
+        return std::make_unique<Prepared>(inner_->prepare(object), store_);
+    }
+
+    double cost(std::size_t /*a*/, std::size_t /*b*/) const override { return 5000; }
+
+private:
+    struct Prepared final : Query {
+        Prepared(std::unique_ptr<Query> query, const MemoryStore& pages)
+            : inner(std::move(query)), store(pages) {}
+
+        double distance(Bytes object, double /*cutoff*/) override {
+            EXPECT_EQ(store.locked(), 0U);
+            return inner->distance(object, kInfinity);
+        }
+
+        std::unique_ptr<Query> inner;
+        const MemoryStore& store;
+    };
+
+    std::unique_ptr<Metric> inner_;
+    const MemoryStore& store_;
+};
+
+}  // namespace
+
+const std::vector<Variant>& methods() {
+    static const std::vector<Variant> all{{"spbtree", "spbtree", {}}, {"mtree", "mtree", {}}};
+    return all;
+}
+
+const std::vector<Variant>& variants() {
+    static const std::vector<Variant> all{
+        {"spbtree_user", "spbtree", {}},
+        {"spbtree_pivots", "spbtree", {.pivots_only = true, .pivots = 128, .fillfactor = 10}},
+        {"spbtree_z", "spbtree", {.curve = CurveKind::Z, .fillfactor = 100}},
+        {"spbtree_laesa", "spbtree", {.pivots = 5, .curve = CurveKind::None}},
+        {"mtree_user", "mtree", {}},
+        {"mtree_plain", "mtree", {.pivots = 0, .fillfactor = 10}},
+        {"mtree_inserted", "mtree", {.pivots = 128, .by_insertion = true}},
+        {"mtree_multi_way_user", "mtree", {.pivots = 0, .multi_way = true, .by_insertion = true}},
+        {"mtree_reinsert_user", "mtree", {.pivots = 3, .reinsert = true, .by_insertion = true}},
+    };
+    return all;
+}
+
+Table::Table(const Space& of, const Variant& variant, std::size_t rows, std::uint64_t seed)
+    : space(of),
+      metric(variant.name.ends_with("_user") ? std::make_unique<Guarded>(of.metric(), store)
+                                             : of.metric()),
+      index{store, method_named(variant.method), *metric, variant.options},
+      random(seed) {
+    MemoryWorkspace workspace;
+    Builder builder(index, workspace);
+    for (std::size_t i = 0; i < rows; ++i) {
+        const auto& [tid, key] = *live.emplace(take_tid(), random_key()).first;
+        builder.add(tid, key);
+    }
+    builder.finish();
+}
+
+Tid Table::take_tid() {
+    if (vacant_.empty()) {
+        return Tid{last_tid_ += 257};
+    }
+    const Tid tid = vacant_.back();
+    vacant_.pop_back();
+    return tid;
+}
+
+Table::Key Table::random_key() {
+    if (random.below(50) == 0) {
+        return std::nullopt;
+    }
+    Random popular(random.below(3));
+    return space.random_object(*metric, random.below(10) == 0 ? popular : random);
+}
+
+void Table::insert(const Key& key) {
+    const Tid tid = take_tid();
+    try {
+        metricidx::insert(index, tid, key);
+    } catch (...) {
+        dead_.insert(tid);
+        throw;
+    }
+    live[tid] = key;
+}
+
+void Table::insert_random(std::size_t count) {
+    while (count-- > 0) {
+        insert(random_key());
+    }
+}
+
+void Table::remove_random(double share) {
+    std::erase_if(live, [&](const auto& row) {
+        return random.unit() < share && (cursors_ > 0 ? deleted_ : dead_).insert(row.first).second;
+    });
+}
+
+void Table::vacuum() {
+    if (cursors_ == 0) {
+        dead_.merge(deleted_);
+    }
+    const std::set<Tid> dead = dead_;
+    metricidx::vacuum(index, [&](Tid tid) { return dead.contains(tid); });
+    for (const Tid tid : dead) {
+        dead_.erase(tid);
+        vacant_.push_back(tid);
+    }
+}
+
+void Table::check() {
+    std::map<Tid, Key> missing = live;
+    std::set<Tid> seen;
+    const std::set<Tid> vacant(vacant_.begin(), vacant_.end());
+    const bool alone = !store.meanwhile;
+    ++cursors_;
+    metricidx::check(index, [&](Tid tid, std::optional<Bytes> object) {
+        const auto row = missing.find(tid);
+        if (row != missing.end()) {
+            EXPECT_EQ(row->second, object ? Key(copy_of(*object)) : std::nullopt);
+            missing.erase(row);
+        }
+        EXPECT_TRUE(!alone || (seen.insert(tid).second && !vacant.contains(tid)));
+    });
+    --cursors_;
+    EXPECT_EQ(missing.size(), 0U);
+}
+
+Table::Cursor::Cursor(Table& table)
+    : table_((++table.cursors_, table)),
+      snapshot_(table.live),
+      scan_(table.index),
+      order_(static_cast<Order>(table.random.below(3))) {
+    Random& random = table.random;
+    const Metric& metric = *table.metric;
+    const auto any_object = [&] { return table.space.random_object(metric, random); };
+    std::vector<Probe> probes;
+    Buffer centre = any_object();
+    const auto ranking = metric.prepare(centre);
+    if (order_ != Order::None) {
+        scan_.order_by(centre, order_, false);
+    }
+    scan_.request().expected = 1 + random.below(30);
+    scan_.request().memory = 1U << (14 + random.below(8));
+    // Radii are distances that occur, to test the ends of ranges.
+    for (std::size_t count = random.below(3); count > 0; --count) {
+        centre = random.below(3) == 0 ? any_object() : centre;
+        Probe& probe = probes.emplace_back(Probe{centre, metric.prepare(centre), {}});
+        probe.range = Interval::where(static_cast<Comparison>(random.below(5)),
+                                      probe.query->distance(any_object(), kInfinity));
+        scan_.restrict(centre, probe.range);
+    }
+    for (const auto& row : snapshot_) {
+        const Key& key = row.second;
+        if (std::ranges::all_of(probes, [&](Probe& probe) {
+                return key && probe.range.contains(probe.query->distance(*key, kInfinity));
+            })) {
+            const double sign = order_ == Order::Farthest ? -1 : 1;
+            const double rank = order_ == Order::None ? 0
+                                : key                 ? sign * ranking->distance(*key, kInfinity)
+                                                      : kInfinity;
+            expected_[row.first] = rank;
+            ranks_.insert(rank);
+        }
+    }
+}
+
+bool Table::Cursor::fetch(std::size_t count) {
+    while (count > 0) {
+        const std::optional<Hit> hit = scan_.next();
+        if (!hit) {
+            EXPECT_EQ(expected_.size(), 0U) << "rows are missing";
+            return false;
+        }
+        if (!snapshot_.contains(hit->tid)) {
+            continue;
+        }
+        const auto row = expected_.find(hit->tid);
+        if (row == expected_.end() || row->second != *ranks_.begin()) {
+            ADD_FAILURE() << (row == expected_.end() ? "a wrong or repeated row" : "wrong order");
+            return false;
+        }
+        if (order_ != Order::None && row->second != kInfinity) {
+            EXPECT_EQ(hit->distance, std::abs(row->second));
+        }
+        ranks_.erase(ranks_.begin());
+        expected_.erase(row);
+        --count;
+    }
+    return true;
+}
+
+}  // namespace metricidx::test

@@ -1,0 +1,83 @@
+// A model of a table with an index: rows that a snapshot sees, rows that wait for VACUUM, reused
+// TIDs, and answers by brute force.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <map>
+
+#include "core/index/scan.hpp"
+#include "memory_store.hpp"
+#include "spaces.hpp"
+
+namespace metricidx::test {
+
+struct Variant {
+    std::string name;
+    std::string method;
+    Options options;
+};
+
+inline std::ostream& operator<<(std::ostream& out, const Variant& variant) {
+    return out << variant.name;
+}
+
+// Every method with its defaults, and then under each option.
+const std::vector<Variant>& methods();
+const std::vector<Variant>& variants();
+
+class Table {
+public:
+    using Key = std::optional<Buffer>;
+
+    // Builds the index over this many random rows.
+    Table(const Space& space, const Variant& variant, std::size_t rows, std::uint64_t seed = 1);
+
+    // A row whose insertion throws is dead, as after an abort.
+    void insert(const Key& key);
+    void insert_random(std::size_t count);
+    void remove_random(double share);
+    void vacuum();
+
+    // The index must hold every live row once, with its key.
+    void check();
+
+    // A random search, with the rows that are live now as its snapshot.
+    class Cursor {
+    public:
+        explicit Cursor(Table& table);
+        ~Cursor() { --table_.cursors_; }
+
+        // Compares the next visible rows with brute force. Returns false at the end.
+        bool fetch(std::size_t count);
+
+    private:
+        Table& table_;
+        std::map<Tid, Key> snapshot_;
+        Scan scan_;
+        Order order_;
+        std::map<Tid, double> expected_;  // ranks
+        std::multiset<double> ranks_;
+    };
+
+    Key random_key();
+
+    const Space& space;
+    MemoryStore store;
+    std::unique_ptr<Metric> metric;
+    Index index;
+    Random random;
+    std::map<Tid, Key> live;
+
+private:
+    Tid take_tid();
+
+    // Deleted rows stay visible to open cursors. Aborted rows never were.
+    std::set<Tid> deleted_;
+    std::set<Tid> dead_;
+    std::vector<Tid> vacant_;
+    std::uint64_t last_tid_ = 0;
+    int cursors_ = 0;
+};
+
+}  // namespace metricidx::test
