@@ -4,6 +4,7 @@ cmake_minimum_required(VERSION 3.18)
 project(metricidx CXX)
 
 option(METRICIDX_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(METRICIDX_FUZZ "Build the fuzzers, which needs Clang" OFF)
 option(METRICIDX_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -24,6 +25,10 @@ if(METRICIDX_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+if(METRICIDX_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
 find_package(Boost 1.74 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED)
 find_package(PkgConfig REQUIRED)
@@ -36,11 +41,21 @@ target_link_libraries(core PUBLIC Boost::boost PkgConfig::LIBS PRIVATE Eigen3::E
 
 enable_testing()
 find_package(GTest REQUIRED)
-include(GoogleTest)
-file(GLOB test_sources CONFIGURE_DEPENDS test/unit/*.cpp)
+add_library(test_support STATIC test/unit/spaces.cpp test/unit/table.cpp)
+target_include_directories(test_support PUBLIC test/unit)
+target_link_libraries(test_support PUBLIC core GTest::gmock)
+
+file(GLOB test_sources CONFIGURE_DEPENDS test/unit/*_test.cpp)
 add_executable(unit_tests ${test_sources})
-target_link_libraries(unit_tests PRIVATE core GTest::gmock GTest::gtest_main edlib)
-gtest_discover_tests(unit_tests DISCOVERY_TIMEOUT 60)
+target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main edlib)
+add_test(NAME unit_tests COMMAND unit_tests)
+
+if(METRICIDX_FUZZ)
+  foreach(fuzzer fuzz_pages fuzz_kernels)
+    add_executable(${fuzzer} test/fuzz/${fuzzer}.cpp)
+    target_link_libraries(${fuzzer} PRIVATE test_support -fsanitize=fuzzer)
+  endforeach()
+endif()
 
 add_executable(edlib_peer bench/edlib_peer.cpp)
 target_link_libraries(edlib_peer PRIVATE edlib)

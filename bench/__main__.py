@@ -2,11 +2,17 @@
 
 import argparse
 
-from bench import targets
+from bench import cache, methods, planner, targets
 from bench.datasets import DATASETS
 from bench.session import Session
 
-SUITES = {"queries": targets.queries, "writes": targets.writes}
+SUITES = {
+    "queries": targets.queries, "writes": targets.writes,
+    "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
+    "paper": methods.paper,
+    "dfile": cache.dfile, "dcache": cache.indexed, "policies": cache.policies,
+    "estimates": planner.estimates, "choices": planner.choices, "epsilon": planner.epsilon,
+}
 
 
 def main() -> None:
@@ -22,8 +28,9 @@ def main() -> None:
     arguments = parser.parse_args()
     for name in set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite {name}")
+    session = Session(arguments.seed, arguments.quick)
     for name in arguments.suites or SUITES:
-        SUITES[name](Session(arguments.seed, arguments.quick), arguments.data)
+        SUITES[name](session, arguments.data)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
-"""Markdown tables, printed and saved."""
+"""Markdown tables, which are printed and saved, and plots."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 OUT = Path("bench/out")
 
@@ -31,3 +33,16 @@ def table(name: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> No
     OUT.mkdir(exist_ok=True)
     (OUT / f"{name}.md").write_text(text, encoding="utf-8")
     print(f"\n{name}\n\n{text}", flush=True)
+
+
+def plot(name: str, lines: Mapping[str, Sequence[tuple[float, float]]], x: str, y: str,
+         x_scale: str = "linear") -> None:
+    figure = Figure(figsize=(7, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for label, points in lines.items():
+        axes.plot(*zip(*points), marker=".", label=label)
+    axes.set(xlabel=x, ylabel=y, xscale=x_scale, yscale="log")
+    axes.yaxis.set_major_formatter(lambda value, _: number(value))
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(OUT / f"{name}.png", dpi=110)

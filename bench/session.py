@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import psycopg2
@@ -14,6 +14,7 @@ from bench.datasets import Dataset
 
 PLAIN_SCAN = {"enable_indexscan": "off", "enable_bitmapscan": "off",
               "metricidx.enable_dfile": "off"}
+FORCED = {"enable_seqscan": "off", "enable_sort": "off"}
 
 
 def progress(text: str) -> None:
@@ -28,6 +29,7 @@ class Run:
     answers: list[list[Any]]  # the sorted first column of each
     distances: float = 0  # a query, on average
     pages: float = 0
+    work: list[int] = field(default_factory=list)  # distances of each, if the cache was kept
 
     @property
     def mean(self) -> float:
@@ -115,16 +117,23 @@ class Session:
         if node not in plan:
             raise SystemExit(f"the plan lacks {node}:\n{plan[:1000]}")
 
-    def run(self, statements: Sequence[str], node: str) -> Run:
-        """Times the planner's own choice, which must contain `node`."""
-        self.require_plan(statements[0], node)
-        self.execute("SELECT metricidx_stats_reset()")
+    def run(self, statements: Sequence[str], node: str, force: bool = False,
+            reset: bool = True) -> Run:
+        """The plan must contain `node`. Unless forced, it is the planner's own choice."""
         run = Run([], [])
-        for statement in statements:
-            start = time.perf_counter()
-            rows = self.rows(statement)
-            run.seconds.append(time.perf_counter() - start)
-            run.answers.append(sorted(row[0] for row in rows))
+        with self.settings(FORCED if force else {}):
+            self.require_plan(statements[0], node)
+            if reset:
+                self.execute("SELECT metricidx_dcache_reset()")
+            self.execute("SELECT metricidx_stats_reset()")
+            for statement in statements:
+                start = time.perf_counter()
+                rows = self.rows(statement)
+                run.seconds.append(time.perf_counter() - start)
+                run.answers.append(sorted(row[0] for row in rows))
+                if not reset:
+                    run.work.append(self.value("SELECT distances FROM metricidx_stats()")
+                                    - sum(run.work))
         totals = self.rows("SELECT distances, pages FROM metricidx_stats()")[0]
         run.distances, run.pages = (total / len(statements) for total in totals)
         return run
@@ -136,9 +145,10 @@ class Session:
                 self._scans[tuple(statements)] = self.run(statements, "Seq Scan")
         return self._scans[tuple(statements)]
 
-    def checked(self, statements: Sequence[str], node: str = "_index") -> Run:
+    def checked(self, statements: Sequence[str], node: str = "_index", force: bool = False,
+                reset: bool = True) -> Run:
         """Like `run`, and compares every answer with a plain scan's."""
-        run = self.run(statements, node)
+        run = self.run(statements, node, force, reset)
         run.require_answers(self.scan(statements))
         return run
 
@@ -148,6 +158,6 @@ def nearest(dataset: Dataset, queries: Sequence[str], k: int = 10, table: str = 
             for q in queries]
 
 
-def within(dataset: Dataset, queries: Sequence[str], radius: float) -> list[str]:
-    return [f"SELECT v::text FROM {dataset.name} WHERE {dataset.distance(q)} <= {radius}"
+def within(dataset: Dataset, queries: Sequence[str], radius: float, table: str = "") -> list[str]:
+    return [f"SELECT v::text FROM {table or dataset.name} WHERE {dataset.distance(q)} <= {radius}"
             for q in queries]

@@ -53,3 +53,17 @@ core_build() {
     cmake -S "$root" -B "$root/build/$1" "${@:3}" >/dev/null
     cmake --build "$root/build/$1" -j"$(nproc)" --target "$2" >/dev/null
 }
+
+# Runs TAP tests on a copy, as the server's user may be unable to read the checkout.
+sandbox_prove() {
+    local tools
+    tools=$(dirname "$("$PG_CONFIG" --pgxs)")/../test
+    cp -r "$root/test" "$root/docs" "$root/README.md" "$sandbox/"
+    [[ $EUID != 0 ]] || chown -R postgres "$sandbox"
+    as_server env -u PGUSER -u PGHOST -u PGPORT PATH="$PATH" TESTDIR="$sandbox" TESTLOGDIR="$sandbox/tmp_check/log" \
+        TESTDATADIR="$sandbox/tmp_check" TEMP_CONFIG="$sandbox/extension.conf" PG_REGRESS="$tools/regress/pg_regress" \
+        prove -j"$(nproc)" --timer -I "$tools/perl" -I test/tap/lib "${@#"$root/"}" || {
+        tail -n 25 "$sandbox"/tmp_check/log/regress_log_* >&2
+        return 1
+    }
+}

@@ -1,5 +1,6 @@
 #include "bridge/boundary.hpp"
 
+#include "core/dcache/cache.hpp"
 #include "core/metric/kernels.hpp"
 
 using namespace metricidx;
@@ -22,6 +23,9 @@ void set_error(MiFault fault, std::string_view message, std::string_view detail 
 }
 
 static_assert(static_cast<int>(Fault::Corrupt) == MI_FAULT_CORRUPT);
+static_assert(static_cast<int>(dcache::Mode::Off) == MI_CACHE_OFF);
+static_assert(static_cast<int>(dcache::Policy::Smallest) == MI_POLICY_SMALLEST);
+static_assert(dcache::kMaxPivots == MI_MAX_CACHE_PIVOTS);
 
 }  // namespace
 
@@ -51,7 +55,8 @@ const MiError* mi_error() noexcept {
 }
 
 MiCounters mi_counters() noexcept {
-    return {counters.distances, counters.pages};
+    return {counters.distances, counters.pages, counters.dcache_hits, counters.dcache_pruned,
+            dcache::bytes_used()};
 }
 
 void mi_counters_reset() noexcept {
@@ -64,4 +69,18 @@ const char* mi_simd_target() noexcept {
 
 void mi_free(void* handle) noexcept {
     delete static_cast<bridge::Handle*>(handle);
+}
+
+void mi_cache_configure(const MiCacheSettings* settings) noexcept {
+    dcache::configure({.mode = static_cast<dcache::Mode>(settings->mode),
+                       .size = static_cast<std::size_t>(settings->kilobytes) * 1024,
+                       .pivots = static_cast<std::size_t>(settings->pivots),
+                       .selection = static_cast<dcache::Selection>(settings->selection),
+                       .policy = static_cast<dcache::Policy>(settings->policy),
+                       .user = settings->user,
+                       .epoch = settings->epoch});
+}
+
+void mi_cache_reset() noexcept {
+    dcache::reset();
 }

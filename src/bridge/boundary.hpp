@@ -1,6 +1,8 @@
 // What the bridge's source files share: the crossing of errors in both directions, and handles.
 #pragma once
 
+#include <optional>
+
 #include "bridge/bridge.h"
 #include "core/metric/metric.hpp"
 
@@ -48,5 +50,16 @@ inline Value value_of(const MiValue& value) {
 }
 
 std::shared_ptr<const Metric> metric_of(const MiMetricSpec& spec);
+
+// Turns keys into objects, each of which lasts until the next.
+struct Encoder {
+    std::shared_ptr<const Metric> metric;
+    Buffer scratch;
+
+    std::optional<Bytes> operator()(const MiValue* key) {
+        return key == nullptr ? std::nullopt
+                              : std::optional(metric->encode(value_of(*key), scratch));
+    }
+};
 
 }  // namespace metricidx::bridge

@@ -47,6 +47,9 @@ typedef struct MiError {
 typedef struct MiCounters {
     uint64_t distances;
     uint64_t pages;
+    uint64_t dcache_hits;
+    uint64_t dcache_pruned;
+    uint64_t dcache_bytes;
 } MiCounters;
 
 void mi_initialize(void) MI_NOEXCEPT;
@@ -57,6 +60,32 @@ const char* mi_simd_target(void) MI_NOEXCEPT;
 
 /* Frees any handle that the core has made, or NULL. It never calls the server. */
 void mi_free(void* handle) MI_NOEXCEPT;
+
+/* The distance cache */
+
+typedef enum MiCacheMode { MI_CACHE_AUTO, MI_CACHE_ON, MI_CACHE_OFF } MiCacheMode;
+typedef enum MiSelection { MI_SELECT_RECENT, MI_SELECT_INTERNAL } MiSelection;
+typedef enum MiPolicy {
+    MI_POLICY_OBSOLETE,
+    MI_POLICY_OBSOLETE_PERCENTILE,
+    MI_POLICY_LRU,
+    MI_POLICY_SMALLEST
+} MiPolicy;
+
+#define MI_MAX_CACHE_PIVOTS 250
+
+typedef struct MiCacheSettings {
+    int mode;
+    int kilobytes;
+    int pivots;
+    int selection;
+    int policy;
+    uint64_t user;
+    uint64_t epoch; /* of functions */
+} MiCacheSettings;
+
+void mi_cache_configure(const MiCacheSettings* settings) MI_NOEXCEPT;
+void mi_cache_reset(void) MI_NOEXCEPT;
 
 /* Metrics */
 
@@ -73,11 +102,15 @@ typedef struct MiHostFunction MiHostFunction;
 typedef struct MiMetricSpec {
     const char* name;
     MiHostFunction* function; /* must outlive whatever is made from this */
+    uint64_t identity;        /* of the function */
     bool integral;
     double cost;           /* a first guess, in nanoseconds */
     double p;              /* of "minkowski" */
     const MiValue* matrix; /* of "quadratic" */
 } MiMetricSpec;
+
+/* Rough nanoseconds for one distance between values of these sizes. */
+bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost) MI_NOEXCEPT;
 
 /* Remembers the argument that stays the same from call to call, ready prepared. */
 typedef struct MiComparer MiComparer;
@@ -189,9 +222,12 @@ typedef struct MiHit {
 } MiHit;
 
 typedef struct MiScan MiScan;
+typedef struct MiHostTable MiHostTable;
 
 /* Give the order, if any, then the restrictions, and then fetch. */
 bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) MI_NOEXCEPT;
+bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiScanSettings* settings,
+                  MiScan** out) MI_NOEXCEPT;
 bool mi_scan_order(MiScan* scan, const MiValue* centre, bool farthest_first,
                    bool nulls_first) MI_NOEXCEPT;
 bool mi_scan_restrict(MiScan* scan, const MiValue* centre, MiRange range) MI_NOEXCEPT;
@@ -199,9 +235,9 @@ bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
 
 typedef struct MiQuestion {
     double rows;
-    const MiValue* centre; /* NULL if unknown */
-    const MiRange* range;  /* NULL if there is none */
-    double wanted;         /* rows that will be fetched, nearest first */
+    double pages;
+    const MiRange* range; /* NULL if there is none; a `max` of NaN is a typical small radius */
+    double wanted;        /* rows that will be fetched, nearest first */
 } MiQuestion;
 
 typedef struct MiEstimate {
@@ -251,6 +287,11 @@ bool mi_host_file_put(MiHostFile* file, const void* head, size_t head_size, cons
                       size_t tail_size);
 bool mi_host_file_next(MiHostFile* file, const void** data, size_t* size);
 void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
+
+/* The rows of a D-file. `key` lasts until the next call, and is NULL for a null key. */
+bool mi_host_table_rewind(MiHostTable* table);
+bool mi_host_table_next(MiHostTable* table, bool* found, uint64_t* tid, const MiValue** key);
+bool mi_host_table_fetch(MiHostTable* table, uint64_t tid, const MiValue** key);
 
 bool mi_host_is_dead(MiHostVacuum* vacuum, uint64_t tid, bool* dead);
 void mi_host_note_fingerprint(MiHostCheck* check, uint64_t fingerprint);

@@ -1,10 +1,9 @@
-// The entry points for indexes, their builds and their scans.
+// The entry points for indexes, their builds and their upkeep.
 #include <xxhash.h>
 
-#include "bridge/host_storage.hpp"
+#include "bridge/open_index.hpp"
 #include "core/index/builder.hpp"
 #include "core/index/estimate.hpp"
-#include "core/index/scan.hpp"
 #include "core/index/survey.hpp"
 #include "core/methods.hpp"
 
@@ -14,7 +13,6 @@ using bridge::entry;
 namespace {
 
 static_assert(static_cast<int>(CurveKind::None) == MI_CURVE_NONE);
-static_assert(static_cast<int>(Comparison::Greater) == MI_GREATER);
 
 Options options_of(const MiOptions* given) {
     if (given == nullptr) {
@@ -38,25 +36,6 @@ std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object) {
 
 }  // namespace
 
-struct MiIndex final : bridge::Handle {
-    MiIndex(const char* method, const MiMetricSpec& spec, const MiOptions* options,
-            MiHostPages* host_pages)
-        : metric(bridge::metric_of(spec)),
-          pages(host_pages),
-          core{pages, method_named(method), *metric, options_of(options)} {}
-
-    // Valid until the next call.
-    std::optional<Bytes> encode(const MiValue* key) {
-        return key == nullptr ? std::nullopt
-                              : std::optional(metric->encode(bridge::value_of(*key), scratch));
-    }
-
-    std::shared_ptr<const Metric> metric;
-    bridge::HostPages pages;
-    Index core;
-    Buffer scratch;
-};
-
 struct MiBuilder final : bridge::Handle {
     MiBuilder(MiIndex& target, MiHostBuild* build, std::size_t memory)
         : index(target), workspace(build, memory), core(target.core, workspace) {}
@@ -66,17 +45,10 @@ struct MiBuilder final : bridge::Handle {
     Builder core;
 };
 
-struct MiScan final : bridge::Handle {
-    explicit MiScan(MiIndex& target) : index(target), core(target.core) {}
-
-    MiIndex& index;
-    Scan core;
-};
-
 bool mi_index_new(const char* method, const MiMetricSpec* metric, uint64_t definition,
                   const MiOptions* options, MiHostPages* pages, MiIndex** out) noexcept {
     return entry([&] {
-        *out = new MiIndex(method, *metric, options, pages);
+        *out = new MiIndex(method_named(method), *metric, options_of(options), pages);
         (*out)->core.definition = definition;
     });
 }
@@ -153,44 +125,9 @@ bool mi_index_survey(MiIndex* index, MiSurvey* out) noexcept {
     });
 }
 
-MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) noexcept {
-    const Interval both = Interval{range.min, range.max} &
-                          Interval::where(static_cast<Comparison>(comparison), radius);
-    return {both.min, both.max};
-}
-
-bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) noexcept {
-    return entry([&] {
-        *out = new MiScan(*index);
-        Request& request = (*out)->core.request();
-        request.expected = settings->expected;
-        request.memory = settings->memory;
-        request.epsilon = settings->epsilon;
-    });
-}
-
-bool mi_scan_order(MiScan* scan, const MiValue* centre, bool farthest_first,
-                   bool nulls_first) noexcept {
-    return entry([&] {
-        scan->core.order_by(*scan->index.encode(centre),
-                            farthest_first ? Order::Farthest : Order::Nearest, nulls_first);
-    });
-}
-
-bool mi_scan_restrict(MiScan* scan, const MiValue* centre, MiRange range) noexcept {
-    return entry([&] { scan->core.restrict(*scan->index.encode(centre), {range.min, range.max}); });
-}
-
-bool mi_scan_next(MiScan* scan, MiHit* hit) noexcept {
-    return entry([&] {
-        const std::optional<Hit> next = scan->core.next();
-        *hit = next ? MiHit{true, number(next->tid), next->distance} : MiHit{};
-    });
-}
-
 bool mi_index_estimate(MiIndex* index, const MiQuestion* given, MiEstimate* out) noexcept {
     return entry([&] {
-        Question question{given->rows, index->encode(given->centre), std::nullopt, given->wanted};
+        Question question{given->rows, given->pages, std::nullopt, given->wanted};
         if (given->range != nullptr) {
             question.range = {given->range->min, given->range->max};
         }

@@ -15,8 +15,11 @@ class FunctionMetric final : public Metric {
 public:
     // The tolerance allows for a function that computes in single precision.
     explicit FunctionMetric(const MiMetricSpec& spec)
-        : Metric(
-              {.name = spec.name, .integral = spec.integral, .built_in = false, .tolerance = 1e-5}),
+        : Metric({.name = spec.name,
+                  .integral = spec.integral,
+                  .built_in = false,
+                  .tolerance = 1e-5,
+                  .identity = std::to_string(spec.identity)}),
           function_(spec.function),
           cost_(spec.cost) {}
 
@@ -173,4 +176,8 @@ bool mi_compare(MiComparer* comparer, const MiMetricSpec* metric, const MiValue*
         comparer->choose(*metric);
         *distance = comparer->compare(bridge::value_of(*a), bridge::value_of(*b));
     });
+}
+
+bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost) noexcept {
+    return bridge::entry([&] { *cost = bridge::metric_of(*metric)->cost(a, b); });
 }

@@ -14,6 +14,12 @@ COMMENT ON FUNCTION metricidx_mtree_handler IS 'handler of the mtree index metho
 CREATE ACCESS METHOD mtree TYPE INDEX HANDLER metricidx_mtree_handler;
 COMMENT ON ACCESS METHOD mtree IS 'M-tree: exact similarity search over a hierarchy of balls';
 
+CREATE FUNCTION metricidx_dsacltree_handler(internal) RETURNS index_am_handler
+    AS 'MODULE_PATHNAME' LANGUAGE c;
+COMMENT ON FUNCTION metricidx_dsacltree_handler IS 'handler of the dsacltree index method';
+CREATE ACCESS METHOD dsacltree TYPE INDEX HANDLER metricidx_dsacltree_handler;
+COMMENT ON ACCESS METHOD dsacltree IS 'DSACL*-tree: exact similarity search by spatial approximation';
+
 -- The operators that the planner derives from radius conditions and from descending orders.
 
 CREATE FUNCTION metricidx_within(anyelement, record) RETURNS boolean

@@ -1,9 +1,14 @@
 -- The built-in distances. Each row of the table below becomes a function, an operator, and an
--- operator class for every index method. A cost of 1 is about 5 ns, on a value of typical size.
+-- operator class for every index method. The costs are for values of typical size; the
+-- support function gives the planner one that follows the actual size.
 --
 -- Drivers send a list of numbers as any of six array types. With no operator for that very pair the
 -- server would cast the column, and miss the index. Those operators' functions have names of their
 -- own, which keeps calls such as metric_l2(column, '{1,2}') unambiguous.
+
+CREATE FUNCTION metricidx_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT;
+COMMENT ON FUNCTION metricidx_support IS 'planner support for distance functions';
 
 DO $$
 DECLARE
@@ -45,7 +50,7 @@ BEGIN
     ) AS t(name, op, type, prefix, is_default, symbol, cost, meaning)
     LOOP
         attributes := pg_catalog.format(
-            'AS %L, %L LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST %s',
+            'AS %L, %L LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST %s SUPPORT metricidx_support',
             'MODULE_PATHNAME', 'metricidx_' || d.symbol, d.cost);
         EXECUTE pg_catalog.format(
             create_function, 'metric_' || d.name, d.type, d.type, attributes, d.op, d.meaning);
@@ -64,7 +69,7 @@ BEGIN
             members := members || pg_catalog.format(
                 ', OPERATOR 1 %s (%s, %s) FOR ORDER BY float_ops', d.op, d.type, pair.other);
         END LOOP;
-        FOREACH method IN ARRAY '{spbtree,mtree}'::text[] LOOP
+        FOREACH method IN ARRAY '{spbtree,mtree,dsacltree}'::text[] LOOP
             EXECUTE pg_catalog.format(
                 'CREATE OPERATOR CLASS %1$s_%2$s_ops %3$s FOR TYPE %4$s USING %5$s AS
                      OPERATOR 1 %6$s FOR ORDER BY float_ops,

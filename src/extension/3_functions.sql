@@ -15,13 +15,19 @@ COMMENT ON FUNCTION metricidx_unregister IS 'drop what metricidx_register made';
 
 -- Looking inside.
 
-CREATE FUNCTION metricidx_stats(OUT distances bigint, OUT pages bigint, OUT simd text)
+CREATE FUNCTION metricidx_stats(
+    OUT distances bigint, OUT pages bigint, OUT dcache_hits bigint, OUT dcache_pruned bigint,
+    OUT dcache_bytes bigint, OUT simd text)
     AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
 COMMENT ON FUNCTION metricidx_stats IS 'the counters of this connection';
 
 CREATE FUNCTION metricidx_stats_reset() RETURNS void
     AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
 COMMENT ON FUNCTION metricidx_stats_reset IS 'set the counters of this connection to zero';
+
+CREATE FUNCTION metricidx_dcache_reset() RETURNS void
+    AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
+COMMENT ON FUNCTION metricidx_dcache_reset IS 'empty the distance cache of this connection';
 
 CREATE FUNCTION metricidx_info(
     index regclass,
@@ -33,6 +39,12 @@ CREATE FUNCTION metricidx_info(
     OUT reindex_advised boolean)
     AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL RESTRICTED;
 COMMENT ON FUNCTION metricidx_info IS 'describe an index';
+
+CREATE FUNCTION metricidx_estimate(
+    index regclass, nearest float8 DEFAULT 'infinity', radius float8 DEFAULT 'infinity',
+    OUT rows float8, OUT distances float8, OUT pages float8)
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL RESTRICTED;
+COMMENT ON FUNCTION metricidx_estimate IS 'what the planner expects of a search';
 
 CREATE FUNCTION metricidx_check(index regclass, heapallindexed boolean DEFAULT false) RETURNS void
     AS 'MODULE_PATHNAME' LANGUAGE c STRICT;

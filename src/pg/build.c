@@ -6,6 +6,7 @@
 #include "miscadmin.h"
 #include "pg/files.h"
 #include "pg/index.h"
+#include "pg/settings.h"
 #include "pgstat.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -65,6 +66,7 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
     }
     state->open = mi_index_open(index);
     state->open->pages.building = true;
+    mi_apply_cache_settings();
     state->row_context = AllocSetContextCreate(context, "metricidx row", ALLOCSET_DEFAULT_SIZES);
     mi_own(context, &state->builder);
     mi_check(mi_builder_new(state->open->core, files, (size_t)maintenance_work_mem * 1024,

@@ -52,7 +52,7 @@ static void require(bool well_formed) {
     }
 }
 
-MiComparison mi_comparison_named(Datum name) {
+static MiComparison comparison_named(Datum name) {
     const char* wanted = TextDatumGetCString(name);
     size_t i = 0;
 
@@ -61,6 +61,18 @@ MiComparison mi_comparison_named(Datum name) {
     }
     require(i < lengthof(comparison_names));
     return (MiComparison)i;
+}
+
+bool mi_parse_condition_row(Node* expression, MiComparison* comparison, Node** radius) {
+    List* fields = IsA(expression, RowExpr) ? ((RowExpr*)expression)->args : NIL;
+    Const* name = list_length(fields) == FIELDS ? lsecond(fields) : NULL;
+
+    if (name == NULL || !IsA(name, Const) || name->consttype != TEXTOID || name->constisnull) {
+        return false;
+    }
+    *comparison = comparison_named(name->constvalue);
+    *radius = lthird(fields);
+    return true;
 }
 
 /* Anyone can write these operators, so nothing about the row is taken on trust. */
@@ -94,7 +106,7 @@ MiDerived mi_read_condition(Datum row) {
 
     require(types[1] == TEXTOID && mi_is_number(radius_type));
     if (!derived.null) {
-        derived.comparison = mi_comparison_named(values[1]);
+        derived.comparison = comparison_named(values[1]);
         derived.radius = mi_number(values[2], radius_type);
     }
     return derived;
@@ -109,6 +121,28 @@ MiDerived mi_read_order(Datum row) {
     derived.descending = DatumGetBool(values[1]);
     derived.nulls_first = DatumGetBool(values[2]);
     return derived;
+}
+
+static MiRange range_of(const MiDerived* condition) {
+    return mi_range_where((MiRange){0, get_float8_infinity()}, condition->comparison,
+                          condition->radius);
+}
+
+void mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order, Relation index) {
+    MiDecoded centre;
+
+    mi_check(mi_scan_order(scan, mi_decode(codec, order->centre, &centre), order->descending,
+                           order->nulls_first),
+             index);
+}
+
+void mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition,
+                        Relation index) {
+    MiDecoded centre;
+
+    mi_check(
+        mi_scan_restrict(scan, mi_decode(codec, condition->centre, &centre), range_of(condition)),
+        index);
 }
 
 typedef struct Callee {
@@ -155,7 +189,7 @@ Datum metricidx_within(PG_FUNCTION_ARGS) {
     if (derived.null) {
         PG_RETURN_NULL();
     }
-    range = mi_range_where((MiRange){0, get_float8_infinity()}, derived.comparison, derived.radius);
+    range = range_of(&derived);
     distance = DatumGetFloat8(distance_of(fcinfo, &derived));
     PG_RETURN_BOOL(range.min <= distance && distance <= range.max);
 }

@@ -1,6 +1,7 @@
 #include "pg/distances.h"
 
 #include "catalog/pg_type.h"
+#include "pg/function.h"
 #include "utils/array.h"
 
 #define VARLENA(kind) \
@@ -79,6 +80,22 @@ const MiBuiltin* mi_builtin_at(PGFunction address) {
         }
     }
     return NULL;
+}
+
+Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
+                   MiCodec* codec) {
+    const MiBuiltin* builtin = mi_builtin_at(distance->fn_addr);
+    Oid function = distance->fn_oid;
+
+    if (builtin != NULL) {
+        *metric = (MiMetricSpec){.name = builtin->metric};
+        *codec = builtin->codec;
+        codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
+        return InvalidOid;
+    }
+    function = distance->fn_addr == metricidx_registered ? mi_function_behind(function) : function;
+    mi_function_open(function, collation, metric, codec);
+    return function;
 }
 
 PG_FUNCTION_INFO_V1(metricidx_minkowski);

@@ -15,4 +15,11 @@ typedef struct MiBuiltin {
 /* The built-in metric that a function computes, or NULL. */
 extern const MiBuiltin* mi_builtin_at(PGFunction address);
 
+/*
+ * Describes the metric of a distance function on keys of this type, in the current memory context.
+ * Returns the user's function, or InvalidOid for a built-in metric.
+ */
+extern Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
+                          MiCodec* codec);
+
 #endif

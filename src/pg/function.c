@@ -116,6 +116,7 @@ void mi_function_open(Oid oid, Oid collation, MiMetricSpec* metric, MiCodec* cod
     *metric =
         (MiMetricSpec){.name = function->name,
                        .function = function,
+                       .identity = (uint64)oid << 32 | collation,
                        .integral = function->result != FLOAT4OID && function->result != FLOAT8OID,
                        .cost = 50 + 10.0 * form->procost};
 }
@@ -201,7 +202,7 @@ bool mi_host_distance(MiHostFunction* function, const void* a, size_t a_size, co
 }
 
 /* An operator class links the two functions, in a way that survives a dump. */
-static Oid function_behind(Oid wrapper) {
+Oid mi_function_behind(Oid wrapper) {
     Relation catalog;
     SysScanDesc scan;
     ScanKeyData key;
@@ -243,7 +244,7 @@ Datum metricidx_registered(PG_FUNCTION_ARGS) {
         MiMetricSpec metric;
         MiCodec codec;
 
-        mi_function_open(function_behind(flinfo->fn_oid), PG_GET_COLLATION(), &metric, &codec);
+        mi_function_open(mi_function_behind(flinfo->fn_oid), PG_GET_COLLATION(), &metric, &codec);
         flinfo->fn_extra = metric.function;
         MemoryContextSwitchTo(caller);
     }

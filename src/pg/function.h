@@ -20,6 +20,9 @@ extern uint64 mi_function_epoch;
 
 extern void mi_function_initialize(void);
 
+/* The user's function that the function of a registered operator calls. */
+extern Oid mi_function_behind(Oid wrapper);
+
 /* The C function behind the operator of every registered metric. */
 extern PGDLLEXPORT Datum metricidx_registered(PG_FUNCTION_ARGS);
 

@@ -2,31 +2,24 @@
 
 #include "access/genam.h"
 #include "access/xlog.h"
-#include "catalog/pg_type.h"
+
 #include "pg/distances.h"
 #include "pg/function.h"
 #include "pg/methods.h"
 #include "pg/opclass.h"
+#include "pg/settings.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
 MiOpenIndex* mi_index_open(Relation index) {
     MiOpenIndex* open = palloc0(sizeof(MiOpenIndex));
     FmgrInfo* distance = index_getprocinfo(index, 1, MI_DISTANCE_PROC);
-    const MiBuiltin* builtin = mi_builtin_at(distance->fn_addr);
-    MiMetricSpec metric = {0};
-    uint64 definition = 0;
+    MiMetricSpec metric;
+    uint64 definition;
 
-    if (builtin != NULL) {
-        metric.name = builtin->metric;
-        open->codec = builtin->codec;
-        open->codec.element = index->rd_opcintype[0] == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
-    } else {
-        open->function = index_getprocid(index, 1, MI_USER_PROC);
-        open->function = OidIsValid(open->function) ? open->function : distance->fn_oid;
-        mi_function_open(open->function, index->rd_indcollation[0], &metric, &open->codec);
-        definition = mi_function_definition(open->function);
-    }
+    open->function = mi_metric_open(distance, index->rd_opcintype[0], index->rd_indcollation[0],
+                                    &metric, &open->codec);
+    definition = OidIsValid(open->function) ? mi_function_definition(open->function) : 0;
     open->metric = metric.name;
     open->pages = (MiHostPages){.index = index, .fork = MAIN_FORKNUM};
     mi_own(CurrentMemoryContext, &open->core);
@@ -44,6 +37,7 @@ void mi_index_ready(MiOpenIndex* open) {
     Relation index = open->pages.index;
     uint64 epoch = mi_function_epoch;
 
+    mi_apply_cache_settings();
     if (!OidIsValid(open->function) || open->epoch == epoch) {
         return;
     }

@@ -9,6 +9,7 @@
 #include "common/pg_prng.h"
 #include "funcapi.h"
 #include "lib/bloomfilter.h"
+#include "optimizer/plancat.h"
 #include "pg/methods.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
@@ -29,8 +30,9 @@ static Datum result_row(FunctionCallInfo fcinfo, Datum* values, int count) {
 PG_FUNCTION_INFO_V1(metricidx_stats);
 Datum metricidx_stats(PG_FUNCTION_ARGS) {
     MiCounters counters = mi_counters();
-    Datum values[] = {UInt64GetDatum(counters.distances), UInt64GetDatum(counters.pages),
-                      CStringGetTextDatum(mi_simd_target())};
+    Datum values[] = {UInt64GetDatum(counters.distances),    UInt64GetDatum(counters.pages),
+                      UInt64GetDatum(counters.dcache_hits),  UInt64GetDatum(counters.dcache_pruned),
+                      UInt64GetDatum(counters.dcache_bytes), CStringGetTextDatum(mi_simd_target())};
 
     return result_row(fcinfo, values, lengthof(values));
 }
@@ -38,6 +40,12 @@ Datum metricidx_stats(PG_FUNCTION_ARGS) {
 PG_FUNCTION_INFO_V1(metricidx_stats_reset);
 Datum metricidx_stats_reset(PG_FUNCTION_ARGS) {
     mi_counters_reset();
+    PG_RETURN_VOID();
+}
+
+PG_FUNCTION_INFO_V1(metricidx_dcache_reset);
+Datum metricidx_dcache_reset(PG_FUNCTION_ARGS) {
+    mi_cache_reset();
     PG_RETURN_VOID();
 }
 
@@ -97,6 +105,30 @@ Datum metricidx_info(PG_FUNCTION_ARGS) {
         UInt64GetDatum(found.null_pages),     UInt64GetDatum(found.free_pages),
         Float8GetDatum(found.fill),           Float8GetDatum(found.dimensionality),
         BoolGetDatum(found.reindex_advised)};
+
+    index_close(index, NoLock);
+    table_close(table, NoLock);
+    return result_row(fcinfo, values, lengthof(values));
+}
+
+PG_FUNCTION_INFO_V1(metricidx_estimate);
+Datum metricidx_estimate(PG_FUNCTION_ARGS) {
+    Relation table;
+    Relation index = open_index(PG_GETARG_OID(0), &table);
+    MiRange range = {0, PG_GETARG_FLOAT8(2)};
+    MiQuestion question = {.pages = RelationGetNumberOfBlocks(index),
+                           .range = &range,
+                           .wanted = Max(PG_GETARG_FLOAT8(1), 0)};
+    MiEstimate found;
+    BlockNumber pages;
+    double visible;
+
+    estimate_rel_size(RelationGetIndexPredicate(index) != NIL ? index : table, NULL, &pages,
+                      &question.rows, &visible);
+    mi_check(mi_index_estimate(mi_index_open(index)->core, &question, &found), index);
+
+    Datum values[] = {Float8GetDatum(Min(found.selectivity * question.rows, question.wanted)),
+                      Float8GetDatum(found.distances), Float8GetDatum(found.pages)};
 
     index_close(index, NoLock);
     table_close(table, NoLock);

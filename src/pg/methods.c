@@ -13,7 +13,7 @@ typedef struct StoredOptions {
     MiOptions options;
 } StoredOptions;
 
-enum { SPBTREE, MTREE, METHODS };
+enum { SPBTREE, MTREE, DSACLTREE, METHODS };
 
 static relopt_kind kinds[METHODS];
 
@@ -29,6 +29,7 @@ static bytea* parse(int method, Datum given, bool validate) {
         OPTION("insertion", RELOPT_TYPE_ENUM, multi_way),
         OPTION("reinsert", RELOPT_TYPE_BOOL, reinsert),
         OPTION("build", RELOPT_TYPE_ENUM, build),
+        OPTION("arity", RELOPT_TYPE_INT, arity),
     };
 
     return build_reloptions(given, validate, kinds[method], sizeof(StoredOptions), fields,
@@ -61,6 +62,7 @@ void mi_methods_initialize(void) {
                       128, lock);
     add_enum_reloption(kinds[MTREE], "insertion", "How an insertion finds its leaf", insertions,
                        false, "Valid values are \"single_way\" and \"multi_way\".", lock);
+    add_int_reloption(kinds[DSACLTREE], "arity", "Most neighbours of a node", 0, 2, 64, lock);
     add_bool_reloption(kinds[MTREE], "reinsert",
                        "Whether a build reinserts the outliers of full leaves", false, lock);
     add_enum_reloption(kinds[MTREE], "build", "Whether a build loads in bulk or inserts row by row",
@@ -116,8 +118,10 @@ static Datum describe(int method) {
 
 DEFINE_METHOD(spbtree, SPBTREE)
 DEFINE_METHOD(mtree, MTREE)
+DEFINE_METHOD(dsacltree, DSACLTREE)
 
-const MiMethod mi_methods[METHODS] = {{"spbtree", spbtree_options}, {"mtree", mtree_options}};
+const MiMethod mi_methods[METHODS] = {
+    {"spbtree", spbtree_options}, {"mtree", mtree_options}, {"dsacltree", dsacltree_options}};
 const int mi_method_count = METHODS;
 
 const MiMethod* mi_method_of(Relation index) {

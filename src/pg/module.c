@@ -1,6 +1,7 @@
 /* What happens when a backend loads the library. Nothing needs it to be preloaded. */
 #include "pg/core.h"
 
+#include "pg/dfile.h"
 #include "pg/function.h"
 #include "pg/methods.h"
 #include "pg/planner/paths.h"
@@ -16,4 +17,5 @@ void _PG_init(void) { /* NOLINT(bugprone-reserved-identifier) */
     mi_methods_initialize();
     mi_function_initialize();
     mi_paths_initialize();
+    mi_dfile_initialize();
 }

@@ -109,9 +109,10 @@ static void register_metric(Oid self, text* metric, Oid function, const char* sy
 
     run(
         psprintf("CREATE FUNCTION %s%s RETURNS pg_catalog.float8 LANGUAGE c %s "
+                 "SUPPORT %s.metricidx_support "
                  "AS '$libdir/metricidx', 'metricidx_registered'",
-                 qualified, pair, function_attributes(function)));
-    run(psprintf("ALTER FUNCTION %s%s DEPENDS ON EXTENSION metricidx", qualified, pair));
+                 qualified, pair, function_attributes(function), home));
+
     run(
         psprintf("CREATE OPERATOR %s (FUNCTION = %s, LEFTARG = %s, RIGHTARG = %s, "
                  "COMMUTATOR = OPERATOR(%s))",

@@ -127,14 +127,10 @@ static void add_order(IndexScanDesc scan) {
 
     for (state->order = 0; state->order < scan->numberOfOrderBys; state->order++) {
         MiDerived order = read_key(scan->indexRelation, &scan->orderByData[state->order]);
-        MiDecoded centre;
 
         if (!order.null) {
             state->negated = order.descending;
-            mi_check(
-                mi_scan_order(state->core, mi_decode(&state->open->codec, order.centre, &centre),
-                              order.descending, order.nulls_first),
-                scan->indexRelation);
+            mi_apply_order(state->core, &state->open->codec, &order, scan->indexRelation);
             return;
         }
     }
@@ -143,19 +139,14 @@ static void add_order(IndexScanDesc scan) {
 /* Returns false if no row can match. */
 static bool add_conditions(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
-    const MiRange all = {0, get_float8_infinity()};
 
     for (int i = 0; i < scan->numberOfKeys; i++) {
         MiDerived condition = read_key(scan->indexRelation, &scan->keyData[i]);
-        MiDecoded centre;
 
         if (condition.null) {
             return false;
         }
-        mi_check(
-            mi_scan_restrict(state->core, mi_decode(&state->open->codec, condition.centre, &centre),
-                             mi_range_where(all, condition.comparison, condition.radius)),
-            scan->indexRelation);
+        mi_apply_condition(state->core, &state->open->codec, &condition, scan->indexRelation);
     }
     return true;
 }
@@ -163,9 +154,7 @@ static bool add_conditions(IndexScanDesc scan) {
 static void start(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
     Relation index = scan->indexRelation;
-    double expected = expectation_of(RelationGetRelid(index))->rows;
-    /* Some rows will be dead, and falling short costs more than aiming high. */
-    MiScanSettings settings = {(size_t)(expected * 1.125) + 1, (size_t)work_mem * 1024, mi_epsilon};
+    MiScanSettings settings = mi_scan_settings(expectation_of(RelationGetRelid(index))->rows);
     MemoryContext caller;
 
     /* Queued TIDs hold no pin, so VACUUM may hand them to other rows, which only MVCC hides. */

@@ -4,8 +4,13 @@
 
 #include "pg/core.h"
 
-extern double mi_epsilon;
 extern bool mi_enable_dfile;
+
+/* Call this before the core may use the distance cache. */
+extern void mi_apply_cache_settings(void);
+
+/* For a search from which about this many rows will be fetched. */
+extern MiScanSettings mi_scan_settings(double expected);
 
 extern void mi_settings_initialize(void);
 

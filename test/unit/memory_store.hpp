@@ -64,8 +64,9 @@ private:
 
     Block extend() override {
         step();
-        room.resize(pages.size() + 1);
+        room.reserve(pages.size() + 1);
         pages.emplace_back();
+        room.push_back(0);
         return Block{size() - 1};
     }
 

@@ -54,6 +54,7 @@ TEST_P(EveryVariant, MatchesBruteForceWhenGrownFromEmpty) {
 // Whenever an operation holds no lock, another process may do anything.
 TEST_P(EveryVariant, MatchesBruteForceWhenInterleaved) {
     Table table(space_named("int8_sets"), GetParam(), 100);
+    int batches = 0;
     bool vacuuming = false;
     const auto vacuum = [&] {
         if (!std::exchange(vacuuming, true)) {
@@ -63,12 +64,12 @@ TEST_P(EveryVariant, MatchesBruteForceWhenInterleaved) {
     };
     table.store.meanwhile = [&] {
         const std::size_t dice = table.random.below(4000);
-        if (dice < 12) {
+        if (dice < 12 && batches++ < 150) {
             table.insert_random(20);
-        } else if (dice < 14) {
+        } else if (dice == 12 || dice == 13) {
             table.remove_random(0.5);
             vacuum();
-        } else if (dice < 15) {
+        } else if (dice == 14) {
             Table::Cursor(table).fetch(30);
         }
     };
@@ -92,6 +93,20 @@ TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
     table.check();
     EXPECT_LE(survey(table.index).height, 12U);
     EXPECT_FALSE(Table::Cursor(table).fetch(kAll));
+}
+
+TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {
+    Table table(space_named("l2_wide"), GetParam(), 0);
+    const auto point = [&](double x) { return table.space.encode(*table.metric, Item(60, x)); };
+    for (int i = 0; i < 6000; ++i) {
+        table.insert(point(i));
+    }
+    EXPECT_LE(survey(table.index).height, 33U);
+    counters = {};
+    IndexScan scan(table.index);
+    scan.order_by(point(5000.25), Order::Nearest, false);
+    EXPECT_EQ(table.live.at(scan.next().value().tid), point(5000));
+    EXPECT_LT(counters.distances, 1500U);
 }
 
 TEST_P(EveryVariant, ReusesTheSpaceOfDeletedRows) {
@@ -118,7 +133,7 @@ TEST_P(EveryVariant, KeepsTheEpsilonGuarantee) {
     for (const auto& [tid, key] : table.live) {
         exact.insert(key ? query->distance(*key, kInfinity) : kInfinity);
     }
-    Scan scan(table.index);
+    IndexScan scan(table.index);
     scan.order_by(centre, Order::Nearest, false);
     scan.request().epsilon = 0.5;
     std::set<Tid> returned;

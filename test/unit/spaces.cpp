@@ -61,6 +61,15 @@ Generator vectors(std::size_t dimensions, double offset, double scale) {
     };
 }
 
+// Most fit in a node, some go to the object file, and a few span its pages.
+Item mixed_sizes(Random& random) {
+    const std::size_t size = random.below(40) == 0 ? 1100 : 20 + random.below(16);
+    Item item = numbers_below(size);
+    const auto shift = static_cast<double>(random.below(60));
+    std::ranges::transform(item, item.begin(), [&](double x) { return x + shift; });
+    return item;
+}
+
 Item point_set(Random& random) {
     Item item(2 * (1 + random.below(9)));
     const double centre[] = {random.unit(), random.unit()};
@@ -226,6 +235,8 @@ const std::vector<Space>& spaces() {
         {"words", named("levenshtein"), picks(letters, 0, 12), text_object, edit_distance},
         {"sequences", named("levenshtein"), families(picks(letters, 60, 330), false), text_object,
          edit_distance},
+        {"mixed_sizes", named("int8_jaccard"), mixed_sizes, array_object<std::int64_t>,
+         set_jaccard},
         {"codes", named("text_hamming"), picks(letters, 9, 9), text_object, mismatches},
         {"ascii_codes", named("text_hamming"), families(picks({'a', 'c', 'g'}, 150, 150), true),
          text_object, mismatches},

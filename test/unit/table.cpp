@@ -1,6 +1,7 @@
 #include "table.hpp"
 
 #include "core/index/builder.hpp"
+#include "core/index/estimate.hpp"
 #include "core/methods.hpp"
 
 namespace metricidx::test {
@@ -45,7 +46,8 @@ private:
 }  // namespace
 
 const std::vector<Variant>& methods() {
-    static const std::vector<Variant> all{{"spbtree", "spbtree", {}}, {"mtree", "mtree", {}}};
+    static const std::vector<Variant> all{
+        {"spbtree", "spbtree", {}}, {"mtree", "mtree", {}}, {"dsacltree", "dsacltree", {}}};
     return all;
 }
 
@@ -55,6 +57,8 @@ const std::vector<Variant>& variants() {
         {"spbtree_pivots", "spbtree", {.pivots_only = true, .pivots = 128, .fillfactor = 10}},
         {"spbtree_z", "spbtree", {.curve = CurveKind::Z, .fillfactor = 100}},
         {"spbtree_laesa", "spbtree", {.pivots = 5, .curve = CurveKind::None}},
+        {"dsacltree_user", "dsacltree", {.arity = 2}},
+        {"dsacltree_wide", "dsacltree", {.arity = 64}},
         {"mtree_user", "mtree", {}},
         {"mtree_plain", "mtree", {.pivots = 0, .fillfactor = 10}},
         {"mtree_inserted", "mtree", {.pivots = 128, .by_insertion = true}},
@@ -88,6 +92,18 @@ Tid Table::take_tid() {
     return tid;
 }
 
+void Table::guarded(const std::function<void()>& call) const {
+    const auto tell = [&](bool entering) { around ? around(entering) : void(); };
+    tell(true);
+    try {
+        call();
+    } catch (...) {
+        tell(false);
+        throw;
+    }
+    tell(false);
+}
+
 Table::Key Table::random_key() {
     if (random.below(50) == 0) {
         return std::nullopt;
@@ -99,7 +115,7 @@ Table::Key Table::random_key() {
 void Table::insert(const Key& key) {
     const Tid tid = take_tid();
     try {
-        metricidx::insert(index, tid, key);
+        guarded([&] { metricidx::insert(index, tid, key); });
     } catch (...) {
         dead_.insert(tid);
         throw;
@@ -124,7 +140,7 @@ void Table::vacuum() {
         dead_.merge(deleted_);
     }
     const std::set<Tid> dead = dead_;
-    metricidx::vacuum(index, [&](Tid tid) { return dead.contains(tid); });
+    guarded([&] { metricidx::vacuum(index, [&](Tid tid) { return dead.contains(tid); }); });
     for (const Tid tid : dead) {
         dead_.erase(tid);
         vacant_.push_back(tid);
@@ -149,29 +165,31 @@ void Table::check() {
     EXPECT_EQ(missing.size(), 0U);
 }
 
-Table::Cursor::Cursor(Table& table)
+Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan)
     : table_((++table.cursors_, table)),
       snapshot_(table.live),
-      scan_(table.index),
+      scan_(scan ? std::move(scan) : std::make_unique<IndexScan>(table.index)),
       order_(static_cast<Order>(table.random.below(3))) {
     Random& random = table.random;
     const Metric& metric = *table.metric;
-    const auto any_object = [&] { return table.space.random_object(metric, random); };
+    const auto any_object = [&] {
+        return table.random_key().value_or(table.space.random_object(metric, random));
+    };
     std::vector<Probe> probes;
     Buffer centre = any_object();
     const auto ranking = metric.prepare(centre);
     if (order_ != Order::None) {
-        scan_.order_by(centre, order_, false);
+        scan_->order_by(centre, order_, false);
     }
-    scan_.request().expected = 1 + random.below(30);
-    scan_.request().memory = 1U << (14 + random.below(8));
+    scan_->request().expected = 1 + random.below(30);
+    scan_->request().memory = 1U << (14 + random.below(8));
     // Radii are distances that occur, to test the ends of ranges.
     for (std::size_t count = random.below(3); count > 0; --count) {
         centre = random.below(3) == 0 ? any_object() : centre;
         Probe& probe = probes.emplace_back(Probe{centre, metric.prepare(centre), {}});
         probe.range = Interval::where(static_cast<Comparison>(random.below(5)),
                                       probe.query->distance(any_object(), kInfinity));
-        scan_.restrict(centre, probe.range);
+        scan_->restrict(centre, probe.range);
     }
     for (const auto& row : snapshot_) {
         const Key& key = row.second;
@@ -190,7 +208,7 @@ Table::Cursor::Cursor(Table& table)
 
 bool Table::Cursor::fetch(std::size_t count) {
     while (count > 0) {
-        const std::optional<Hit> hit = scan_.next();
+        const std::optional<Hit> hit = scan_->next();
         if (!hit) {
             EXPECT_EQ(expected_.size(), 0U) << "rows are missing";
             return false;
@@ -211,6 +229,48 @@ bool Table::Cursor::fetch(std::size_t count) {
         --count;
     }
     return true;
+}
+
+bool use_damaged(Table& table, Bytes damage) {
+    const auto pages = table.store.pages;
+    const auto room = table.store.room;
+    for (; damage.size() >= 6; damage = damage.subspan(6)) {
+        // Headers and the first links are hit more often than their size would have it.
+        const std::size_t span = damage[0] % 2 == 0 ? kPageSize : 64U << (damage[0] % 4);
+        table.store.pages[load<std::uint16_t>(&damage[1]) % pages.size()]
+                         [load<std::uint16_t>(&damage[3]) % span] = damage[5];
+    }
+    Random random;
+    const Buffer object = table.space.random_object(*table.metric, random);
+    const std::function<void()> uses[] = {
+        [&] {
+            IndexScan scan(table.index);
+            scan.order_by(object, Order::Nearest, false);
+            while (scan.next()) {
+            }
+        },
+        [&] { check(table.index, [](Tid, std::optional<Bytes>) {}); },
+        [&] {
+            estimate(table.index, {1000, 10, Interval{1, 2}, 10});
+        },
+        [&] {
+            for (std::uint64_t tid = 1; tid < 12; ++tid) {
+                insert(table.index, Tid{tid}, table.space.random_object(*table.metric, random));
+            }
+            insert(table.index, Tid{12}, std::nullopt);
+        },
+        [&] { vacuum(table.index, [](Tid tid) { return number(tid) % 8 > 0; }); }};
+    bool failed = false;
+    for (const auto& use : uses) {
+        try {
+            use();
+        } catch (const Error&) {
+            failed = true;
+        }
+    }
+    table.store.pages = pages;
+    table.store.room = room;
+    return failed;
 }
 
 }  // namespace metricidx::test

@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "core/index/scan.hpp"
+#include "core/index/index_scan.hpp"
 #include "memory_store.hpp"
 #include "spaces.hpp"
 
@@ -45,7 +45,8 @@ public:
     // A random search, with the rows that are live now as its snapshot.
     class Cursor {
     public:
-        explicit Cursor(Table& table);
+        // By default it searches the index.
+        explicit Cursor(Table& table, std::unique_ptr<Scan> scan = nullptr);
         ~Cursor() { --table_.cursors_; }
 
         // Compares the next visible rows with brute force. Returns false at the end.
@@ -54,7 +55,7 @@ public:
     private:
         Table& table_;
         std::map<Tid, Key> snapshot_;
-        Scan scan_;
+        std::unique_ptr<Scan> scan_;
         Order order_;
         std::map<Tid, double> expected_;  // ranks
         std::multiset<double> ranks_;
@@ -68,9 +69,11 @@ public:
     Index index;
     Random random;
     std::map<Tid, Key> live;
+    std::function<void(bool entering)> around;  // called on both sides of an insertion or a VACUUM
 
 private:
     Tid take_tid();
+    void guarded(const std::function<void()>& call) const;
 
     // Deleted rows stay visible to open cursors. Aborted rows never were.
     std::set<Tid> deleted_;
@@ -79,5 +82,9 @@ private:
     std::uint64_t last_tid_ = 0;
     int cursors_ = 0;
 };
+
+// Overwrites bytes as `damage` says, six bytes of it for each, uses the index in every way, and
+// then restores it. Returns whether that raised an error.
+bool use_damaged(Table& table, Bytes damage);
 
 }  // namespace metricidx::test

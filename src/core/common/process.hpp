@@ -8,6 +8,8 @@ namespace metricidx {
 struct Counters {
     std::uint64_t distances = 0;
     std::uint64_t pages = 0;
+    std::uint64_t dcache_hits = 0;
+    std::uint64_t dcache_pruned = 0;
 };
 
 inline Counters counters;

@@ -1,5 +1,7 @@
 #include "core/index/builder.hpp"
 
+#include "core/index/estimate.hpp"
+
 namespace metricidx {
 
 Builder::Builder(const Index& index, Workspace& workspace)
@@ -35,13 +37,16 @@ void Builder::finish() {
         meta->last_id = 1;
         meta.commit();
     }
+    Sample sample = reservoir_.take(static_cast<double>(count), 0);
     Forest(index_).add_generation(
-        1,
-        Model::learn(index_.metric, reservoir_.take(static_cast<double>(count), 0),
-                     index_.method.model_options(index_.options)),
-        shape_, count, count + capacity_after(count));
+        1, Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,
+        count, count + capacity_after(count));
+    // The last objects are the least likely to have become pivots.
+    std::ranges::reverse(sample.objects);
+    sample.objects.resize(std::min<std::size_t>(sample.objects.size(), 256));
     Forest forest(index_);
     index_.method.load(forest.open_all().at(0), rows_, workspace_);
+    calibrate(index_, sample.objects);
 }
 
 }  // namespace metricidx

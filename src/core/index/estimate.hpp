@@ -1,4 +1,6 @@
-// What a search will cost, for the planner.
+// What a search will cost. The SPB-tree paper derives that from the distribution of distances over
+// a sample. Here sampled rows are searched for in the finished index instead, which serves every
+// method and mapping alike, and the results are scaled as the index grows.
 #pragma once
 
 #include "core/index/index.hpp"
@@ -7,8 +9,8 @@ namespace metricidx {
 
 struct Question {
     double rows;                    // in the index now
-    std::optional<Bytes> centre;    // if known
-    std::optional<Interval> range;  // if there is one and it is known
+    double pages;                   // likewise
+    std::optional<Interval> range;  // an upper end of NaN stands for a typical small radius
     double wanted = kInfinity;      // rows that will be fetched, nearest first
 };
 
@@ -16,9 +18,12 @@ struct Estimate {
     double selectivity = 1;  // of the range
     double distances = 0;
     double pages = 0;
-    double nanoseconds = 0;  // of computing, with all pages in memory
+    double nanoseconds = 0;  // with all pages in memory
 };
 
 Estimate estimate(const Index& index, const Question& question);
+
+// Searches for some of these objects, which are rows of the index, and records the costs.
+void calibrate(const Index& index, std::span<const Buffer> objects);
 
 }  // namespace metricidx

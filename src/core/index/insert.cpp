@@ -1,7 +1,7 @@
 // Inserts a row into the newest generation, and starts the next one when it is due.
 #include <unordered_set>
 
-#include "core/index/index.hpp"
+#include "core/index/estimate.hpp"
 #include "core/index/reservoir.hpp"
 
 namespace metricidx {
@@ -60,6 +60,8 @@ void add_learned_generation(const Index& index, std::uint32_t id) {
     if (model.mapping->kind() != MappingKind::None) {
         forest.add_generation(id, model, forest.meta().shape, 0, capacity);
     }
+    calibrate(index,
+              std::span(sample.objects).last(std::min<std::size_t>(sample.objects.size(), 256)));
 }
 
 // Raising the capacity is the claim to learn. If this process fails, another tries later.

@@ -35,10 +35,12 @@ bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, Tally& tall
     return removed > 0;
 }
 
-void Growth::note_split(const Mapping& mapping, std::span<const Entry> moved) {
-    added +=
-        moved.size() * 4 / 3;  // leaves settle at about 70% full, and a split moves half of one
-    for (const Entry& entry : moved) {
+// The larger half is about what a leaf holds on average, however the rows arrive.
+void Growth::note_split(const Mapping& mapping, std::span<const Entry> left,
+                        std::span<const Entry> right) {
+    const std::span<const Entry> larger = left.size() > right.size() ? left : right;
+    added += larger.size() * 9 / 8;
+    for (const Entry& entry : larger) {
         saturated += mapping.saturated(entry.columns()) ? 1 : 0;
     }
 }

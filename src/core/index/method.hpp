@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/common/random.hpp"
+#include "core/dcache/cache.hpp"
 #include "core/mapping/model.hpp"
 #include "core/search/frontier.hpp"
 #include "core/storage/copies.hpp"
@@ -37,8 +38,10 @@ struct Tree {
 
     const Mapping& mapping() const { return *model->mapping; }
 
-    // For building and inserting.
-    std::unique_ptr<Query> prepare(Bytes object) const { return metric.prepare(object); }
+    // For inserting and splitting, through the distance cache.
+    std::unique_ptr<Query> prepare(Bytes object) const {
+        return dcache::prepare(metric, object, dcache::Use::Insertion);
+    }
 
     // The box that an inner entry holds, and the one around the entries of a node.
     Box box_at(const NodeView& node, std::size_t slot) const;
@@ -104,16 +107,23 @@ private:
 // What an insertion noticed about the size of its tree.
 struct Growth {
     std::uint64_t at_least = 0;   // entries that the tree is seen to have
-    std::uint64_t added = 0;      // entries that a split moved, which on average tracks insertions
+    std::uint64_t added = 0;      // an estimate of the insertions that led to a split
     std::uint64_t saturated = 0;  // of those, the ones beyond the range of the mapping
 
-    void note_split(const Mapping& mapping, std::span<const Entry> moved);
+    void note_split(const Mapping& mapping, std::span<const Entry> left,
+                    std::span<const Entry> right);
 };
 
 // Returns whether any entry was dead.
 bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, Tally& tally);
 
 using RowVisitor = std::function<void(Row)>;
+
+struct NodeFacts {
+    bool leaf;
+    std::size_t rows;
+    std::size_t height;  // that the tree has at least
+};
 
 // Methods have no state. All their functions may run beside one another in other processes, except
 // `load`, and at most one `vacuum` runs at a time.
@@ -123,6 +133,10 @@ public:
 
     virtual std::string_view name() const = 0;
     virtual ModelOptions model_options(const Options& options) const = 0;
+
+    virtual NodeFacts describe(const NodeView& node) const {
+        return {node.level() == 0, node.level() == 0 ? node.count() : 0, node.level() + 1};
+    }
 
     // Formats the root of an empty tree.
     virtual void plant(const Tree& tree, Byte* image) const = 0;

@@ -24,12 +24,15 @@ Survey survey(const Index& index) {
             case PageKind::Free:
                 ++found.free_pages;
                 break;
-            case PageKind::Node:
-                node_bytes += static_cast<double>(NodeView(page).used_bytes());
-                ++(header.level == 0 ? found.leaf_pages : found.inner_pages);
-                found.entries += header.level == 0 ? header.count : 0;
-                found.height = std::max<std::size_t>(found.height, header.level + 1);
+            case PageKind::Node: {
+                const NodeView node(page);
+                const NodeFacts facts = index.method.describe(node);
+                node_bytes += static_cast<double>(node.used_bytes());
+                ++(facts.leaf ? found.leaf_pages : found.inner_pages);
+                found.entries += facts.rows;
+                found.height = std::max(found.height, facts.height);
                 break;
+            }
             case PageKind::Objects:
                 other_bytes += static_cast<double>(ObjectFile::used_bytes(page));
                 ++found.object_pages;

@@ -7,6 +7,7 @@
 
 #include "core/common/bytes.hpp"
 #include "core/common/error.hpp"
+#include "core/common/interval.hpp"
 #include "core/common/process.hpp"
 
 namespace metricidx {
@@ -35,6 +36,7 @@ struct Traits {
     bool integral = false;    // distances are whole numbers, computed exactly
     bool built_in = true;     // known to be a metric; short evaluations may run under a page lock
     double tolerance = 1e-9;  // the most that rounding moves a distance, relative to its size
+    std::string identity;     // of a user's function, within this process
 };
 
 // One object, prepared for comparison with many.
@@ -47,6 +49,18 @@ public:
     // prepared, whatever the cutoff and on every CPU.
     virtual double distance(Bytes object, double cutoff) = 0;
 
+    // The same on behalf of an index or a D-file, as opposed to an operator, and so counted.
+    virtual double measure(Bytes object, double cutoff) {
+        ++counters.distances;
+        return distance(object, cutoff);
+    }
+
+    // What is known without measuring. Once the lower bound exceeds `cutoff` it need not improve.
+    virtual Interval bounds(Bytes /*object*/, double /*cutoff*/) { return {}; }
+
+    // Whether measuring is one call of the kernel and nothing else.
+    virtual bool plain() const { return true; }
+
     // Geometry::Tokens only: a lower bound for an object that has at least `surplus` tokens that
     // this one lacks and lacks at least `deficit` of its tokens. Monotonic in both.
     virtual double token_bound(unsigned /*surplus*/, unsigned /*deficit*/) const { return 0; }
@@ -55,10 +69,8 @@ public:
     virtual double token_ceiling(double /*tokens*/) const { return kInfinity; }
 };
 
-// A distance computed on behalf of an index, as opposed to one computed by an operator.
 inline double measure(Query& query, Bytes object, double cutoff = kInfinity) {
-    ++counters.distances;
-    return query.distance(object, cutoff);
+    return query.measure(object, cutoff);
 }
 
 class Metric {

@@ -48,7 +48,7 @@ public:
                            triangle_.same(*distance, parent_distance(body)) || tree_.replaced(body),
                        node.block(), "wrong distance to the routing object");
                 const double radius = link_in(ancestor.routing.payload()).radius;
-                expect(node.level() > 0 || *distance <= radius + triangle_.slack(radius) ||
+                expect(node.level() > 0 || triangle_.at_most(*distance, radius) ||
                            tree_.replaced(body),
                        ancestor.block, "covering radius does not cover a row");
             }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/index/method.hpp"
-#include "core/search/ball.hpp"
+#include "core/metric/triangle.hpp"
 
 namespace metricidx::mtree {
 

@@ -170,7 +170,8 @@ public:
         links.write(top_image);
         edit.commit();
         if (halves_->nodes[1].level == 0) {
-            growth.note_split(tree_.mapping(), halves_->nodes[1].entries);
+            growth.note_split(tree_.mapping(), halves_->nodes[0].entries,
+                              halves_->nodes[1].entries);
         }
     }
 

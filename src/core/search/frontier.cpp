@@ -4,20 +4,20 @@ namespace metricidx {
 namespace {
 
 constexpr double kQuickCost = 1000;  // nanoseconds
-constexpr std::size_t kCandidateSize = 400;
+
 constexpr unsigned kHierarchyBits = 8;
 
 bool all_quick(const Metric& metric, const Request& request) {
     double cost = 0;
     for (const Probe& probe : request.probes) {
-        cost += metric.cost(probe.object.size(), kMaxInline);
+        cost += probe.query->plain() ? metric.cost(probe.object.size(), kMaxInline) : kInfinity;
     }
     return metric.traits().built_in && cost <= kQuickCost;
 }
 
 }  // namespace
 
-Frontier::Frontier(const Metric& metric, Request& request, ObjectFile& objects,
+Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects,
                    std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
                    std::size_t quota, double epsilon)
     : request_(request),
@@ -75,21 +75,37 @@ void Frontier::push(std::uint32_t element, Interval bounds) {
     }
 }
 
-void Frontier::offer(Tid tid, Interval bounds, StoredObject object) {
+// Returns false if the bounds, or an earlier descent, make measuring needless.
+bool Frontier::undecided(Tid tid, Interval& bounds) {
     const auto known = std::ranges::lower_bound(progress_.memo, tid, {}, &Evaluated::tid);
-    const bool remembered = known != progress_.memo.end() && known->tid == tid;
-    bounds = remembered ? known->bounds : bounds;
+    if (known != progress_.memo.end() && known->tid == tid) {
+        bounds = known->bounds.max < kInfinity ? known->bounds : bounds & known->bounds;
+    }
     if (!matters(bounds)) {
-        return;
+        return false;
     }
     const bool settled = accepts_unseen() ? window_.contains(bounds)
                                           : bounds.min == bounds.max && request_.probes.size() == 1;
     if (settled) {
         accept(tid, bounds.min);
-    } else if (quick_ && !object.external) {
+    }
+    return !settled;
+}
+
+void Frontier::offer(Tid tid, Interval bounds, StoredObject object) {
+    if (!undecided(tid, bounds)) {
+        return;
+    }
+    if (quick_ && !object.external) {
         evaluate(tid, object.bytes);
     } else {
         defer(tid, bounds, object);
+    }
+}
+
+void Frontier::offer_unlocked(Tid tid, Bytes object) {
+    if (Interval bounds; undecided(tid, bounds)) {
+        evaluate_and_note(tid, object);
     }
 }
 
@@ -103,6 +119,7 @@ void Frontier::defer(Tid tid, Interval bounds, StoredObject object) {
     candidate.bounds = bounds;
     candidate.external = object.external;
     candidate.bytes.assign(object.bytes.begin(), object.bytes.end());
+    candidate_bytes_ += candidate.footprint();
     candidates_.push({rank_of(bounds), vacant_.back()});
     vacant_.pop_back();
 }
@@ -110,21 +127,23 @@ void Frontier::defer(Tid tid, Interval bounds, StoredObject object) {
 void Frontier::evaluate_candidate() {
     const Candidate& candidate = pool_[vacant_.emplace_back(candidates_.top().item)];
     candidates_.pop();
-    if (!matters(candidate.bounds)) {
-        return;
+    candidate_bytes_ -= candidate.footprint();
+    const std::optional<Bytes> object =
+        matters(candidate.bounds)
+            ? objects_.object_of(candidate.tid, {candidate.bytes, candidate.external}, scratch_)
+            : std::nullopt;
+    if (object) {
+        evaluate_and_note(candidate.tid, *object);
     }
-    const std::optional<Bytes> object = objects_.read(
-        owner_of(candidate.tid), StoredObject{candidate.bytes, candidate.external}, scratch_);
-    if (!object) {
-        return;
-    }
+}
+
+void Frontier::evaluate_and_note(Tid tid, Bytes object) {
     const double cutoff = window_.max;
-    const double distance = evaluate(candidate.tid, *object);
+    const double distance = evaluate(tid, object);
     ++evaluated_;
-    if (request_.order != Order::None &&
-        (progress_.memo.size() + memo_.size()) * sizeof(Evaluated) < request_.memory / 4) {
-        const Interval found{distance, distance <= cutoff ? distance : kInfinity};
-        memo_.push_back({candidate.tid, distance <= cutoff ? found : found & candidate.bounds});
+    if (request_.order != Order::None && !quick_ &&
+        (progress_.memo.size() + memo_.size()) * sizeof(Evaluated) < request_.memory / 8) {
+        memo_.push_back({tid, {distance, distance <= cutoff ? distance : kInfinity}});
     }
 }
 
@@ -194,7 +213,7 @@ std::optional<Hit> Frontier::next() {
         poll_interrupts();
         // A long queue of candidates means that the horizon is too far out. Draw it in.
         const bool crowded = candidates_.size() > 8 * (evaluated_ + quota_) ||
-                             candidates_.size() * kCandidateSize > request_.memory / 2;
+                             candidate_bytes_ > request_.memory / 2;
         if (least(candidates_) <= least(elements_) || crowded) {
             evaluate_candidate();
         } else {

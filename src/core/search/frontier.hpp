@@ -35,7 +35,7 @@ struct Progress {
 
 class Frontier {
 public:
-    Frontier(const Metric& metric, Request& request, ObjectFile& objects,
+    Frontier(const Metric& metric, Request& request, ObjectSource& objects,
              std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
              std::size_t quota, double epsilon);
 
@@ -56,14 +56,14 @@ public:
         return request_.order == Order::None && request_.probes.size() <= 1;
     }
 
-    // Whether an object that a node holds is so quick to evaluate that it may be done under a lock.
-    bool quick() const { return quick_; }
-
     // From now on rows may be offered again. This needs Hierarchy::may_repeat().
     void expect_repeats();
 
     void push(std::uint32_t element, Interval bounds);
     void offer(Tid tid, Interval bounds, StoredObject object);
+
+    // Measures the row at once. No page may be locked.
+    void offer_unlocked(Tid tid, Bytes object);
 
 private:
     struct Queued {
@@ -82,6 +82,10 @@ private:
         Interval bounds;
         bool external;
         Buffer bytes;
+
+        std::size_t footprint() const {
+            return 2 * (sizeof(Candidate) + sizeof(Queued)) + bytes.size();
+        }
     };
 
     static double least(const Queue& queue) { return queue.empty() ? kInfinity : queue.top().rank; }
@@ -90,18 +94,20 @@ private:
     bool matters(Interval bounds) const;
     void narrow();
     void defer(Tid tid, Interval bounds, StoredObject object);
+    bool undecided(Tid tid, Interval& bounds);
     void evaluate_candidate();
+    void evaluate_and_note(Tid tid, Bytes object);
     double evaluate(Tid tid, Bytes object);
     void accept(Tid tid, double distance);
     Hit take_result();
 
     Request& request_;
-    ObjectFile& objects_;
+    ObjectSource& objects_;
     std::span<const std::unique_ptr<Hierarchy>> hierarchies_;
     Progress progress_;
     std::size_t quota_;
     double stretch_;  // 1 + epsilon
-    bool quick_;
+    bool quick_;      // whether an object that a node holds may be measured under its lock
 
     Interval window_;
     double horizon_ = kInfinity;
@@ -113,6 +119,7 @@ private:
     std::priority_queue<double> best_;  // the ranks that count towards the quota
     std::vector<Candidate> pool_;
     std::vector<std::size_t> vacant_;
+    std::size_t candidate_bytes_ = 0;
     std::size_t evaluated_ = 0;
     std::vector<Tid> last_returned_;
     bool may_repeat_ = false;

@@ -9,7 +9,7 @@ namespace metricidx {
 class Search {
 public:
     // The request and the objects must outlive the search.
-    Search(const Metric& metric, Request& request, ObjectFile& objects,
+    Search(const Metric& metric, Request& request, ObjectSource& objects,
            std::vector<std::unique_ptr<Hierarchy>> hierarchies)
         : metric_(metric),
           request_(request),
@@ -48,7 +48,7 @@ private:
 
     const Metric& metric_;
     Request& request_;
-    ObjectFile& objects_;
+    ObjectSource& objects_;
     std::vector<std::unique_ptr<Hierarchy>> hierarchies_;
     std::size_t quota_ = 0;
     std::optional<Frontier> frontier_;

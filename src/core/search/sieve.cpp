@@ -2,11 +2,26 @@
 
 namespace metricidx {
 
+namespace {
+
+// A kernel reads many short columns side by side, which no hardware prefetcher follows. The first
+// ones are always needed, and later ones only for entries that those leave in play.
+void prefetch(const Columns& columns, std::size_t width) {
+    constexpr std::size_t kLine = 64;
+    const std::size_t size = std::min<std::size_t>(width, 16) * columns.stride;
+    for (std::size_t offset = 0; offset < size; offset += kLine) {
+        __builtin_prefetch(columns.low + offset);
+    }
+}
+
+}  // namespace
+
 std::span<Survivor> Sieve::select(const Columns& columns, Interval window) {
     survivors_.resize(std::max(survivors_.size(), columns.count));
     if (window.empty()) {
         return {};
     }
+    prefetch(columns, width_);
     if (bounders_.empty()) {
         for (std::uint32_t slot = 0; slot < columns.count; ++slot) {
             survivors_[slot] = {slot, 0, 0};

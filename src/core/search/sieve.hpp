@@ -9,7 +9,8 @@ namespace metricidx {
 class Sieve {
 public:
     // Maps the probes, so no page may be locked.
-    Sieve(const Metric& metric, const Mapping& mapping, Request& request) : request_(request) {
+    Sieve(const Metric& metric, const Mapping& mapping, Request& request)
+        : request_(request), width_(mapping.width()) {
         for (Probe& probe : request.probes) {
             bounders_.push_back(mapping.bounder(metric, probe.object, *probe.query));
         }
@@ -35,6 +36,7 @@ private:
     std::span<Survivor> select(const Columns& columns, Interval window);
 
     Request& request_;
+    std::size_t width_;
     std::vector<std::unique_ptr<Bounder>> bounders_;
     std::vector<Survivor> survivors_;
     std::vector<Survivor> others_;

@@ -32,9 +32,9 @@ Draft halve(Draft& node, Block block, Key incoming) {
     return node.cut(keys, percent * 35, percent * 65);
 }
 
-void note_split(const Draft& right, Growth& growth) {
+void note_split(const Draft& left, const Draft& right, Growth& growth) {
     if (right.level == 0) {
-        growth.note_split(right.tree->mapping(), right.entries);
+        growth.note_split(right.tree->mapping(), left.entries, right.entries);
     }
 }
 
@@ -50,7 +50,7 @@ void split_root(const Tree& tree, const Page& root, Key incoming, Growth& growth
     left.write(edit.overwrite(left_page));
     right.write(edit.overwrite(right_page));
     edit.commit();
-    note_split(right, growth);
+    note_split(left, right, growth);
 }
 
 void split_child(const Tree& tree, const Page& parent, std::size_t slot, const Page& child,
@@ -67,7 +67,7 @@ void split_child(const Tree& tree, const Page& parent, std::size_t slot, const P
     left.write(edit.overwrite(child));
     right.write(edit.overwrite(right_page));
     edit.commit();
-    note_split(right, growth);
+    note_split(left, right, growth);
 }
 
 // Splits the lowest node on the path of `key` whose parent has room for the new link, so that

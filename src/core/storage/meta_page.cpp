@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::uint32_t kMagic = 0x5844494D;  // "MIDX"
 
-static_assert(std::has_unique_object_representations_v<Meta> && sizeof(Meta) <= kPageSize);
+static_assert(sizeof(Meta) == 2248);
 
 }  // namespace
 

@@ -3,6 +3,7 @@
 
 #include <string_view>
 
+#include "core/storage/calibration.hpp"
 #include "core/storage/page_store.hpp"
 
 namespace metricidx {
@@ -42,6 +43,7 @@ struct Meta {
     Block first_nulls;
     Block open_nulls;     // no page of NULL keys before this one has room
     std::uint32_t epoch;  // grows before VACUUM marks the copies that are in use
+    Calibration calibration;
     std::array<Generation, kMaxGenerations> slots;
 
     static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition);

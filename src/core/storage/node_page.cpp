@@ -109,9 +109,9 @@ void NodeView::write(Byte* image, NodeHeader header, std::span<const Entry> entr
     }
 }
 
-void require_distinct(const NodeView& node) {
+void require_distinct(const NodeView& node, std::size_t first) {
     std::vector<Tid> tids;
-    for (std::size_t slot = 0; node.level() == 0 && slot < node.count(); ++slot) {
+    for (std::size_t slot = first; node.level() == 0 && slot < node.count(); ++slot) {
         tids.push_back(node.tid(slot));
     }
     std::ranges::sort(tids);

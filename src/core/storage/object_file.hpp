@@ -35,7 +35,16 @@ struct StoredObject {
     bool external = false;
 };
 
-class ObjectFile {
+// Where a search gets the objects of its candidates.
+class ObjectSource {
+public:
+    virtual ~ObjectSource() = default;
+
+    // Nothing if the row is gone. The result may point into `scratch`.
+    virtual std::optional<Bytes> object_of(Tid tid, StoredObject stored, Buffer& scratch) = 0;
+};
+
+class ObjectFile final : public ObjectSource {
 public:
     static constexpr std::size_t kMaxObject = 250U << 20U;
     static constexpr std::size_t kMaxRecord = kPageSize - 24;
@@ -48,6 +57,10 @@ public:
     // Nothing if VACUUM has freed the object. The result may point into `scratch`.
     std::optional<Bytes> read(Owner owner, ObjectRef ref, Buffer& scratch);
     std::optional<Bytes> read(Owner owner, StoredObject stored, Buffer& scratch);
+
+    std::optional<Bytes> object_of(Tid tid, StoredObject stored, Buffer& scratch) override {
+        return read(owner_of(tid), stored, scratch);
+    }
 
     // Whether objects may have been freed since this was made. No page may be locked.
     bool swept() { return Meta::read(store_).sweeps != sweeps_; }

@@ -1,27 +1,154 @@
 #include "pg/planner/cost.h"
 
+#include <math.h>
+
+#include "access/genam.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "pg/derived.h"
+#include "pg/index.h"
 #include "pg/scan.h"
+#include "utils/float.h"
+#include "utils/spccache.h"
+
+/* Nanoseconds to queue a row of a full ordering, and to start a scan. */
+#define ORDERED_ROW_NANOSECONDS 250
+#define START_NANOSECONDS 3000
 
 bool mi_is_ours(IndexOptInfo* index) {
     return (void (*)(void))index->amcostestimate == (void (*)(void))mi_cost_estimate;
 }
 
+/* A hypothetical index has no pages to ask. */
+static MiEstimate estimate(IndexOptInfo* index, const MiRange* range, double wanted) {
+    MiQuestion question = {index->tuples, index->pages, range, wanted};
+    MiEstimate found = {range != NULL ? 0.01 : 1, index->tuples / 10, index->pages / 10.0,
+                        index->tuples * 10};
+
+    if (!index->hypothetical) {
+        Relation relation = index_open(index->indexoid, NoLock);
+        MiOpenIndex* open = mi_index_open(relation);
+
+        mi_check(mi_index_estimate(open->core, &question, &found), relation);
+        mi_release(&open->core);
+        index_close(relation, NoLock);
+    }
+    return found;
+}
+
+/* The upper end is NaN if it is not known yet. The operator may also have been written by hand. */
+static MiRange range_of(PlannerInfo* root, IndexClause* clause) {
+    MiRange range = {0, get_float8_infinity()};
+    OpExpr* qual = (OpExpr*)linitial_node(RestrictInfo, clause->indexquals)->clause;
+    MiComparison comparison;
+    Node* radius;
+
+    if (!IsA(qual, OpExpr) || !mi_parse_condition_row(lsecond(qual->args), &comparison, &radius)) {
+        return (MiRange){0, get_float8_nan()};
+    }
+    radius = estimate_expression_value(root, radius);
+    if (IsA(radius, Const) && !((Const*)radius)->constisnull && mi_is_number(exprType(radius))) {
+        return mi_range_where(range, comparison,
+                              mi_number(((Const*)radius)->constvalue, exprType(radius)));
+    }
+    range.max = comparison <= MI_EQUAL ? get_float8_nan() : range.max;
+    return range;
+}
+
+static bool has_semi_join(PlannerInfo* root) {
+    ListCell* cell;
+
+    foreach (cell, root->join_info_list) {
+        JoinType type = lfirst_node(SpecialJoinInfo, cell)->jointype;
+
+        if (type == JOIN_SEMI || type == JOIN_ANTI) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* For a semi-join the second estimate would have to be a share of outer rows, not of pairs. */
 void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
     ListCell* cell;
+
     foreach (cell, clauses) {
-        lfirst_node(IndexClause, cell)->rinfo->norm_selec = 0.0001;
+        IndexClause* clause = lfirst(cell);
+        MiRange range = range_of(root, clause);
+
+        clause->rinfo->norm_selec = estimate(index, &range, get_float8_infinity()).selectivity;
+        if (!has_semi_join(root)) {
+            clause->rinfo->outer_selec = clause->rinfo->norm_selec;
+        }
     }
+}
+
+double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel) {
+    double fraction = root->tuple_fraction;
+
+    if (root->limit_tuples > 0 || fraction >= 1) {
+        return root->limit_tuples > 0 ? root->limit_tuples : fraction;
+    }
+    /* A cursor, or a LIMIT that is not known yet, will mostly want few rows. */
+    return fraction > 0 ? 10 : rel->rows;
+}
+
+/*
+ * Searches come back to the same index pages, so these are charged as half cached and without a
+ * seek, and repeated scans share them.
+ */
+static Cost cost_of(PlannerInfo* root, IndexOptInfo* index, MiEstimate work, double loops) {
+    double page_cost;
+    double pages =
+        index_pages_fetched(work.pages * loops, index->pages, index->pages, root) / loops;
+
+    get_tablespace_page_costs(index->reltablespace, NULL, &page_cost);
+    return pages * page_cost / 2 + work.nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost;
 }
 
 void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* startup, Cost* total,
                       Selectivity* selectivity, double* correlation, double* pages) {
-    path->path.pathtype = T_IndexScan;
-    *startup = 1;
-    *selectivity = path->indexclauses ? 0.0001 : 1;
-    *total = 1 + path->indexinfo->tuples * *selectivity * 0.05;
+    IndexOptInfo* index = path->indexinfo;
+    RelOptInfo* rel = index->rel;
+    Cost unit = cpu_operator_cost / MI_OPERATOR_NANOSECONDS;
+    MiRange narrowest = {0, get_float8_infinity()};
+    const MiRange* range = path->indexclauses != NIL ? &narrowest : NULL;
+    double matching = index->tuples;
+    MiEstimate all;
+    ListCell* cell;
+
+    foreach (cell, path->indexclauses) {
+        IndexClause* clause = lfirst(cell);
+        MiRange own = range_of(root, clause);
+
+        narrowest =
+            own.max >= narrowest.max && cell != list_head(path->indexclauses) ? narrowest : own;
+        matching *= clause->rinfo->norm_selec >= 0 ? Min(clause->rinfo->norm_selec, 1) : 0.01;
+    }
+    all = estimate(index, range, get_float8_infinity());
+    *startup = START_NANOSECONDS * unit;
+    *total = *startup + cost_of(root, index, all, loops) + matching * cpu_index_tuple_cost;
+    *selectivity = Min(matching / Max(rel->tuples, 1), 1);
     *correlation = 0;
-    *pages = 1;
-    if (root->limit_tuples > 0)
-        mi_expect_rows(path->indexinfo->indexoid, root->limit_tuples);
+    *pages = Min(all.pages, index->pages);
+
+    /* Cost is far from linear in the rows fetched, so those that are expected count as start-up. */
+    if (path->indexorderbys != NIL) {
+        double expected = root->tuple_fraction > 0 ? mi_expected_rows(root, rel) : 10;
+        double wanted = expected * Max(matching / Max(rel->rows, 1), 1);
+
+        *startup += cost_of(root, index, estimate(index, range, wanted), loops);
+        *total = Max(*total * 1.5, *startup) + matching * ORDERED_ROW_NANOSECONDS * unit;
+        mi_expect_rows(index->indexoid, root->tuple_fraction > 0 ? wanted : matching);
+    }
+
+    /*
+     * A query that needs no column, such as count(*), is offered an index-only scan. That could
+     * count rows that VACUUM has removed, so it becomes a plain one, and pays for the table.
+     */
+    if (path->path.pathtype == T_IndexOnlyScan) {
+        path->path.pathtype = T_IndexScan;
+        *total += Min(matching, rel->pages) * random_page_cost;
+    }
 }

@@ -6,6 +6,9 @@
 
 #include "nodes/pathnodes.h"
 
+/* The nanoseconds that cpu_operator_cost stands for. */
+#define MI_OPERATOR_NANOSECONDS 10.0
+
 extern void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* startup,
                              Cost* total, Selectivity* selectivity, double* correlation,
                              double* pages);
@@ -14,5 +17,8 @@ extern bool mi_is_ours(IndexOptInfo* index);
 
 /* Stores estimates in the clauses from which these index clauses were derived. */
 extern void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses);
+
+/* How many of the table's rows an ordered query will probably fetch. */
+extern double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel);
 
 #endif

@@ -1,6 +1,7 @@
 #include "pg/planner/match.h"
 
 #include "access/nbtree.h"
+#include "access/transam.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_type.h"
 #include "commands/extension.h"
@@ -8,7 +9,9 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "parser/parse_coerce.h"
 #include "pg/distances.h"
+#include "pg/function.h"
 #include "pg/opclass.h"
 #include "utils/fmgroids.h"
 #include "utils/typcache.h"
@@ -37,8 +40,8 @@ static bool as_call(Expr* expression, Call* call) {
     return list_length(call->arguments) >= 2;
 }
 
-static bool is_fixed(PlannerInfo* root, IndexOptInfo* index, Expr* expression) {
-    return !bms_is_member((int)index->rel->relid, pull_varnos(root, (Node*)expression)) &&
+static bool is_fixed(const MiTarget* target, Expr* expression) {
+    return !bms_is_member((int)target->rel->relid, pull_varnos(target->root, (Node*)expression)) &&
            !contain_volatile_functions((Node*)expression);
 }
 
@@ -68,11 +71,18 @@ static Expr* without_exact_casts(Expr* expression) {
                                         : expression;
 }
 
-static const MiBuiltin* builtin_of(Oid function) {
-    FmgrInfo info;
+/* NULL unless the function can be one of ours, which spares loading other libraries. */
+static PGFunction address_of(Oid function) {
+    FmgrInfo info = {0};
 
-    fmgr_info(function, &info);
-    return mi_builtin_at(info.fn_addr);
+    if (function >= FirstNormalObjectId && OidIsValid(get_func_support(function))) {
+        fmgr_info(function, &info);
+    }
+    return info.fn_addr;
+}
+
+static const MiBuiltin* builtin_of(Oid function) {
+    return mi_builtin_at(address_of(function));
 }
 
 /* fuzzystrmatch's functions with unit costs. */
@@ -116,12 +126,42 @@ static bool is_metric(IndexOptInfo* index, const Call* call, Expr* expression, M
     return strcmp(builtin->metric, "levenshtein") == 0 && is_levenshtein(call, &out->cap);
 }
 
-static bool match_distance(PlannerInfo* root, IndexOptInfo* index, Expr* given, MiDistance* out) {
+/* An array of other numbers is rounded to the centre's type, so it cannot be the key. */
+static bool match_without_index(const MiTarget* target, const Call* call, MiDistance* out) {
+    PGFunction address = address_of(call->function);
+
+    for (int side = 0; side < 2 && (address == metricidx_registered || mi_builtin_at(address));
+         side++) {
+        Oid* declared;
+        int count;
+        Oid op = side == 0 || !OidIsValid(call->op) ? call->op : get_commutator(call->op);
+
+        *out = (MiDistance){.key = list_nth(call->arguments, side),
+                            .centre = list_nth(call->arguments, 1 - side),
+                            .function = OidIsValid(op) ? get_opcode(op) : call->function,
+                            .collation = call->collation};
+        get_func_signature(out->function, &declared, &count);
+        if (bms_equal(pull_varnos(target->root, (Node*)out->key), target->rel->relids) &&
+            !contain_volatile_functions((Node*)out->key) && is_fixed(target, out->centre) &&
+            IsBinaryCoercible(exprType((Node*)out->key), declared[0]) &&
+            (declared[0] == declared[1] || declared[0] == FLOAT4ARRAYOID ||
+             declared[0] == FLOAT8ARRAYOID)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out) {
     Expr* expression = without_exact_casts(given);
+    IndexOptInfo* index = target->index;
     Call call;
 
     if (!as_call(expression, &call)) {
         return false;
+    }
+    if (index == NULL) {
+        return match_without_index(target, &call, out);
     }
     for (int side = 0; side < 2; side++) {
         Expr* argument = list_nth(call.arguments, side);
@@ -134,8 +174,8 @@ static bool match_distance(PlannerInfo* root, IndexOptInfo* index, Expr* given, 
         if (!match_index_to_operand((Node*)out->key, 0, index)) {
             out->key = unwidened(argument);
         }
-        if (!match_index_to_operand((Node*)out->key, 0, index) ||
-            !is_fixed(root, index, out->centre) || !is_metric(index, &call, expression, out)) {
+        if (!match_index_to_operand((Node*)out->key, 0, index) || !is_fixed(target, out->centre) ||
+            !is_metric(index, &call, expression, out)) {
             continue;
         }
         get_func_signature(call.function, &declared, &count);
@@ -145,6 +185,7 @@ static bool match_distance(PlannerInfo* root, IndexOptInfo* index, Expr* given, 
             continue;
         }
         out->op = mi_distance_operator(index->opfamily[0], index->opcintype[0], declared[1 - side]);
+        out->function = get_opcode(out->op);
         out->native &= out->key == argument && expression == given;
         return OidIsValid(out->op);
     }
@@ -174,7 +215,7 @@ static bool respects_cap(const MiCondition* condition) {
                DatumGetInt32(cap->constvalue);
 }
 
-bool mi_match_condition(PlannerInfo* root, IndexOptInfo* index, Expr* clause, MiCondition* out) {
+bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) {
     Call call;
 
     if (!IsA(clause, OpExpr) || !as_call(clause, &call)) {
@@ -185,9 +226,8 @@ bool mi_match_condition(PlannerInfo* root, IndexOptInfo* index, Expr* clause, Mi
         int strategy;
 
         out->radius = list_nth(call.arguments, 1 - side);
-        if (!match_distance(root, index, distance, &out->distance) ||
-            !is_fixed(root, index, out->radius) || !OidIsValid(default_order_of(out->radius)) ||
-            !respects_cap(out)) {
+        if (!match_distance(target, distance, &out->distance) || !is_fixed(target, out->radius) ||
+            !OidIsValid(default_order_of(out->radius)) || !respects_cap(out)) {
             continue;
         }
         strategy = get_op_opfamily_strategy(call.op, default_order_of(distance));
@@ -206,7 +246,7 @@ bool mi_match_condition(PlannerInfo* root, IndexOptInfo* index, Expr* clause, Mi
     return false;
 }
 
-bool mi_match_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* pathkey, MiOrdering* out) {
+bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out) {
     ListCell* cell;
     List* members = pathkey->pk_eclass->ec_members;
 
@@ -215,8 +255,9 @@ bool mi_match_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* pathkey,
     }
 #if PG_VERSION_NUM >= 180000
     if (pathkey->pk_eclass->ec_childmembers != NULL &&
-        (int)index->rel->relid < pathkey->pk_eclass->ec_childmembers_size) {
-        members = list_concat_copy(members, pathkey->pk_eclass->ec_childmembers[index->rel->relid]);
+        (int)target->rel->relid < pathkey->pk_eclass->ec_childmembers_size) {
+        members =
+            list_concat_copy(members, pathkey->pk_eclass->ec_childmembers[target->rel->relid]);
     }
 #endif
     out->descending = mi_pathkey_descends(pathkey);
@@ -224,9 +265,8 @@ bool mi_match_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* pathkey,
     foreach (cell, members) {
         EquivalenceMember* member = lfirst(cell);
 
-        if (bms_equal(member->em_relids, index->rel->relids) &&
-            match_distance(root, index, member->em_expr, &out->distance) &&
-            out->distance.cap == NULL &&
+        if (bms_equal(member->em_relids, target->rel->relids) &&
+            match_distance(target, member->em_expr, &out->distance) && out->distance.cap == NULL &&
             pathkey->pk_opfamily == default_order_of(member->em_expr)) {
             out->type = getBaseType(exprType((Node*)member->em_expr));
             return true;

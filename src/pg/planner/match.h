@@ -1,4 +1,4 @@
-/* Recognises the ways in which a query can speak of a distance from an indexed key. */
+/* Recognises the ways in which a query can speak of a distance from a key. */
 #ifndef METRICIDX_MATCH_H
 #define METRICIDX_MATCH_H
 
@@ -6,11 +6,19 @@
 
 #include "nodes/pathnodes.h"
 
+/* Where keys come from: an index, or with none any expression of the table's columns. */
+typedef struct MiTarget {
+    PlannerInfo* root;
+    RelOptInfo* rel;
+    IndexOptInfo* index;
+} MiTarget;
+
 /* An expression that equals "key operator centre", or for `capped` does so up to `cap`. */
 typedef struct MiDistance {
     Expr* key;
-    Expr* centre; /* the same for every row of the index's table */
+    Expr* centre; /* the same for every row of the table */
     Oid op;       /* of the index's family */
+    Oid function; /* of the key and the centre, in that order */
     Oid collation;
     Expr* cap;
     bool native; /* the server would recognise it as an ordering by itself */
@@ -30,9 +38,7 @@ typedef struct MiOrdering {
     bool nulls_first;
 } MiOrdering;
 
-extern bool mi_match_condition(PlannerInfo* root, IndexOptInfo* index, Expr* clause,
-                               MiCondition* out);
-extern bool mi_match_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* pathkey,
-                              MiOrdering* out);
+extern bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out);
+extern bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out);
 
 #endif

@@ -5,6 +5,7 @@
  */
 #include "pg/planner/cost.h"
 
+#include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -15,6 +16,7 @@
 #include "optimizer/restrictinfo.h"
 #include "pg/derived.h"
 #include "pg/opclass.h"
+#include "pg/planner/dfile_paths.h"
 #include "pg/planner/match.h"
 #include "pg/planner/paths.h"
 
@@ -37,11 +39,11 @@ static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, Restri
 
     if (clause->pseudoconstant || !OidIsValid(op) ||
         !restriction_is_securely_promotable(clause, index->rel) ||
-        !mi_match_condition(root, index, clause->clause, &condition)) {
+        !mi_match_condition(&(MiTarget){root, index->rel, index}, clause->clause, &condition)) {
         return NULL;
     }
     row = mi_condition_row(condition.distance.centre, condition.comparison, condition.radius,
-                           get_opcode(condition.distance.op));
+                           condition.distance.function);
     qual = make_simple_restrictinfo(root, make_call(op, BOOLOID, &condition.distance, row));
     qual->security_level = clause->security_level;
     derived = makeNode(IndexClause);
@@ -76,7 +78,8 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* nativ
     Oid op;
 
     if (root->query_pathkeys == NIL ||
-        !mi_match_ordering(root, index, linitial(root->query_pathkeys), &ordering)) {
+        !mi_match_ordering(&(MiTarget){root, index->rel, index}, linitial(root->query_pathkeys),
+                           &ordering)) {
         return NULL;
     }
     if (!ordering.descending && !ordering.nulls_first) {
@@ -84,11 +87,10 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* nativ
         return make_call(distance->op, ordering.type, distance, distance->centre);
     }
     op = mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY);
-    return !OidIsValid(op)
-               ? NULL
-               : make_call(op, ordering.type, distance,
-                           mi_order_row(distance->centre, ordering.descending, ordering.nulls_first,
-                                        get_opcode(distance->op)));
+    return !OidIsValid(op) ? NULL
+                           : make_call(op, ordering.type, distance,
+                                       mi_order_row(distance->centre, ordering.descending,
+                                                    ordering.nulls_first, distance->function));
 }
 
 static IndexPath* make_path(PlannerInfo* root, IndexOptInfo* index, List* clauses, Expr* ordering,
@@ -115,6 +117,14 @@ static void add_unordered_paths(PlannerInfo* root, IndexOptInfo* index, List* cl
         }
     }
     loops = Max(loops, 1);
+    if (!bms_is_empty(outer)) {
+        /* For one table's sake the server would estimate join clauses afresh, with its constant. */
+        ParamPathInfo* joined = get_baserel_parampathinfo(root, index->rel, outer);
+
+        joined->ppi_rows =
+            clamp_row_est(index->rel->rows *
+                          clauselist_selectivity(root, joined->ppi_clauses, 0, JOIN_INNER, NULL));
+    }
     path = make_path(root, index, clauses, NULL, outer, loops);
     add_path(index->rel, &path->path);
     add_path(index->rel,
@@ -162,7 +172,8 @@ static void resize(PlannerInfo* root, RelOptInfo* rel) {
     }
 }
 
-static void add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
+/* Returns whether the index serves the query. */
+static bool add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     RelOptInfo* rel = index->rel;
     List* own = derive_clauses(root, index, index->indrestrictinfo, false);
     List* joins = derive_clauses(root, index, rel->joininfo, true);
@@ -179,18 +190,25 @@ static void add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     }
     mi_set_selectivity(root, index, joins);
     add_join_paths(root, index, own, joins);
+    return own != NIL || ordering != NULL;
 }
 
 static void add_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTblEntry* entry) {
     ListCell* cell;
 
-    if (rel->indexlist != NIL && !entry->inh && entry->tablesample == NULL && !IS_DUMMY_REL(rel)) {
+    if (entry->rtekind == RTE_RELATION && !entry->inh && entry->tablesample == NULL &&
+        !IS_DUMMY_REL(rel)) {
+        bool served = false;
+
         foreach (cell, rel->indexlist) {
             IndexOptInfo* index = lfirst(cell);
 
             if (mi_is_ours(index) && (index->indpred == NIL || index->predOK)) {
-                add_index_paths(root, index);
+                served |= add_index_paths(root, index);
             }
+        }
+        if (!served && RELKIND_HAS_TABLE_AM(entry->relkind)) {
+            mi_add_dfile_paths(root, rel);
         }
     }
     /* An earlier hook comes second, so that one which prunes paths sees ours. */

@@ -1,7 +1,7 @@
 // Bounds from the triangle inequality, rounded outward.
 #pragma once
 
-#include "core/search/request.hpp"
+#include "core/metric/metric.hpp"
 
 namespace metricidx {
 
@@ -33,6 +33,13 @@ public:
         return limit + radius + 3 * slack(limit + radius);
     }
 
+    // To anything within `radius` of one centre that is no nearer to another, given the query's
+    // distances to the two.
+    double bisector(double own, double other, double radius) const {
+        return std::max((own - other) / 2 - 2 * slack(own + other + radius), 0.0);
+    }
+
+    bool at_most(double a, double b) const { return a <= b + slack(b); }
     bool same(double a, double b) const { return std::abs(a - b) <= slack(std::max(a, b)); }
 
 private:

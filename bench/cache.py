@@ -1,0 +1,118 @@
+"""The distance cache, with and without an index."""
+
+import statistics
+from collections.abc import Sequence
+
+from bench.datasets import DATASETS, Dataset, literal
+from bench.report import ms, number, percent, plot, table, times
+from bench.session import Run, Session, nearest, progress
+
+# Edit distance as someone without this extension would write it.
+SLOW_METRIC = """
+CREATE FUNCTION slow_edits(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    d int[] := ARRAY(SELECT generate_series(0, length(b)));
+    corner int;
+    best int;
+BEGIN
+    FOR i IN 1..length(a) LOOP
+        corner := d[1];
+        d[1] := i;
+        FOR j IN 1..length(b) LOOP
+            best := least(d[j] + 1, d[j + 1] + 1, corner + (substr(a, i, 1) <> substr(b, j, 1))::int);
+            corner := d[j + 1];
+            d[j + 1] := best;
+        END LOOP;
+    END LOOP;
+    RETURN d[length(b) + 1];
+END $$;
+SELECT metricidx_register('slow', 'slow_edits(text, text)', '<@@>');
+CREATE TABLE few_words AS SELECT v FROM words ORDER BY md5(v) LIMIT 2000;
+ANALYZE few_words
+"""
+
+
+def cold(session: Session, statements: Sequence[str], node: str, **settings: str) -> Run:
+    """Runs the statements in order, starting with an empty cache."""
+    with session.settings({f"metricidx.{name}": value for name, value in settings.items()}):
+        session.execute("SELECT metricidx_dcache_reset()")
+        return session.checked(statements, node, force=True, reset=False)
+
+
+def workloads(session: Session) -> list[tuple[str, str, list[str], int]]:
+    """The name, the table, the statements, and how many of those only warm the cache."""
+    found = []
+    for name, warm, more in (("polygons", 400, 100), ("dna", 150, 50), ("clouds", 150, 50)):
+        warm, more = (warm // 2, more // 2) if session.quick else (warm, more)
+        session.load(DATASETS[name])
+        found.append((name, name, nearest(DATASETS[name], DATASETS[name].queries(session.seed, warm + more)), warm))
+    session.load(DATASETS["words"])
+    if not session.exists("few_words"):
+        session.execute(SLOW_METRIC)
+    found.append(("2,000 words, PL/pgSQL", "few_words",
+                  [f"SELECT v <@@> {literal(query)} FROM few_words ORDER BY 1 LIMIT 10"
+                   for query in DATASETS["words"].queries(session.seed, 200)], 150))
+    return found
+
+
+def dfile(session: Session, _: list[str]) -> None:
+    rows = []
+    curves = {}
+    for name, relation, statements, warm in workloads(session):
+        size = session.value(f"SELECT count(*) FROM {relation}")
+        scan = statistics.fmean(session.scan(statements).seconds[warm:])
+        for mode in ("off", "auto", "on"):
+            progress(f"{name}, no index, cache {mode}")
+            again = statements[warm:]
+            run = cold(session, statements, "D-file", dcache=mode)
+            with session.settings({"metricidx.dcache": mode}):
+                repeated = session.run(again, "D-file", force=True, reset=False)
+            repeated.require_answers(Run([], run.answers[warm:]))
+            new = statistics.fmean(run.seconds[warm:])
+            rows.append([name, mode, ms(run.mean), percent(statistics.fmean(run.work[warm:]) / size),
+                         ms(new), times(scan / new), times(scan / repeated.mean)])
+        curves[name] = [(end, 100 * statistics.fmean(run.work[end - 10:end]) / size)
+                        for end in range(10, len(statements) + 1, 10)]
+    table("dfile", ["Data", "`dcache`", "Mean from cold", "Distances, warm", "Time, warm",
+                    "New queries against a scan", "Repeated ones"], rows)
+    plot("dcache", curves, "queries so far in the connection", "distances, % of a scan's")
+
+
+def indexed(session: Session, names: list[str]) -> None:
+    rows = []
+    for dataset in (DATASETS[name] for name in ("dna", "clouds", "proteins", "images") if name in names):
+        session.load(dataset)
+        statements = nearest(dataset, dataset.queries(session.seed, 60 if session.quick else 200))
+        for method, options in (("spbtree", ""), ("mtree", "pivots = 0")):
+            session.index(dataset.name, method, dataset.opclass, options)
+            runs = [cold(session, statements, "_index", dcache=mode) for mode in ("off", "auto", "on")]
+            rows.append([dataset.name, method + (f" `{options}`" if options else ""),
+                         *(f"{ms(run.mean)} / {number(statistics.fmean(run.work[-50:]))}" for run in runs)])
+    rows.append(insertions(session, DATASETS["dna"]))
+    table("dcache_indexed", ["Data", "Index", "`off`", "`auto`", "`on`"], rows)
+
+
+def insertions(session: Session, dataset: Dataset) -> list[str]:
+    session.load(dataset)
+    row = [dataset.name, "building mtree by insertion"]
+    for mode in ("off", "auto", "on"):
+        with session.settings({"metricidx.dcache": mode}):
+            session.execute("SELECT metricidx_dcache_reset()")
+            build = session.index(dataset.name, "mtree", dataset.opclass, "pivots = 0, build = insert")
+        row.append(f"{ms(build.seconds)} / {number(build.distances)}")
+    return row
+
+
+def policies(session: Session, _: list[str]) -> None:
+    """With a cache too small for the table, so that the policy matters."""
+    dataset = DATASETS["polygons"]
+    session.load(dataset)
+    statements = nearest(dataset, dataset.queries(session.seed, 250 if session.quick else 500))
+    rows = []
+    for selection in ("recent", "internal"):
+        for policy in ("obsolete", "obsolete_percentile", "lru", "smallest"):
+            run = cold(session, statements, "D-file", dcache="on", dcache_size="24MB",
+                       dcache_selection=selection, dcache_policy=policy)
+            rows.append([selection, policy, number(statistics.fmean(run.work[-100:])),
+                         ms(statistics.fmean(run.seconds[-100:]))])
+    table("dcache_policies", ["Selection", "Policy", "Distances", "Time"], rows)

@@ -1,0 +1,91 @@
+"""The index methods beside one another, and beside the papers."""
+
+from bench.datasets import DATASETS, literal
+from bench.report import megabytes, ms, number, percent, table, times
+from bench.session import Session, nearest, within
+
+METHODS = ("spbtree", "mtree", "dsacltree")
+
+
+def compare(session: Session, names: list[str]) -> None:
+    rows = []
+    for dataset in map(DATASETS.__getitem__, names):
+        session.load(dataset)
+        statements = nearest(dataset, session.queries(dataset)[:50])
+        rows.append([dataset.name, ms(session.scan(statements).mean),
+                     ms(session.checked(statements, "D-file", force=True).mean)])
+        for method in METHODS:
+            build = session.index(dataset.name, method, dataset.opclass)
+            run = session.checked(statements, force=True)
+            rows[-1].append(f"{ms(run.mean)} ({number(build.seconds)} s, {megabytes(build.size)})")
+    table("methods", ["Data", "Scan", "D-file", *METHODS], rows)
+
+
+def some_words(session: Session) -> None:
+    session.load(DATASETS["words"])
+    if not session.exists("some_words"):
+        session.execute("CREATE TABLE some_words AS SELECT v FROM words ORDER BY md5(v) LIMIT 100000")
+        session.execute("VACUUM (ANALYZE, FREEZE) some_words")
+
+
+def mtree(session: Session, _: list[str]) -> None:
+    some_words(session)
+    session.load(DATASETS["polygons"])
+    centres = session.queries(DATASETS["words"])
+    peer = session.scan([f"SELECT levenshtein(v, {literal(query)}) FROM some_words "
+                         "ORDER BY 1 LIMIT 10" for query in centres])
+    rows = []
+    for relation, dataset in (("some_words", DATASETS["words"]), ("polygons", DATASETS["polygons"])):
+        statements = nearest(dataset, session.queries(dataset), table=relation)
+        for options in ("", "pivots = 0", "pivots = 8", "pivots = 64", "pivots = 0, build = insert",
+                        "pivots = 0, insertion = multi_way", "pivots = 0, reinsert = on"):
+            build = session.index(relation, "mtree", options=options)
+            run = session.checked(statements, force=bool(options))
+            rows.append([dataset.name, f"`{options}`" if options else "default", ms(build.seconds),
+                         number(build.distances), ms(run.mean), number(run.distances),
+                         number(run.pages),
+                         times(peer.mean / run.mean) if relation == "some_words" else ""])
+    table("mtree", ["100,000 rows of", "Options", "Build", "Build distances a row", "Query",
+                    "Distances", "Pages", "Against `levenshtein`"], rows)
+
+
+def dsacltree(session: Session, _: list[str]) -> None:
+    some_words(session)
+    words, histograms = DATASETS["words"], DATASETS["histograms"]
+    session.load(histograms)
+    centres = session.queries(histograms)[:50]
+    pooled = " UNION ALL ".join(f"SELECT {histograms.distance(q)} d FROM histograms" for q in centres)
+    radii = session.value("SELECT percentile_disc('{0.0001,0.001,0.01}'::float8[]) "
+                          f"WITHIN GROUP (ORDER BY d) FROM ({pooled}) s")
+    works = {
+        "some_words": {f"radius {radius}": within(words, session.queries(words)[:50], radius, "some_words")
+                       for radius in (1, 2, 3, 4)},
+        "histograms": {share: within(histograms, centres, radius)
+                       for share, radius in zip(("0.01%", "0.1%", "1%"), radii)},
+    }
+    for relation, searches in works.items():
+        rows = []
+        for method, options in (("dsacltree", ""), ("dsacltree", "arity = 2"), ("dsacltree", "arity = 16"),
+                                ("mtree", "pivots = 0, build = insert"), ("mtree", "")):
+            session.index(relation, method, options=options)
+            pages, fill = session.rows("SELECT leaf_pages + inner_pages, fill "
+                                       f"FROM metricidx_info('{relation}_index')")[0]
+            runs = [session.checked(statements, force=True) for statements in searches.values()]
+            rows.append([method + (f" `{options}`" if options else ""), number(pages), percent(fill),
+                         *(f"{ms(run.mean)} / {number(run.distances)} / {number(run.pages)}" for run in runs)])
+        table(f"dsacltree_{relation}", ["Index", "Pages", "Fill", *searches], rows)
+
+
+def paper(session: Session, _: list[str]) -> None:
+    """The SPB-tree paper's experiment: the 8 nearest words."""
+    words = DATASETS["words"]
+    session.load(words)
+    statements = nearest(words, session.queries(words), k=8)
+    rows = []
+    for options in ("", "curve = z", "mapping = pivots", "pivots = 3", "pivots = 5",
+                    "pivots = 5, curve = z", "pivots = 5, curve = none", "pivots = 9", "pivots = 32"):
+        build = session.index("words", "spbtree", options=options)
+        run = session.checked(statements, force=True)
+        rows.append([f"`{options}`" if options else "default", number(run.distances),
+                     number(run.pages), ms(run.mean), number(build.distances)])
+    table("paper", ["Options", "Distances", "Pages", "Time", "Build distances a row"], rows)

@@ -1,0 +1,91 @@
+"""The planner's estimates and choices, and approximate search."""
+
+import statistics
+
+from bench.datasets import DATASETS
+from bench.report import ms, number, percent, table, times
+from bench.session import PLAIN_SCAN, Session, nearest, progress, within
+
+RADII = {"words": (1, 2, 3), "histograms": (0.02, 0.03, 0.05), "synthetic": (0.08, 0.12, 0.2)}
+
+
+def accuracy(actual: float, estimated: float) -> float:
+    """As the SPB-tree paper defines it."""
+    return 1 - abs(actual - estimated) / actual
+
+
+def estimates(session: Session, _: list[str]) -> None:
+    rows = []
+    for name, radii in RADII.items():
+        dataset = DATASETS[name]
+        session.load(dataset)
+        session.index(name, "spbtree")
+        centres = session.queries(dataset)
+        works = {f"nearest => {k}": nearest(dataset, centres, k) for k in (1, 8, 32)}
+        works |= {f"radius => {radius}": within(dataset, centres, radius) for radius in radii}
+        scores = []
+        errors = []
+        for question, statements in works.items():
+            run = session.checked(statements, force=True)
+            expected = session.rows(f"SELECT * FROM metricidx_estimate('{name}_index', {question})")[0]
+            scores.append((accuracy(run.distances, expected[1]), accuracy(run.pages, expected[2])))
+            progress(f"{name} {question}: {run.distances:.0f} and {run.pages:.0f} for {expected}")
+            if question.startswith("radius"):
+                ratios = (max(expected[0], 1) / max(len(answer), 1) for answer in run.answers)
+                errors.append(times(statistics.median(max(r, 1 / r) for r in ratios)))
+        rows.append([name, *(percent(statistics.fmean(column)) for column in zip(*scores)), ", ".join(errors)])
+    table("estimates", ["Data", "Accuracy of distances", "Accuracy of pages",
+                        "Median error of rows, at three radii"], rows)
+
+
+PLANS = (PLAIN_SCAN,
+         {"enable_seqscan": "off", "enable_bitmapscan": "off", "enable_sort": "off"},
+         {"enable_seqscan": "off", "enable_indexscan": "off"})
+
+
+def choices(session: Session, _: list[str]) -> None:
+    rows = []
+    for name, radii in (("words", (1, 3, 5, 7, 9, 20)), ("histograms", (0.02, 0.1, 0.2, 0.4, 2))):
+        dataset = DATASETS[name]
+        session.load(dataset)
+        session.execute(f"CREATE TABLE swept AS SELECT v, (random() * 1e5)::int AS f FROM {name}")
+        session.execute("VACUUM (ANALYZE, FREEZE) swept")
+        session.index("swept", "spbtree")
+        forms = [f"SELECT sum(d) FROM (SELECT {{}} d FROM swept WHERE f < {share * 1e5:.0f} ORDER BY 1 LIMIT {k}) s"
+                 for k in (1, 10, 100, 1000, 10_000, 100_000) for share in (1, 0.1, 0.01, 0.001, 0.0001)]
+        forms += [f"SELECT sum(f) FROM swept WHERE f < {share * 1e5:.0f} AND {{}} <= {radius}"
+                  for radius in radii for share in (1, 0.01)]
+        losses = []
+        for form in forms:
+            statements = [form.format(dataset.distance(q)) for q in session.queries(dataset)[:5]]
+            chosen = session.run(statements, "")
+            best = chosen.mean
+            for settings in PLANS:
+                with session.settings(settings):
+                    forced = session.run(statements, "")
+                chosen.require_answers(forced)
+                best = min(best, forced.mean)
+            losses.append((chosen.mean / best, form))
+            if chosen.mean > 2 * best:
+                progress(f"{name}: {ms(chosen.mean)} instead of {ms(best)} for {form}")
+        session.execute("DROP TABLE swept")
+        rows.append([name, str(len(losses)), str(sum(loss > 2 for loss, _ in losses)), times(max(losses)[0])])
+    table("choices", ["Data", "Queries in the sweep", "More than 2× slower than the best plan", "Worst"], rows)
+
+
+def epsilon(session: Session, _: list[str]) -> None:
+    rows = []
+    for dataset in (DATASETS["images"], DATASETS["proteins"]):
+        session.load(dataset)
+        session.index(dataset.name, "spbtree")
+        statements = nearest(dataset, session.queries(dataset))
+        exact = session.scan(statements)
+        for slack in (0, 0.1, 0.25, 0.5, 1, 2):
+            with session.settings({"metricidx.epsilon": str(slack)}):
+                run = session.run(statements, "_index")
+            pairs = list(zip(run.answers, exact.answers))
+            if any(a > (1 + slack) * b for ours, true in pairs for a, b in zip(ours, true, strict=True)):
+                raise SystemExit(f"an answer breaks the guarantee of epsilon = {slack}")
+            recall = statistics.fmean(distance <= true[-1] for ours, true in pairs for distance in ours)
+            rows.append([dataset.name, str(slack), ms(run.mean), number(run.distances), percent(recall)])
+    table("epsilon", ["Data", "`epsilon`", "Time", "Distances", "Recall"], rows)

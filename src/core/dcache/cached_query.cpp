@@ -1,0 +1,237 @@
+#include "core/dcache/cached_query.hpp"
+
+#include <chrono>
+
+#include "core/metric/axioms.hpp"
+
+namespace metricidx::dcache {
+namespace {
+
+constexpr std::size_t kWitnesses = 64;
+constexpr std::size_t kLargestWitness = 16U << 10U;
+
+}  // namespace
+
+CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record,
+                         Use use, std::size_t pivots, Selection selection)
+    : metric_(metric),
+      triangle_(metric.traits()),
+      inner_(metric.prepare(object)),
+      record_(std::move(record)),
+      space_(record_->space),
+      use_(use),
+      most_pivots_(pivots) {
+    if (pivots > 0) {
+        space_.begin_search();
+        object_ = copy_of(object);
+        key_ = fingerprint(object);
+        id_ = space_.find_pivot(key_);
+        registered_ = id_ != 0;
+        usable_.resize(space_.pivots().size());
+        choosing_ = selection == Selection::Internal && usable_.size() > pivots;
+        if (!choosing_) {
+            choose_recent();
+        }
+    }
+}
+
+void CachedQuery::choose_recent() {
+    std::vector<const Pivot*> order;
+    for (const Pivot& pivot : space_.pivots()) {
+        order.push_back(&pivot);
+    }
+    std::ranges::sort(order, std::greater(), [&](const Pivot* pivot) {
+        return std::pair(space_.pinned(pivot->id), pivot->last_used);
+    });
+    for (const Pivot* pivot : std::span(order).first(std::min(order.size(), most_pivots_))) {
+        usable_[place_of(pivot->id)].id = pivot->id;
+    }
+}
+
+// The later of two pivots measured the earlier, and left the distance in its own bucket.
+std::optional<double> CachedQuery::cached_between(const Pivot& a, const Pivot& b) const {
+    for (const auto& [from, to] : {std::pair(&a, &b), std::pair(&b, &a)}) {
+        if (const Bucket* bucket = space_.find(from->key)) {
+            for (const Slot& slot : bucket->slots()) {
+                if (slot.pivot == to->id && slot.exact != 0) {
+                    return double{slot.distance};
+                }
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+// Measures a few mediators, and then takes the pivots that those show to be near.
+void CachedQuery::choose_by_mediators(const std::vector<PivotId>& present) {
+    choosing_ = false;
+    std::vector<PivotId> mediators;
+    for (const PivotId id : present) {
+        if (mediators.size() <= std::min<std::size_t>(most_pivots_ / 4, 8) && space_.current(id) &&
+            place_of(id) < usable_.size()) {
+            usable_[place_of(id)].id = id;
+            measure_pivot(mediators.emplace_back(id));
+        }
+    }
+    std::vector<std::pair<double, PivotId>> order;
+    const std::vector<Pivot>& pivots = space_.pivots();
+    for (std::size_t place = 0; place < std::min(pivots.size(), usable_.size()); ++place) {
+        double gap = space_.pinned(pivots[place].id) || usable_[place].id != 0 ? -1 : kInfinity;
+        for (const PivotId id : mediators) {
+            const std::optional<double> ours = usable_[place_of(id)].distance;
+            const auto theirs = gap >= 0 && ours && space_.current(id)
+                                    ? cached_between(pivots[place], pivots[place_of(id)])
+                                    : std::nullopt;
+            gap = theirs ? std::max(gap == kInfinity ? 0 : gap, std::abs(*ours - *theirs)) : gap;
+        }
+        order.emplace_back(gap, pivots[place].id);
+    }
+    std::ranges::sort(order);
+    for (const auto& [gap, id] : std::span(order).first(std::min(order.size(), most_pivots_))) {
+        if (usable_[place_of(id)].id == 0) {
+            usable_[place_of(id)].id = id;
+        }
+    }
+}
+
+void CachedQuery::measure_pivot(PivotId id) {
+    Usable& usable = usable_[place_of(id)];
+    usable.id = 0;
+    if (!space_.current(id)) {
+        return;
+    }
+    const Pivot pivot = space_.pivots()[place_of(id)];
+    usable.distance = cached_between({id_, key_, nullptr, 0}, pivot);
+    try {
+        poll_interrupts();
+        usable.distance =
+            usable.distance ? *usable.distance : inner_->measure(*pivot.object, kInfinity);
+    } catch (const Error& error) {
+        if (error.fault() != Fault::OutOfRange) {
+            throw;
+        }
+        return;
+    }
+    usable.id = id;
+    space_.store(key_, {id, 1, *usable.distance});
+}
+
+CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
+    for (std::vector<PivotId> unmeasured;; unmeasured.clear()) {
+        Bucket* const bucket = space_.find(key);
+        const std::span<const Slot> slots = bucket != nullptr ? bucket->slots() : std::span<Slot>();
+        const bool use_bounds = trusted();
+        Interval bounds;
+        for (std::size_t i = 0; i < slots.size(); ++i) {
+            const Slot slot = slots[i];
+            const std::size_t place = place_of(slot.pivot);
+            Interval found;
+            if (slot.pivot == id_ && slot.exact != 0) {
+                return {{slot.distance, slot.distance}, true};
+            }
+            if (slot.pivot == id_) {
+                found.min = slot.distance;
+            } else if (!use_bounds || place >= usable_.size() ||
+                       (!choosing_ && usable_[place].id != slot.pivot)) {
+                continue;
+            } else if (const std::optional<double> ours = usable_[place].distance; !ours) {
+                unmeasured.push_back(slot.pivot);
+            } else if (slot.exact != 0) {
+                found = triangle_.via(*ours, slot.distance);
+            } else if (slot.distance > *ours) {
+                found.min = triangle_.via(*ours, slot.distance).min;
+            }
+            bounds = bounds & found;
+            if (bounds.min > cutoff) {
+                space_.note_use(*bucket, i);
+                return {bounds};
+            }
+        }
+        if (unmeasured.empty()) {
+            return {bounds};
+        }
+        if (choosing_) {
+            choose_by_mediators(unmeasured);
+        } else {
+            std::ranges::for_each(unmeasured, [&](PivotId id) { measure_pivot(id); });
+        }
+    }
+}
+
+double CachedQuery::evaluate(Bytes object, double cutoff) {
+    using Clock = std::chrono::steady_clock;
+    const bool timed = static_cast<std::uint64_t>(++account_.evaluated) % 32 == 2;
+    const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
+    const double distance = inner_->measure(object, cutoff);
+    if (timed) {
+        account_.nanoseconds +=
+            std::chrono::duration<double, std::nano>(Clock::now() - start).count();
+        account_.bytes += static_cast<double>(object.size());
+        ++account_.timed;
+    }
+    return distance;
+}
+
+// A centre becomes a pivot only once it has proved comparable with something.
+void CachedQuery::remember(Fingerprint key, double distance, bool exact) {
+    if (!std::exchange(registered_, true)) {
+        id_ = space_.find_pivot(key_);
+        id_ = id_ != 0 ? id_ : space_.add_pivot(key_, object_);
+    }
+    space_.store(key, {id_, exact ? 1U : 0U, distance});
+}
+
+void CachedQuery::collect_witness(Bytes object) {
+    if (object.size() <= kLargestWitness) {
+        witnesses_.push_back(copy_of(object));
+    }
+    if (witnesses_.size() == kWitnesses) {
+        try {
+            test_axioms(metric_, std::exchange(witnesses_, {}));
+            record_->is_metric = record_->is_metric.value_or(true);
+        } catch (const Error& error) {
+            if (error.fault() != Fault::NotMetric) {
+                throw;
+            }
+            record_->is_metric = false;
+        }
+    }
+}
+
+Interval CachedQuery::bounds(Bytes object, double cutoff) {
+    if (most_pivots_ == 0) {
+        return {};
+    }
+    const Known known = look_up(fingerprint(object), cutoff);
+    if (known.exact || known.bounds.min > cutoff) {
+        ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
+        ++account_.spared;
+    }
+    return known.bounds;
+}
+
+double CachedQuery::measure(Bytes object, double cutoff) {
+    if (most_pivots_ == 0) {
+        return evaluate(object, cutoff);
+    }
+    const Fingerprint key = fingerprint(object);
+    const Known known = look_up(key, cutoff);
+    if (known.exact || known.bounds.min > cutoff) {
+        ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
+        ++account_.spared;
+        return known.bounds.min;
+    }
+    // A pinned pivot serves every later search, so its distances are worth having in full.
+    const bool invest = use_ == Use::Scan && id_ != 0 && space_.pinned(id_);
+    cutoff = invest || !record_->built_in ? kInfinity : cutoff;
+    const double distance = evaluate(object, cutoff);
+    remember(key, distance, distance <= cutoff);
+    if (!record_->built_in && !known.bounds.contains(distance)) {
+        record_->is_metric = false;
+    } else if (!trusted() && !record_->is_metric) {
+        collect_witness(object);
+    }
+    return distance;
+}
+
+}  // namespace metricidx::dcache

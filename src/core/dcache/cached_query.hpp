@@ -1,0 +1,94 @@
+// One search's use of the cache: a "runtime" of the D-cache paper.
+//
+// A user's function may run queries of its own, which change the cache. So no pointer into the
+// cache is kept across a call of the metric.
+#pragma once
+
+#include <optional>
+
+#include "core/dcache/ledger.hpp"
+#include "core/dcache/space.hpp"
+#include "core/metric/triangle.hpp"
+
+namespace metricidx::dcache {
+
+// All that is kept for one metric.
+struct Record {
+    Record(const Settings& settings, Budget& budget, bool is_built_in)
+        : space(settings, budget), built_in(is_built_in) {}
+
+    Ledger& ledger(Use use) { return ledgers[static_cast<std::size_t>(use)]; }
+
+    Space space;
+    bool built_in;
+    std::array<Ledger, 3> ledgers;
+    std::uint64_t last_used = 0;
+
+    // Whether a user's function has passed the test of axioms. No build has tested it for a scan,
+    // which until then takes only exact distances from the cache.
+    std::optional<bool> is_metric;
+};
+
+class CachedQuery final : public Query {
+public:
+    // With no pivots it only keeps the ledger.
+    CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record, Use use,
+                std::size_t pivots, Selection selection);
+    ~CachedQuery() override { record_->ledger(use_).close(account_); }
+
+    double measure(Bytes object, double cutoff) override;
+    Interval bounds(Bytes object, double cutoff) override;
+    bool plain() const override { return false; }
+
+    double distance(Bytes object, double cutoff) override {
+        return inner_->distance(object, cutoff);
+    }
+    double token_bound(unsigned surplus, unsigned deficit) const override {
+        return inner_->token_bound(surplus, deficit);
+    }
+    double token_ceiling(double tokens) const override { return inner_->token_ceiling(tokens); }
+
+private:
+    // A pivot that this search may use. Its distance is computed when some object first has a
+    // distance to it, which also proves that the two can be compared.
+    struct Usable {
+        PivotId id = 0;
+        std::optional<double> distance;
+    };
+
+    struct Known {
+        Interval bounds;
+        bool exact = false;
+    };
+
+    bool trusted() const {
+        return record_->built_in || record_->is_metric.value_or(use_ != Use::Scan);
+    }
+
+    void choose_recent();
+    void choose_by_mediators(const std::vector<PivotId>& present);
+    std::optional<double> cached_between(const Pivot& a, const Pivot& b) const;
+    void measure_pivot(PivotId id);
+    Known look_up(Fingerprint key, double cutoff);
+    double evaluate(Bytes object, double cutoff);
+    void remember(Fingerprint key, double distance, bool exact);
+    void collect_witness(Bytes object);
+
+    const Metric& metric_;
+    Triangle triangle_;
+    std::unique_ptr<Query> inner_;
+    std::shared_ptr<Record> record_;
+    Space& space_;
+    Use use_;
+    std::size_t most_pivots_;
+    bool choosing_ = false;
+    Buffer object_;
+    Fingerprint key_{};
+    PivotId id_ = 0;
+    bool registered_ = false;
+    std::vector<Usable> usable_;  // by place
+    std::vector<Buffer> witnesses_;
+    Account account_;
+};
+
+}  // namespace metricidx::dcache

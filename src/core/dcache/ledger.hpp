@@ -1,0 +1,55 @@
+// Judges, for Mode::Auto, whether the cache pays for one metric in one kind of use.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+namespace metricidx::dcache {
+
+enum class Use { Index, Insertion, Scan, None };
+
+// What one search did.
+struct Account {
+    double evaluated = 0;
+    double spared = 0;
+    double timed = 0;  // of the evaluations
+    double nanoseconds = 0;
+    double bytes = 0;  // of the objects that were timed
+};
+
+class Ledger {
+public:
+    // The pivots that the next search may measure, or 0 if it should not use the cache. Beside an
+    // index, which has taken the easy pruning, pivots are held to a sliver of the work plus a share
+    // of what they have been saving. A scan has everything to gain.
+    std::size_t pivots(Use use, double guessed_cost, double size, std::size_t most) const {
+        const double cost = recent_.timed > 0 ? recent_.nanoseconds / recent_.timed : guessed_cost;
+        const double lookup = 100 + (recent_.timed > 0 ? recent_.bytes / recent_.timed : size) / 12;
+        const double work = recent_.evaluated + recent_.spared;
+        const bool paying = recent_.spared * cost > 2 * work * lookup;
+        const bool hopeful = use == Use::Scan && searches_ % kRetry < kTrial && cost > 5 * lookup;
+        if (!paying && !hopeful && cost < 50 * lookup) {
+            return 0;
+        }
+        const double affordable = use == Use::Scan ? recent_.spared / 8 + work / 100 + 8
+                                                   : recent_.spared / 6 + work / 150;
+        return std::clamp<std::size_t>(static_cast<std::size_t>(affordable), 1, most);
+    }
+
+    void close(const Account& account) {
+        const double share = ++searches_ < 8 ? 1.0 / static_cast<double>(searches_) : 0.125;
+        for (const auto field : {&Account::evaluated, &Account::spared, &Account::timed,
+                                 &Account::nanoseconds, &Account::bytes}) {
+            recent_.*field += (account.*field - recent_.*field) * share;
+        }
+    }
+
+private:
+    static constexpr std::size_t kTrial = 16;
+    static constexpr std::size_t kRetry = 512;
+
+    Account recent_;  // a moving average
+    std::size_t searches_ = 0;
+};
+
+}  // namespace metricidx::dcache

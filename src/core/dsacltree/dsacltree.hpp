@@ -1,0 +1,28 @@
+// The DSACL*-tree. See README.md in this folder.
+#pragma once
+
+#include "core/index/method.hpp"
+
+namespace metricidx::dsacl {
+
+class DsaclTree final : public Method {
+public:
+    static constexpr int kDefaultArity = 4;
+
+    std::string_view name() const override { return "dsacltree"; }
+    ModelOptions model_options(const Options& /*options*/) const override {
+        return {.mapped = false};
+    }
+
+    NodeFacts describe(const NodeView& node) const override;
+    void plant(const Tree& tree, Byte* image) const override;
+    void load(const Tree& tree, Rows& rows, Workspace& workspace) const override;
+    std::optional<Growth> insert(const Tree& tree, Row row) const override;
+    std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const override;
+    Tally vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const override;
+    void draw(const Tree& tree, Random& random, bool verify,
+              const RowVisitor& visit) const override;
+    void check(const Tree& tree, const RowVisitor& visit) const override;
+};
+
+}  // namespace metricidx::dsacl

@@ -1,0 +1,159 @@
+// A node is two elements: its cluster, and then its neighbours, which the cluster radius may keep
+// from ever being measured.
+//
+// A row went to the nearest neighbour of those that it saw. So it is at least half the difference
+// of their distances from the query: for all its node's older siblings, and for the younger ones
+// that were made before it. Those second bounds are passed down, each with the time from which it
+// holds.
+#include "core/dsacltree/dsacltree.hpp"
+#include "core/dsacltree/node.hpp"
+
+namespace metricidx::dsacl {
+namespace {
+
+struct Cut {
+    Time from;
+    double bound;
+};
+
+// By ascending time and bound.
+using Cuts = std::vector<Cut>;
+
+double bound_at(const Cuts& cuts, Time time) {
+    const auto after = std::ranges::upper_bound(cuts, time, {}, &Cut::from);
+    return after == cuts.begin() ? 0 : (after - 1)->bound;
+}
+
+void keep_rising(Cuts& cuts, double floor) {
+    std::ranges::sort(cuts, {}, &Cut::from);
+    std::erase_if(cuts, [&](const Cut& cut) {
+        return cut.bound <= std::exchange(floor, std::max(floor, cut.bound));
+    });
+}
+
+class DsaclHierarchy final : public Hierarchy {
+public:
+    DsaclHierarchy(const Tree& tree, Request& request)
+        : tree_(tree),
+          triangle_(tree.metric.traits()),
+          query_(request.probes.empty() ? nullptr : request.probes.front().query.get()) {}
+
+    // An eviction may carry a row that has been seen to a node that has not been read yet.
+    bool may_repeat() const override { return true; }
+
+    void expand(std::uint32_t element, Frontier& frontier) override {
+        if (element == kRoot) {
+            frontier.expect_repeats();
+            queued_.clear();
+        }
+        Queued node = element == kRoot ? Queued{Place::of_root(tree_), {}, {}, {}, {}}
+                                       : std::move(queued_[element]);
+        node.neighbours.empty() ? read(std::move(node), frontier)
+                                : measure_neighbours(node, frontier);
+    }
+
+private:
+    struct Queued {
+        Place place;
+        Interval bounds;
+        std::optional<double> distance;  // to the centre
+        Cuts cuts;
+        std::vector<Entry> neighbours;  // once the cluster has been read
+    };
+
+    void push(Queued element, Frontier& frontier) {
+        if (frontier.window().meets(element.bounds)) {
+            frontier.push(queued_.size(), element.bounds);
+            queued_.push_back(std::move(element));
+        }
+    }
+
+    void read(Queued element, Frontier& frontier) {
+        const Page page = lock_node(tree_, element.place, Lock::Share);
+        if (!page) {
+            return;
+        }
+        const Node node(tree_, page);
+        const Facts facts = node.facts();
+        for (std::size_t slot = facts.neighbours; slot < node.count(); ++slot) {
+            const Member member = node.member(slot);
+            Interval bounds = element.bounds & Interval{bound_at(element.cuts, member.time)};
+            if (element.distance) {
+                bounds = bounds & triangle_.via(*element.distance, member.distance,
+                                                member.error(tree_.metric.traits()));
+            }
+            if (frontier.window().meets(bounds)) {
+                frontier.offer(node.tid(slot), bounds, object_after<Member>(node.payload(slot)));
+            }
+        }
+        element.neighbours = node.neighbours();
+        if (element.distance && *element.distance < facts.inner) {
+            element.bounds =
+                element.bounds & Interval{triangle_.via(*element.distance, facts.inner).min};
+        }
+        if (!element.neighbours.empty()) {
+            push(std::move(element), frontier);
+        }
+    }
+
+    // A distance that was cut short, by the kernel or the cache, is too low to bound a sibling by.
+    // The cache's upper bound then stands in for it (Skopal and others 2012, section 3.4.2).
+    std::vector<Interval> distances_to(const std::vector<Entry>& neighbours, double limit) {
+        std::vector<Interval> distances(neighbours.size());
+        for (std::size_t i = 0; query_ != nullptr && i < neighbours.size(); ++i) {
+            if (const std::optional<Bytes> centre = read_centre(tree_, neighbours[i], scratch_)) {
+                const double cutoff =
+                    triangle_.reach(limit, head_of<Neighbour>(neighbours[i].payload()).radius);
+                const double distance = measure(*query_, *centre, cutoff);
+                distances[i] = {distance, distance <= cutoff
+                                              ? distance
+                                              : query_->bounds(*centre, kInfinity).max};
+            }
+        }
+        return distances;
+    }
+
+    void measure_neighbours(const Queued& parent, Frontier& frontier) {
+        const std::vector<Interval> distances =
+            distances_to(parent.neighbours, frontier.window().max);
+        for (std::size_t i = 0; i < distances.size(); ++i) {
+            const auto neighbour = head_of<Neighbour>(parent.neighbours[i].payload());
+            const Interval distance = distances[i];
+            Queued child{Place::of(neighbour, parent.place.block),
+                         parent.bounds,
+                         std::nullopt,
+                         parent.cuts,
+                         {}};
+            child.bounds =
+                child.bounds & Interval{triangle_.ball(distance.min, neighbour.radius).min,
+                                        triangle_.ball(distance.max, neighbour.radius).max};
+            child.distance =
+                distance.min == distance.max ? std::optional(distance.min) : std::nullopt;
+            for (std::size_t j = 0; j < distances.size(); ++j) {
+                if (distances[j].max < distance.min) {
+                    const Time from =
+                        j < i ? 0 : head_of<Neighbour>(parent.neighbours[j].payload()).time;
+                    child.cuts.push_back({from, triangle_.bisector(distance.min, distances[j].max,
+                                                                   neighbour.radius)});
+                }
+            }
+            keep_rising(child.cuts, child.bounds.min);
+            child.bounds.min = std::max(child.bounds.min, bound_at(child.cuts, neighbour.oldest));
+            push(std::move(child), frontier);
+        }
+    }
+
+    const Tree& tree_;
+    Triangle triangle_;
+    Query* query_;
+    std::vector<Queued> queued_;
+    Buffer scratch_;
+};
+
+}  // namespace
+
+std::unique_ptr<Hierarchy> DsaclTree::open(const Tree& tree, Request& request) const {
+    return std::make_unique<DsaclHierarchy>(tree, request);
+}
+
+}  // namespace metricidx::dsacl

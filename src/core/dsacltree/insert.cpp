@@ -1,0 +1,52 @@
+// An eviction may need another further down. They are carried out from the last to the first, so
+// that each is one atomic move into room that exists, and no row is ever in the air.
+#include <deque>
+
+#include "core/dsacltree/dsacltree.hpp"
+#include "core/dsacltree/placement.hpp"
+
+namespace metricidx::dsacl {
+
+std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
+    ObjectRef ref{};
+    std::deque<Placement> stack;
+    stack.emplace_back(
+        tree, make_entry(row.tid, Member{}, tree.place(owner_of(row.tid), row.object, ref)),
+        row.object);
+    Growth growth;
+    Buffer scratch;
+    // Every repeat follows some progress, so no end of them means damage.
+    for (int attempts = 0; attempts < 100000; ++attempts) {
+        poll_interrupts();
+        const Placement::Outcome outcome = stack.back().attempt(growth);
+        if (outcome == Placement::Outcome::Blocked) {
+            const Placement::Eviction& eviction = stack.back().eviction();
+            if (const std::optional<Bytes> object = read_row(tree, eviction.member, scratch)) {
+                stack.emplace_back(tree, eviction.member, *object, eviction.from);
+            }
+        } else if (stack.size() > 1) {
+            stack.pop_back();
+        } else if (outcome == Placement::Outcome::Placed) {
+            return growth;
+        } else if (!tree.lock_root(Lock::Share)) {
+            return std::nullopt;
+        }
+    }
+    corrupt(tree.root, "no way down from the root");
+}
+
+// The first rows become the upper centres, so they should be a fair sample.
+void DsaclTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
+    const std::unique_ptr<RecordFile> shuffler = workspace.sorter();
+    while (const std::optional<Row> row = rows.next(Phase::Sorting)) {
+        shuffler->put(bytes_of(std::array{scramble(number(row->tid)), number(row->tid)}),
+                      row->object);
+    }
+    std::uint64_t done = 0;
+    while (const std::optional<Bytes> record = shuffler->next()) {
+        insert(tree, {metricidx::load<Tid>(record->data() + 8), record->subspan(16)});
+        workspace.report(Phase::Writing, ++done, rows.count());
+    }
+}
+
+}  // namespace metricidx::dsacl

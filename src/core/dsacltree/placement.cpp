@@ -1,0 +1,286 @@
+#include "core/dsacltree/placement.hpp"
+
+#include "core/dsacltree/dsacltree.hpp"
+
+namespace metricidx::dsacl {
+namespace {
+
+// Sorted input always takes the newest neighbour, and would make a list. Below this depth a row
+// becomes a neighbour of an ancestor instead, which breaks no rule that searches rely on.
+constexpr std::uint32_t kUsualDepth = 32;
+
+// A page could hold hundreds of references, and so large a cluster would prune nothing.
+constexpr std::size_t kExternalWeight = 200;
+
+std::size_t arity_of(const Tree& tree) {
+    return tree.options.arity > 0 ? tree.options.arity : DsaclTree::kDefaultArity;
+}
+
+std::size_t link_bytes(const Node& node) {
+    std::size_t bytes = 0;
+    for (std::size_t slot = 0; slot < node.facts().neighbours; ++slot) {
+        bytes += kSlotSize + node.payload(slot).bytes.size();
+    }
+    return bytes;
+}
+
+std::size_t link_size(const Entry& member) {
+    return kSlotSize + sizeof(Neighbour) + object_after<Member>(member.payload()).bytes.size();
+}
+
+std::optional<std::size_t> member_slot(const Node& node, const Entry& member) {
+    for (std::size_t slot = node.count(); slot-- > node.facts().neighbours;) {
+        if (node.tid(slot) == member.tid && node.entry(slot) == member) {
+            return slot;
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+Placement::Placement(const Tree& tree, Entry member, Bytes object)
+    : Placement(tree, std::move(member), object, Place::of_root(tree)) {
+    evicted_ = false;
+}
+
+Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from)
+    : tree_(tree),
+      member_(std::move(member)),
+      object_(copy_of(object)),
+      query_(tree.prepare(object)),
+      evicted_(true) {
+    const auto head = head_of<Member>(member_.payload());
+    const double least = std::min<double>(head.distance, 1e38);
+    path_.push_back(
+        {from,
+         std::max(least - Member{Member::rounded(least), 0}.error(tree.metric.traits()), 0.0)});
+}
+
+// Room is kept for the neighbours to come, and always for one.
+bool Placement::joins(const Node& node) const {
+    const std::size_t links = node.facts().neighbours;
+    const std::size_t missing = arity_of(tree_) - std::min(links, arity_of(tree_));
+    const std::size_t reserve = std::max(std::min(missing * link_size(member_), kNodeRoom / 4),
+                                         links == 0 ? kLargestLink : 0);
+    const std::size_t size = kSlotSize + member_.payload().bytes.size();
+    return node.used_bytes() + size + reserve <= kNodeRoom &&
+           (!member_.payload().external || node.count() < links + kNodeRoom / kExternalWeight);
+}
+
+bool Placement::can_branch(const Node& node, std::size_t freed) const {
+    const std::size_t size = link_size(member_);
+    return node.facts().neighbours < arity_of(tree_) && link_bytes(node) + size <= kNodeRoom / 2 &&
+           node.used_bytes() + size <= kNodeRoom + freed;
+}
+
+bool Placement::covers(const Neighbour& neighbour, double distance) const {
+    return distance <= neighbour.radius &&
+           neighbour.oldest <= head_of<Member>(member_.payload()).time;
+}
+
+std::optional<double> Placement::distance_to(const Entry& neighbour, double cutoff) {
+    const Time time = head_of<Neighbour>(neighbour.payload()).time;
+    if (const auto known = measured_.find(time); known != measured_.end()) {
+        return known->second;
+    }
+    poll_interrupts();
+    const std::optional<Bytes> centre = read_centre(tree_, neighbour, scratch_);
+    if (!centre) {
+        return std::nullopt;
+    }
+    const double distance = measure(*query_, *centre, cutoff);
+    return distance <= cutoff ? measured_[time] = distance : distance;
+}
+
+Placement::End Placement::branch_within_depth(std::uint32_t depth) {
+    const std::size_t first_depth = depth + 1 - path_.size();
+    std::optional<std::size_t> chosen;
+    for (std::size_t hop = 0; hop < path_.size(); ++hop) {
+        chosen =
+            path_[hop].can_branch && (!chosen || first_depth + hop < kUsualDepth) ? hop : chosen;
+    }
+    expect(chosen.has_value(), path_.back().place.block, "no room for a neighbour");
+    path_.resize(*chosen + 1);
+    return End::Branch;
+}
+
+Placement::End Placement::plan() {
+    path_.resize(1);
+    for (Random random(number(member_.tid));;) {
+        Hop& hop = path_.back();
+        Page page = lock_node(tree_, hop.place, Lock::Share);
+        if (!page) {
+            return End::Lost;
+        }
+        const Node node(tree_, page);
+        const Facts facts = node.facts();
+        const bool leaving = evicted_ && path_.size() == 1;
+        if (!evicted_ && path_.size() == 1) {
+            store(member_.payload_bytes(), Member{0, facts.clock});
+        }
+        if (!leaving && joins(node)) {
+            return End::Join;
+        }
+        // Deep down an evicted row would have too few ancestors to turn to.
+        if (!leaving && facts.depth + 8 < kUsualDepth && node.count() > facts.neighbours &&
+            Member::rounded(hop.distance) < node.member(node.count() - 1).distance) {
+            eviction_ = {node.entry(node.count() - 1), hop.place};
+            return End::Evict;
+        }
+        hop.can_branch = can_branch(node, leaving ? kSlotSize + member_.payload().bytes.size() : 0);
+        hop.must_change = hop.distance < facts.inner;
+        std::vector<Entry> neighbours = node.neighbours();
+        page.unlock();
+
+        random.shuffle(neighbours);  // so that equal values spread out
+        std::pair<double, const Entry*> nearest(kInfinity, nullptr);
+        for (const Entry& neighbour : neighbours) {
+            const std::optional<double> distance = distance_to(neighbour, nearest.first);
+            if (!distance) {
+                return End::Lost;
+            }
+            nearest = *distance < nearest.first ? std::pair(*distance, &neighbour) : nearest;
+        }
+        if (nearest.second == nullptr || (hop.can_branch && hop.distance <= nearest.first)) {
+            return branch_within_depth(facts.depth);
+        }
+        const auto next = head_of<Neighbour>(nearest.second->payload());
+        hop.must_change |= !covers(next, nearest.first);
+        path_.push_back({Place::of(next, hop.place.block), nearest.first});
+    }
+}
+
+// Makes a node's bounds allow for the row below it. Returns false if it cannot.
+bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
+    const Node node(tree_, page);
+    const Hop& next = path_[hop + 1];
+    const std::optional<std::size_t> slot = node.slot_of(next.place.time);
+    Facts facts = node.facts();
+    if (!slot ||
+        (covers(node.neighbour(*slot), next.distance) && facts.inner <= path_[hop].distance)) {
+        return slot.has_value();
+    }
+    if (held == Lock::Share) {
+        return false;
+    }
+    Neighbour neighbour = node.neighbour(*slot);
+    neighbour.radius = std::max(neighbour.radius, next.distance);
+    neighbour.oldest = std::min(neighbour.oldest, head_of<Member>(member_.payload()).time);
+    facts.inner = std::min(facts.inner, path_[hop].distance);
+    Edit edit;
+    Byte* const image = edit.change(page);
+    store(node.payload_in(image, *slot), neighbour);
+    Node::set_facts(image, facts);
+    edit.commit();
+    return true;
+}
+
+// The pages that the last change will touch stay locked: the root, for its clock, if a node is
+// made, and the cluster that the row leaves.
+Placement::Outcome Placement::commit(End end, Growth& growth) {
+    Copies copies(tree_.store);
+    Entry link;
+    if (end == End::Branch) {
+        const Tid name =
+            object_.size() > kMaxInline ? copies.name(object_, number(member_.tid)) : Tid{0};
+        ObjectRef ref{};
+        link = make_entry(name, Neighbour{}, tree_.place(copy_named(name), object_, ref));
+    }
+    if (!copies.hold()) {
+        return Outcome::Changed;
+    }
+    const auto mode = [&](std::size_t hop) {
+        return hop + 1 == path_.size() || path_[hop].must_change ||
+                       (hop == 0 && (evicted_ || end == End::Branch))
+                   ? Lock::Exclusive
+                   : Lock::Share;
+    };
+    const Page root =
+        end == End::Branch && evicted_ ? tree_.store.lock(tree_.root, Lock::Exclusive) : Page();
+    if (root && (!tree_.owns(root) || path_[0].place.block == tree_.root)) {
+        return Outcome::Changed;
+    }
+    Page first = tree_.store.lock(path_[0].place.block, mode(0));
+    if (!tree_.owns(first) || Node(tree_, first).facts().time != path_[0].place.time ||
+        (evicted_ && !member_slot(Node(tree_, first), member_))) {
+        return Outcome::Changed;
+    }
+    Page below;
+    for (std::size_t hop = 0; hop + 1 < path_.size(); ++hop) {
+        const Page& page = hop == 0 ? first : below;
+        if (!pass(page, hop, mode(hop))) {
+            return Outcome::Changed;
+        }
+        const Node node(tree_, page);
+        below = node.lock_neighbour(node.slot_of(path_[hop + 1].place.time).value(), mode(hop + 1));
+        if (!evicted_ && end == End::Join) {
+            first.unlock();
+        }
+    }
+    const Page& last = below ? below : first;
+    const std::size_t freed = evicted_ && !below ? kSlotSize + member_.payload().bytes.size() : 0;
+    if (end == End::Join ? !joins(Node(tree_, last)) : !can_branch(Node(tree_, last), freed)) {
+        return Outcome::Changed;
+    }
+    finish(end, evicted_ ? root : first, first, last, link, growth);
+    return Outcome::Placed;
+}
+
+// Some of the three pages may be the same one.
+void Placement::finish(End end, const Page& root, const Page& source, const Page& last,
+                       const Entry& link, Growth& growth) {
+    const Node node(tree_, last);
+    Facts facts = node.facts();
+    std::vector<Entry> entries = node.entries();
+    const Time time = head_of<Member>(member_.payload()).time;
+    const StoredObject object = object_after<Member>(member_.payload());
+    const Page page = end == End::Branch ? tree_.store.allocate() : Page();
+    Edit edit;
+    Time now = 0;
+    if (end == End::Branch) {
+        Facts top = Node(tree_, root).facts();
+        now = ++top.clock;
+        &root == &last ? void(facts = top) : Node::set_facts(edit.change(root), top);
+    }
+    if (evicted_) {
+        const Node from(tree_, source);
+        std::vector<Entry> others = &source == &last ? std::vector<Entry>() : from.entries();
+        std::vector<Entry>& left = &source == &last ? entries : others;
+        left.erase(left.begin() + static_cast<std::ptrdiff_t>(member_slot(from, member_).value()));
+        if (&source != &last) {
+            write_node(tree_, edit.overwrite(source), from.facts(), others);
+        }
+    }
+    const auto cluster = entries.begin() + facts.neighbours;
+    if (end == End::Join) {
+        const float distance = Member::rounded(path_.back().distance);
+        const auto at = std::ranges::upper_bound(
+            cluster, entries.end(), distance, {},
+            [](const Entry& entry) { return head_of<Member>(entry.payload()).distance; });
+        entries.insert(at, make_entry(member_.tid, Member{distance, time}, object));
+        growth.at_least = entries.size() - facts.neighbours;
+    } else {
+        entries.insert(cluster, make_entry(link.tid, Neighbour{0, now, time, page.block(), 0},
+                                           object_after<Neighbour>(link.payload())));
+        facts.inner = std::min(facts.inner, path_.back().distance);
+        ++facts.neighbours;
+        growth.added += entries.size() * 2 / 3;
+    }
+    write_node(tree_, edit.overwrite(last), facts, entries);
+    if (page) {
+        const Entry centre = make_entry(member_.tid, Member{0, time}, object);
+        write_node(tree_, edit.overwrite(page), {kInfinity, now, 0, 0, facts.depth + 1},
+                   {&centre, 1});
+    }
+    edit.commit();
+}
+
+Placement::Outcome Placement::attempt(Growth& growth) {
+    const End end = plan();
+    return end == End::Lost    ? Outcome::Changed
+           : end == End::Evict ? Outcome::Blocked
+                               : commit(end, growth);
+}
+
+}  // namespace metricidx::dsacl

@@ -1,0 +1,38 @@
+// A search of a whole index: all its generations, and its NULL keys.
+#pragma once
+
+#include "core/index/index.hpp"
+#include "core/search/scan.hpp"
+
+namespace metricidx {
+
+class IndexScan final : public Scan {
+public:
+    explicit IndexScan(const Index& index, dcache::Use use = dcache::Use::Index)
+        : Scan(index.metric, use),
+          method_(index.method),
+          forest_(index),
+          nulls_(index.store, forest_.meta()) {}
+
+private:
+    void require_comparable(Bytes centre) const override { forest_.require_shape(centre); }
+    ObjectSource& objects() override { return forest_.objects(); }
+    std::optional<Tid> next_null() override { return nulls_.next(); }
+
+    std::vector<std::unique_ptr<Hierarchy>> hierarchies() override {
+        trees_ = forest_.open_all();
+        std::vector<std::unique_ptr<Hierarchy>> opened;
+        opened.reserve(trees_.size());
+        for (const Tree& tree : trees_) {
+            opened.push_back(method_.open(tree, request()));
+        }
+        return opened;
+    }
+
+    const Method& method_;
+    Forest forest_;
+    NullCursor nulls_;
+    std::vector<Tree> trees_;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,70 @@
+#include "core/search/dfile.hpp"
+
+namespace metricidx {
+
+// Its only element is the rest of the table.
+class DFile::Pass final : public Hierarchy {
+public:
+    explicit Pass(DFile& file) : file_(file) {}
+
+    void expand(std::uint32_t element, Frontier& frontier) override {
+        if (element == kRoot) {
+            file_.table_.rewind();
+        }
+        for (int i = 0; i < kBatch; ++i) {
+            const std::optional<TableReader::Row> row = file_.table_.next();
+            if (!row) {
+                file_.has_nulls_ = nulls_;
+                return;
+            }
+            nulls_ |= !row->object;
+            if (row->object) {
+                offer(row->tid, *row->object, frontier);
+            }
+        }
+        frontier.push(0, {});
+    }
+
+private:
+    static constexpr int kBatch = 128;
+
+    void offer(Tid tid, Bytes object, Frontier& frontier) {
+        const Request& request = file_.request();
+        const Interval window = frontier.window();
+        // Without an order there is nothing to gain by waiting, and with no bound no way to.
+        const Interval bounds = request.order == Order::None
+                                    ? Interval()
+                                    : request.probes.front().query->bounds(object, window.max);
+        if (bounds.min > 0 || request.order == Order::Farthest) {
+            frontier.offer(tid, bounds, {{}, true});
+        } else {
+            frontier.offer_unlocked(tid, object);
+        }
+    }
+
+    DFile& file_;
+    bool nulls_ = false;
+};
+
+std::vector<std::unique_ptr<Hierarchy>> DFile::hierarchies() {
+    std::vector<std::unique_ptr<Hierarchy>> passes;
+    passes.push_back(std::make_unique<Pass>(*this));
+    return passes;
+}
+
+std::optional<Tid> DFile::next_null() {
+    if (!has_nulls_.value_or(true)) {
+        return std::nullopt;
+    }
+    if (!std::exchange(reading_nulls_, true)) {
+        table_.rewind();
+    }
+    while (const std::optional<TableReader::Row> row = table_.next()) {
+        if (!row->object) {
+            return row->tid;
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace metricidx

@@ -1,0 +1,53 @@
+#include "core/search/scan.hpp"
+
+namespace metricidx {
+
+Probe& Scan::probe_at(Bytes centre) {
+    for (Probe& probe : request_.probes) {
+        if (std::ranges::equal(probe.object, centre)) {
+            return probe;
+        }
+    }
+    require_comparable(centre);
+    return request_.probes.emplace_back(
+        Probe{copy_of(centre), dcache::prepare(metric_, centre, use_), {}});
+}
+
+void Scan::order_by(Bytes centre, Order order, bool nulls_first) {
+    probe_at(centre);
+    request_.order = order;
+    nulls_first_ = nulls_first;
+}
+
+void Scan::restrict(Bytes centre, Interval range) {
+    if (metric_.traits().integral) {
+        range = {std::ceil(range.min), std::floor(range.max)};
+    }
+    Probe& probe = probe_at(centre);
+    probe.range = probe.range & range;
+    nulls_left_ = false;
+}
+
+std::optional<Hit> Scan::null_hit() {
+    const std::optional<Tid> tid = nulls_left_ ? next_null() : std::nullopt;
+    nulls_left_ = tid.has_value();
+    return tid ? std::optional(Hit{*tid, std::nan("")}) : std::nullopt;
+}
+
+std::optional<Hit> Scan::next() {
+    if (const std::optional<Hit> hit = nulls_first_ ? null_hit() : std::nullopt) {
+        return hit;
+    }
+    if (!search_) {
+        if (request_.order == Order::None) {
+            // The first probe is the one that prunes best.
+            std::ranges::sort(request_.probes, {},
+                              [](const Probe& probe) { return probe.range.max; });
+        }
+        search_.emplace(metric_, request_, objects(), hierarchies());
+    }
+    const std::optional<Hit> hit = search_->next();
+    return hit ? hit : null_hit();
+}
+
+}  // namespace metricidx

@@ -1,0 +1,46 @@
+// A search as its caller states and reads it, whatever the rows come from.
+#pragma once
+
+#include "core/dcache/cache.hpp"
+#include "core/search/search.hpp"
+
+namespace metricidx {
+
+class Scan {
+public:
+    Scan(const Metric& metric, dcache::Use use) : metric_(metric), use_(use) {}
+    Scan(const Scan&) = delete;
+    Scan& operator=(const Scan&) = delete;
+    virtual ~Scan() = default;
+
+    // Say what is wanted with these, before the first `next`. Order first.
+    void order_by(Bytes centre, Order order, bool nulls_first);
+    void restrict(Bytes centre, Interval range);
+    Request& request() { return request_; }
+
+    // Unless there is a restriction, rows with a NULL key are returned too, with a distance of NaN.
+    std::optional<Hit> next();
+
+protected:
+    const Metric& metric() const { return metric_; }
+
+    virtual void require_comparable(Bytes /*centre*/) const {}
+    virtual ObjectSource& objects() = 0;
+    virtual std::vector<std::unique_ptr<Hierarchy>> hierarchies() = 0;
+
+    // Called from first to last, either before or after all other rows.
+    virtual std::optional<Tid> next_null() = 0;
+
+private:
+    Probe& probe_at(Bytes centre);
+    std::optional<Hit> null_hit();
+
+    const Metric& metric_;
+    dcache::Use use_;
+    Request request_;
+    bool nulls_left_ = true;
+    bool nulls_first_ = false;
+    std::optional<Search> search_;
+};
+
+}  // namespace metricidx

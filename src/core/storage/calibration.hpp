@@ -1,0 +1,31 @@
+// What trial searches of an index cost, as the metapage keeps it for the planner.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace metricidx {
+
+// Means over the searches of one size.
+struct Rung {
+    double size;  // a radius, or a number of neighbours
+    float rows;
+    float distances;
+    float pages;
+    float unused;
+};
+
+struct Ladder {
+    std::uint64_t count;
+    std::array<Rung, 12> rungs;  // by ascending size
+};
+
+struct Calibration {
+    double entries;  // of the index at the time; 0 if there has been no trial
+    double object_size;
+    double distance_cost;  // in nanoseconds
+    Ladder nearest;
+    Ladder within;
+};
+
+}  // namespace metricidx

@@ -1,0 +1,143 @@
+#include "pg/planner/dfile_paths.h"
+
+#include <math.h>
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/restrictinfo.h"
+#include "pg/derived.h"
+#include "pg/dfile.h"
+#include "pg/planner/cost.h"
+#include "pg/planner/match.h"
+#include "pg/settings.h"
+#include "utils/spccache.h"
+
+/* The share of a plain scan's distance work that cutoffs and the cache are assumed to leave. */
+#define WORK_LEFT 0.5
+
+/* A path's custom_private: the plan's custom_exprs, its custom_private, and the clauses served. */
+static Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* columns,
+                       List* clauses, List* children) {
+    CustomScan* plan = makeNode(CustomScan);
+
+    plan->scan.plan.targetlist = columns;
+    plan->scan.plan.qual =
+        extract_actual_clauses(list_difference_ptr(clauses, lthird(path->custom_private)), false);
+    plan->scan.scanrelid = rel->relid;
+    plan->flags = path->flags;
+    plan->custom_exprs = linitial(path->custom_private);
+    plan->custom_private = lsecond(path->custom_private);
+    plan->methods = &mi_dfile_methods;
+    return &plan->scan.plan;
+}
+
+static const CustomPathMethods path_methods = {"D-file", make_plan, NULL};
+
+static Expr* call_of(const MiDistance* distance) {
+    return (Expr*)makeFuncExpr(distance->function, FLOAT8OID,
+                               list_make2(distance->key, distance->centre), InvalidOid,
+                               distance->collation, COERCE_EXPLICIT_CALL);
+}
+
+/* Each further pass over the table finds eight times the rows, until work_mem is the limit. */
+static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance, List* served,
+                      double expected) {
+    RelOptInfo* rel = path->parent;
+    List* others = list_difference_ptr(rel->baserestrictinfo, served);
+    double passing = rel->tuples * clauselist_selectivity(root, others, 0, JOIN_INNER, NULL);
+    QualCost filter;
+    QualCost metric;
+    double page_cost;
+    Cost pass;
+
+    cost_qual_eval(&filter, others, root);
+    cost_qual_eval_node(&metric, (Node*)call_of(distance), root);
+    get_tablespace_page_costs(rel->reltablespace, NULL, &page_cost);
+    pass = page_cost * rel->pages + (cpu_tuple_cost + filter.per_tuple) * rel->tuples +
+           metric.per_tuple * WORK_LEFT * passing;
+    path->startup_cost =
+        filter.startup + 100 * cpu_operator_cost + (enable_seqscan ? 0 : disable_cost);
+    path->total_cost =
+        path->startup_cost + pass + path->rows * (4 * cpu_tuple_cost + filter.per_tuple);
+    if (path->pathkeys != NIL) {
+        double passes =
+            log(Max(path->rows / expected, 1)) / log(8) + path->rows / (work_mem * 16.0);
+
+        path->startup_cost += pass;
+        path->total_cost += pass * passes;
+    }
+}
+
+/* `order` may be NULL. The conditions that are served must share its key and its metric. */
+static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
+    static const MiDistance none = {0};
+    RelOptInfo* rel = target->rel;
+    MiDistance distance = order != NULL ? order->distance : none;
+    List* served = NIL;
+    List* rows = NIL;
+    double expected = mi_expected_rows(target->root, rel);
+    CustomPath* path;
+    ListCell* cell;
+
+    foreach (cell, rel->baserestrictinfo) {
+        RestrictInfo* clause = lfirst(cell);
+        MiCondition condition;
+
+        if (clause->pseudoconstant || !mi_match_condition(target, clause->clause, &condition) ||
+            condition.lossy || contain_subplans((Node*)clause->clause) ||
+            clause->security_level < target->root->qual_security_level) {
+            continue;
+        }
+        distance = distance.key == NULL ? condition.distance : distance;
+        if (equal(distance.key, condition.distance.key) &&
+            distance.function == condition.distance.function &&
+            distance.collation == condition.distance.collation) {
+            served = lappend(served, clause);
+            rows = lappend(rows, mi_condition_row(condition.distance.centre, condition.comparison,
+                                                  condition.radius, distance.function));
+        }
+    }
+    /* Conditions are tested more than once for a row, and must give the same answer. */
+    if (distance.key == NULL || contain_volatile_functions((Node*)rel->baserestrictinfo)) {
+        return;
+    }
+    path = makeNode(CustomPath);
+    path->path = (Path){
+        .type = T_CustomPath,
+        .pathtype = T_CustomScan,
+        .parent = rel,
+        .pathtarget = rel->reltarget,
+        .rows = rel->rows,
+        .pathkeys = order != NULL ? list_make1(linitial(target->root->query_pathkeys)) : NIL};
+    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+    path->methods = &path_methods;
+    path->custom_private = list_make3(
+        list_make5(distance.key,
+                   order != NULL ? list_make1(mi_order_row(distance.centre, order->descending,
+                                                           order->nulls_first, distance.function))
+                                 : NIL,
+                   rows, order != NULL ? list_make1(call_of(&distance)) : NIL,
+                   extract_actual_clauses(served, false)),
+        list_make3_oid(distance.function, distance.collation, (Oid)Min(expected, 1e9)), served);
+    set_costs(target->root, &path->path, &distance, served, expected);
+    add_path(rel, &path->path);
+}
+
+void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel) {
+    MiTarget target = {root, rel, NULL};
+    MiOrdering order;
+
+    if (!mi_enable_dfile || rel->lateral_relids != NULL) {
+        return;
+    }
+    add_dfile_path(&target, NULL);
+    if (root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
+        mi_match_ordering(&target, linitial(root->query_pathkeys), &order) &&
+        !contain_subplans((Node*)call_of(&order.distance))) {
+        add_dfile_path(&target, &order);
+    }
+}

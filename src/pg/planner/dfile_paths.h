@@ -1,0 +1,11 @@
+/* Paths that search a table through the D-file. */
+#ifndef METRICIDX_DFILE_PATHS_H
+#define METRICIDX_DFILE_PATHS_H
+
+#include "pg/core.h"
+
+#include "nodes/pathnodes.h"
+
+extern void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel);
+
+#endif

@@ -1,0 +1,80 @@
+/*
+ * The support function of every distance. Being asked at all loads the library while expressions
+ * are simplified, in time for a D-file path. It answers only requests for a cost.
+ */
+#include "pg/planner/cost.h"
+
+#include "access/detoast.h"
+#include "access/heaptoast.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "pg/distances.h"
+
+/* The bytes of an argument, or 0 if there is no telling. */
+static size_t size_of(PlannerInfo* root, Node* argument) {
+    if (IsA(argument, RelabelType)) {
+        return size_of(root, (Node*)((RelabelType*)argument)->arg);
+    }
+    if (IsA(argument, Const) && !((Const*)argument)->constisnull) {
+        Const* value = (Const*)argument;
+
+        return value->constlen == -1 ? toast_raw_datum_size(value->constvalue) - VARHDRSZ
+                                     : Max(value->constlen, 0);
+    }
+    if (IsA(argument, Var) && root != NULL && root->simple_rel_array != NULL) {
+        Var* column = (Var*)argument;
+
+        if (column->varlevelsup == 0 && column->varno > 0 &&
+            column->varno < root->simple_rel_array_size) {
+            RelOptInfo* rel = root->simple_rel_array[column->varno];
+            RangeTblEntry* entry = rel != NULL ? root->simple_rte_array[column->varno] : NULL;
+
+            return entry != NULL && entry->rtekind == RTE_RELATION && column->varattno > 0
+                       ? get_attavgwidth(entry->relid, column->varattno)
+                       : 0;
+        }
+    }
+    return 0;
+}
+
+/* Statistics give a toasted value's stored size, so the larger argument stands for both. */
+static bool estimate_cost(SupportRequestCost* request) {
+    List* arguments = request->node == NULL          ? NIL
+                      : IsA(request->node, OpExpr)   ? ((OpExpr*)request->node)->args
+                      : IsA(request->node, FuncExpr) ? ((FuncExpr*)request->node)->args
+                                                     : NIL;
+    FmgrInfo function;
+    const MiBuiltin* builtin;
+    size_t size;
+    size_t other;
+    double nanoseconds;
+
+    fmgr_info(request->funcid, &function);
+    builtin = mi_builtin_at(function.fn_addr);
+    if (builtin == NULL || list_length(arguments) != 2) {
+        return false;
+    }
+    size = size_of(request->root, linitial(arguments));
+    other = size_of(request->root, lsecond(arguments));
+    size = Max(size, other);
+    if (size == 0) {
+        return false;
+    }
+    mi_check(mi_metric_cost(&(MiMetricSpec){.name = builtin->metric}, size, size, &nanoseconds),
+             NULL);
+    nanoseconds += 20 + (double)size / 8 + (size > TOAST_TUPLE_THRESHOLD ? 1000 + (double)size : 0);
+    request->startup = 0;
+    request->per_tuple = nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost;
+    return true;
+}
+
+PG_FUNCTION_INFO_V1(metricidx_support);
+Datum metricidx_support(PG_FUNCTION_ARGS) {
+    Node* request = (Node*)PG_GETARG_POINTER(0);
+
+    PG_RETURN_POINTER(
+        IsA(request, SupportRequestCost) && estimate_cost((SupportRequestCost*)request) ? request
+                                                                                        : NULL);
+}

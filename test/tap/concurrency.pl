@@ -1,0 +1,31 @@
+# Writers, VACUUM, checks and readers at once. Each reader compares index and scan in one snapshot.
+use strict;
+use warnings;
+use IPC::Run;
+use Metricidx;
+use Test::More;
+
+my $node = start_node('concurrency', 'autovacuum_naptime = 1s');
+create_tables($node, 0);
+
+my $seconds = $ENV{LOAD_SECONDS} // 12;
+my $load = IPC::Run::start(
+    [ workload($node, write => 60, read => 20, vacuum => 6, check => 1), '-c6', "-T$seconds", 'postgres' ],
+    '>', \my $output, '2>&1');
+
+# Most of the time is left to the indexes that started empty.
+sleep $seconds * 2 / 3;
+for my $method (@METHODS) {
+    $node->safe_psql('postgres', "SELECT metricidx_check('${method}_index', true)");
+    $node->safe_psql('postgres', "CREATE INDEX CONCURRENTLY second ON $method USING $method (v)");
+    $node->safe_psql('postgres', "SELECT metricidx_check('second', true)");
+    $node->safe_psql('postgres', 'REINDEX INDEX CONCURRENTLY second');
+    is($node->safe_psql('postgres', "SELECT metricidx_check('second', true)::text || compare('$method', 'abc')"),
+        'true', "$method is built and rebuilt under writes");
+    $node->safe_psql('postgres', 'DROP INDEX CONCURRENTLY second');
+}
+ok($load->finish, 'no client met an error') or diag $output;
+my ($done) = $output =~ /actually processed: (\d+)/;
+cmp_ok($done, '>', 100, "$done transactions ran");
+verify_tables($node, 'whole afterwards');
+done_testing();

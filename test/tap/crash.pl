@@ -1,0 +1,35 @@
+# Immediate stops and SIGKILLs during insertions, splits, VACUUM and builds lose no committed row.
+use strict;
+use warnings;
+use IPC::Run;
+use Metricidx;
+use Test::More;
+use Time::HiRes 'sleep';
+
+srand $SEED;
+my $node = start_node('crash', "restart_after_crash = on\nmax_wal_size = 64MB\nshared_buffers = 2MB");
+create_tables($node, 1000);
+$node->safe_psql('postgres', "CREATE UNLOGGED TABLE loose (v text);"
+      . join '', map { "CREATE INDEX loose_$_ ON loose USING $_ (v);" } @METHODS);
+
+for my $crash (1 .. $ENV{CRASHES} // 6) {
+    $node->safe_psql('postgres', 'INSERT INTO loose SELECT word(i) FROM generate_series(1, 100) i');
+    $SEED++;
+    my $load = IPC::Run::start([ workload($node, write => 40, vacuum => 4, build => 1), '-c3', '-T100', 'postgres' ],
+        '>', \my $output, '2>&1');
+    sleep 0.1 + rand 0.6;
+    my $victim = $node->safe_psql('postgres', "SELECT min(pid) FROM pg_stat_activity WHERE application_name = 'pgbench'");
+    if ($crash % 2 == 0 && $victim ne '') {
+        kill 'KILL', $victim;
+        $load->finish;
+        sleep 0.05 until $node->psql('postgres', 'SELECT', stderr => \my $refusal) == 0;
+    } else {
+        $node->stop('immediate');
+        $load->finish;
+        $node->start;
+    }
+    verify_tables($node, "whole after crash $crash");
+    is($node->safe_psql('postgres', join ' UNION ', map { "SELECT entries FROM metricidx_info('loose_$_')" } @METHODS),
+        0, 'unlogged indexes are empty again');
+}
+done_testing();

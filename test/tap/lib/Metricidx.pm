@@ -1,0 +1,90 @@
+# What the TAP tests share.
+package Metricidx;
+
+use strict;
+use warnings;
+use Exporter 'import';
+use PostgreSQL::Test::Cluster;
+use Test::More;
+
+our @EXPORT = qw(@METHODS $SEED start_node create_tables verify_tables workload);
+
+our @METHODS = qw(spbtree mtree dsacltree);
+our $SEED = $ENV{SEED} // 1;
+
+# One value in twenty is large enough for the object file, and a few span pages.
+my $helpers = <<'SQL';
+CREATE EXTENSION metricidx;
+CREATE FUNCTION word(i int) RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE WHEN i % 101 > 0 THEN
+    repeat(left(md5(i::text), 3 + i % 7), CASE WHEN i % 997 = 0 THEN 1500 WHEN i % 20 = 0 THEN 60 ELSE 1 END) END;
+
+-- Compares index and scan. Being STABLE, it runs in the snapshot of its caller.
+CREATE FUNCTION compare(relation regclass, centre text) RETURNS bool LANGUAGE plpgsql STABLE
+SET enable_seqscan = off SET enable_sort = off SET metricidx.enable_dfile = off SET jit = off AS $$
+DECLARE
+    same bool;
+    before bigint := (metricidx_stats()).pages;
+BEGIN
+    EXECUTE format(
+        'SELECT ARRAY(SELECT v <~> $1 FROM %1$s ORDER BY 1 LIMIT 60) =
+                ARRAY(SELECT (v <~> $1) + 0 FROM %1$s ORDER BY 1 LIMIT 60)
+            AND ARRAY(SELECT ctid FROM %1$s WHERE v <~> $1 <= 4 ORDER BY ctid::text) =
+                ARRAY(SELECT ctid FROM %1$s WHERE (v <~> $1) + 0 <= 4 ORDER BY ctid::text)', relation)
+    INTO same USING centre;
+    ASSERT (metricidx_stats()).pages > before, 'the index was not used';
+    ASSERT same, 'index and scan differ on ' || relation;
+    RETURN same;
+END $$;
+SQL
+
+sub start_node {
+    my ($name, $settings, @init) = @_;
+    my $node = PostgreSQL::Test::Cluster->new($name);
+    $node->init(extra => [ '--encoding=UTF8', '--no-locale' ], @init);
+    $node->append_conf('postgresql.conf', "log_statement = none\n" . ($settings // ''));
+    $node->start;
+    $node->safe_psql('postgres', $helpers);
+    return $node;
+}
+
+# A table named after each method, with the index NAME_index.
+sub create_tables {
+    my ($node, $rows, $kind) = (@_, '');
+    $node->safe_psql('postgres', "
+        CREATE $kind TABLE $_ AS SELECT i AS id, word(i) AS v FROM generate_series(1, $rows) i;
+        CREATE INDEX ${_}_index ON $_ USING $_ (v);
+        CREATE INDEX ON $_ (id)") for @METHODS;
+}
+
+sub verify_tables {
+    my ($node, $label) = @_;
+    my $query = join ' UNION ', map { "SELECT metricidx_check('${_}_index', true)::text || compare('$_', 'abc12')" } @METHODS;
+    is($node->safe_psql('postgres', $query), 'true', $label);
+}
+
+# pgbench scripts that replace rows, vacuum, and compare index with scan. Returns the arguments.
+sub workload {
+    my ($node, %weights) = @_;
+    my %scripts = (
+        write => "\\set low random(0, 39) * 100\n\\set new random(1, 1000000)\nBEGIN;\n"
+          . "SELECT pg_advisory_xact_lock(:low);\nDELETE FROM TABLE WHERE id >= :low AND id < :low + 100;\n"
+          . "INSERT INTO TABLE SELECT :low + i, word(:new + i) FROM generate_series(0, :new % 100) i;\n"
+          . "\\if :new % 10 = 0\nROLLBACK;\n\\else\nCOMMIT;\n\\endif\n",
+        vacuum => "VACUUM (SKIP_LOCKED) TABLE;\n",
+        read => "\\set i random(1, 100000)\nSELECT compare('TABLE', left(md5(:i::text), 5));\n",
+        check => "SELECT metricidx_check('TABLE_index', true);\n",
+        build => "BEGIN;\nCREATE INDEX ON TABLE USING TABLE (v);\nROLLBACK;\n");
+    my @arguments = ('pgbench', '-n', "--random-seed=$SEED", '-h', $node->host, '-p', $node->port);
+    for my $kind (sort keys %weights) {
+        for my $method (@METHODS) {
+            my $path = $node->basedir . "/${kind}_$method.sql";
+            open my $file, '>', $path or die "$path: $!";
+            print $file $scripts{$kind} =~ s/TABLE/$method/gr;
+            close $file;
+            push @arguments, '-f', "$path\@$weights{$kind}";
+        }
+    }
+    return @arguments;
+}
+
+1;

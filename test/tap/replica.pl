@@ -1,0 +1,56 @@
+# A streaming standby: identical pages, a cursor that outlives the pages it has queued, promotion.
+use strict;
+use warnings;
+use IPC::Run;
+use Metricidx;
+use Test::More;
+
+my $primary = start_node('primary', "wal_consistency_checking = 'generic'\nautovacuum = off", allows_streaming => 1);
+create_tables($primary, 4000);
+$primary->backup('base');
+my $standby = PostgreSQL::Test::Cluster->new('standby');
+$standby->init_from_backup($primary, 'base', has_streaming => 1);
+$standby->append_conf('postgresql.conf', "hot_standby_feedback = off\nmax_standby_streaming_delay = -1");
+$standby->start;
+
+# The rows die before the cursors open, so removing them raises no conflict. Only the index's own
+# checks then keep the cursors from following links into reused pages.
+# A cursor pins its last row's page, which would hold up replay, so the survivors get pages apart.
+$primary->safe_psql('postgres', "
+    INSERT INTO $_ SELECT i, word(i) FROM generate_series(4001, 4300) i;
+    DELETE FROM $_ WHERE (ctid::text::point)[0] <= (SELECT max((ctid::text::point)[0]) FROM $_ WHERE id <= 4000)")
+  for @METHODS;
+$primary->wait_for_catchup($standby);
+my ($in, $out) = ('', '');
+my $reader = IPC::Run::start([ 'psql', '-XAtq', '-d', $standby->connstr('postgres') ], \$in, \$out, '2>&1');
+
+sub ask {
+    ($in, $out) = ("$_[0];\n\\echo done\n", '');
+    $reader->pump until $out =~ /done\n$/;
+    return $out =~ s/done\n$//r;
+}
+
+ask('SET enable_seqscan = off; SET enable_sort = off; SET metricidx.enable_dfile = off; BEGIN');
+my (%rows, %expected);
+for my $method (@METHODS) {
+    my $query = "SELECT v <~> 'abc12' FROM $method ORDER BY 1";
+    $expected{$method} = $primary->safe_psql('postgres', "SELECT (v <~> 'abc12') + 0 FROM $method ORDER BY 1");
+    like(ask("EXPLAIN $query"), qr/${method}_index/, "$method serves the standby");
+    $rows{$method} = ask("DECLARE $method CURSOR FOR $query; FETCH 2 FROM $method");
+}
+$primary->safe_psql('postgres', "VACUUM (TRUNCATE off) $_; INSERT INTO $_ SELECT i, word(i) FROM generate_series(5001, 6500) i")
+  for @METHODS;
+$primary->wait_for_catchup($standby);
+is(($rows{$_} . ask("FETCH ALL FROM $_")) =~ s/\n+$//r, $expected{$_} =~ s/\n+$//r, "$_ cursor is drained") for @METHODS;
+$in = "\\q\n";
+$reader->finish;
+
+ok(IPC::Run::run([ workload($primary, write => 10, vacuum => 1), '-c2', '-t30', 'postgres' ], '>', \$out, '2>&1'),
+    'the primary takes writes');
+$primary->wait_for_catchup($standby);
+verify_tables($standby, 'the standby is whole');
+
+$standby->promote;
+$standby->safe_psql('postgres', "INSERT INTO $_ SELECT i, word(i) FROM generate_series(7001, 7500) i; VACUUM $_") for @METHODS;
+verify_tables($standby, 'and takes writes after promotion');
+done_testing();
