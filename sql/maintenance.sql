@@ -55,7 +55,7 @@ CALL check_all('t');
 SELECT format_version, metric, mapping, generations, height > 1 AS tall, entries, nulls,
        leaf_pages + inner_pages + object_pages + null_pages + free_pages + 1 =
            pg_relation_size(index) / 8192 AS pages_add_up,
-       fill BETWEEN 0.6 AND 0.95 AS full, intrinsic_dimensionality > 1 AS dimensions, reindex_advised
+       fill BETWEEN 0.6 AND 1 AS full, intrinsic_dimensionality > 1 AS dimensions, reindex_advised
 FROM our_indexes i, metricidx_info(index) WHERE relation = 't'::regclass AND i.method = 'spbtree';
 
 -- VACUUM frees pages, which later rows use.

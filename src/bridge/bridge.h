@@ -265,6 +265,7 @@ bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count);
 bool mi_host_page_lock(MiHostPages* pages, uint32_t block, MiLock mode, const uint8_t** data,
                        int* handle);
 void mi_host_page_unlock(int handle);
+void mi_host_page_anticipate(MiHostPages* pages, uint32_t block);
 bool mi_host_page_extend(MiHostPages* pages, uint32_t* block);
 bool mi_host_page_write(MiHostPages* pages, size_t count, const int* handles,
                         const uint8_t* const* images);

@@ -24,6 +24,7 @@ public:
         host(mi_host_note_room(pages_, number(block), size));
     }
 
+    void anticipate(Block block) override { mi_host_page_anticipate(pages_, number(block)); }
     void pause() override { host(mi_host_pause()); }
 
 private:

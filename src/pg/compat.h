@@ -21,6 +21,12 @@ static inline void mi_require_execute(Oid function) {
     }
 }
 
+#if PG_VERSION_NUM >= 160000
+#define mi_file_of(relation) ((relation)->rd_locator)
+#else
+#define mi_file_of(relation) ((relation)->rd_node)
+#endif
+
 #if PG_VERSION_NUM >= 180000
 #define mi_pathkey_descends(pathkey) ((pathkey)->pk_cmptype == COMPARE_GT)
 #define pg_attribute_noreturn() __attribute__((noreturn))

@@ -57,7 +57,7 @@ void mi_methods_initialize(void) {
                        curves, MI_CURVE_HILBERT,
                        "Valid values are \"hilbert\", \"z\" and \"none\".", lock);
     add_int_reloption(kinds[SPBTREE] | kinds[MTREE], "fillfactor",
-                      "Percentage to which a build fills leaves", 90, 10, 100, lock);
+                      "Percentage to which a build fills leaves", 0, 10, 100, lock);
     add_int_reloption(kinds[MTREE], "pivots", "Number of pivots, or 0 for the plain M-tree", -1, 0,
                       128, lock);
     add_enum_reloption(kinds[MTREE], "insertion", "How an insertion finds its leaf", insertions,

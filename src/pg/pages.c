@@ -7,6 +7,8 @@
 #include "access/generic_xlog.h"
 #include "access/htup_details.h"
 #include "commands/vacuum.h"
+#include "pgstat.h"
+#include "storage/buf_internals.h"
 #include "storage/freespace.h"
 #include "storage/lmgr.h"
 #include "storage/smgr.h"
@@ -29,9 +31,50 @@ bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count) {
     MI_RETURN_GUARDED(*count = count_pages(pages, wanted));
 }
 
+/*
+ * A search visits hundreds of pages, and looking each up in the shared table of buffers costs as
+ * much as reading it. So remember which buffer held it last. That is only a guess, which the server
+ * checks.
+ */
+static Buffer* guess_of(MiHostPages* pages, BlockNumber block) {
+    static Buffer guesses[1 << 15];
+
+    return &guesses[(RelationGetRelid(pages->index) * 2654435761U + block) % lengthof(guesses)];
+}
+
+/* A guess may not count as a use of the buffer, so now and then take the long way. */
+static Buffer pin_page(MiHostPages* pages, BlockNumber block) {
+    static uint32 calls = 0;
+    Relation index = pages->index;
+    Buffer* guess = guess_of(pages, block);
+
+    calls = calls * 1664525 + 1013904223;
+    if (*guess > 0 && calls >> 28 != 0 && pages->strategy == NULL &&
+        !RelationUsesLocalBuffers(index) &&
+        ReadRecentBuffer(mi_file_of(index), pages->fork, block, *guess)) {
+        pgstat_count_buffer_read(index);
+        pgstat_count_buffer_hit(index);
+        return *guess;
+    }
+    return *guess = ReadBufferExtended(index, pages->fork, block, RBM_NORMAL, pages->strategy);
+}
+
+/* Prefetching memory needs no pin: a wrong guess only wastes it. */
+void mi_host_page_anticipate(MiHostPages* pages, uint32_t block) {
+    Buffer guess = *guess_of(pages, block);
+
+    if (guess > 0) {
+        const char* data = BufferGetBlock(guess);
+
+        __builtin_prefetch(GetBufferDescriptor(guess - 1), 1);
+        for (int offset = 0; offset < BLCKSZ / 2 + 512; offset += PG_CACHE_LINE_SIZE) {
+            __builtin_prefetch(data + offset);
+        }
+    }
+}
+
 static const uint8* lock_page(MiHostPages* pages, BlockNumber block, MiLock mode, int* handle) {
-    Buffer buffer =
-        ReadBufferExtended(pages->index, pages->fork, block, RBM_NORMAL, pages->strategy);
+    Buffer buffer = pin_page(pages, block);
 
     if (mode != MI_LOCK_EXCLUSIVE_IF_FREE) {
         LockBuffer(buffer, mode == MI_LOCK_SHARE ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);

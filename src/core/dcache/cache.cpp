@@ -10,6 +10,9 @@ namespace {
 // Nanoseconds. No look-up is much quicker than this.
 constexpr double kCheap = 600;
 
+// Until it has been timed: the share of its cost that a kernel is left with under a cutoff.
+constexpr double kAfterCutoff = 0.125;
+
 Settings settings;
 Budget budget;
 std::uint64_t clock = 0;
@@ -75,8 +78,8 @@ std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use) {
     const std::size_t pivots =
         settings.mode == Mode::On
             ? settings.pivots
-            : record->ledger(use).pivots(use, cost, static_cast<double>(object.size()),
-                                         settings.pivots);
+            : record->ledger(use).pivots(use, metric.traits().built_in ? cost * kAfterCutoff : cost,
+                                         static_cast<double>(object.size()), settings.pivots);
     return std::make_unique<CachedQuery>(metric, object, std::move(record), use, pivots,
                                          settings.selection);
 }

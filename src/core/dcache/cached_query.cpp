@@ -7,6 +7,7 @@
 namespace metricidx::dcache {
 namespace {
 
+constexpr std::size_t kMeasuredInFull = 4;
 constexpr std::size_t kWitnesses = 64;
 constexpr std::size_t kLargestWitness = 16U << 10U;
 
@@ -221,8 +222,9 @@ double CachedQuery::measure(Bytes object, double cutoff) {
         ++account_.spared;
         return known.bounds.min;
     }
-    // A pinned pivot serves every later search, so its distances are worth having in full.
-    const bool invest = use_ == Use::Scan && id_ != 0 && space_.pinned(id_);
+    // The first pivots serve every later search, so their distances are worth having in full.
+    const bool invest =
+        use_ == Use::Scan && id_ != 0 && place_of(id_) < kMeasuredInFull && space_.pinned(id_);
     cutoff = invest || !record_->built_in ? kInfinity : cutoff;
     const double distance = evaluate(object, cutoff);
     remember(key, distance, distance <= cutoff);

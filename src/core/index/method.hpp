@@ -19,11 +19,13 @@ struct Options {
     bool pivots_only = false;
     int pivots = -1;  // negative for the method's default
     CurveKind curve = CurveKind::Hilbert;
-    int fillfactor = 90;
+    int fillfactor = 0;  // 0 for the default
     bool multi_way = false;
     bool reinsert = false;
     bool by_insertion = false;  // rather than a bulk load
     int arity = 0;              // 0 for the default
+
+    std::size_t fill(int otherwise) const { return fillfactor > 0 ? fillfactor : otherwise; }
 };
 
 // One generation, opened.

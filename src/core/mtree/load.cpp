@@ -73,7 +73,7 @@ public:
           blank_{&tree, level, {}, {}},
           id_size_(level == 0 ? sizeof(Tid) : sizeof(Link)),
           head_size_(id_size_ + blank_.header().width),
-          capacity_(std::max(kNodeRoom * (level == 0 ? tree.options.fillfactor : 80) / 100,
+          capacity_(std::max(kNodeRoom * (level == 0 ? tree.options.fill(90) : 80) / 100,
                              2 * heaviest(tree, level))),
           total_(total),
           random_(std::uint64_t{tree.id} << 8U | level) {}

@@ -219,6 +219,10 @@ std::optional<Hit> Frontier::next() {
         } else {
             const std::uint64_t item = elements_.top().item;
             elements_.pop();
+            if (const std::uint64_t next = elements_.empty() ? 0 : elements_.top().item;
+                !elements_.empty() && next >> kHierarchyBits != Hierarchy::kRoot) {
+                hierarchies_[next % (1U << kHierarchyBits)]->anticipate(next >> kHierarchyBits);
+            }
             expanding_ = item % (1U << kHierarchyBits);
             hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
         }

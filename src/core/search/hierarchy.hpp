@@ -18,6 +18,9 @@ public:
     // row that it accepts.
     virtual bool may_repeat() const { return false; }
 
+    // A hint that the element will probably be expanded after the next one.
+    virtual void anticipate(std::uint32_t /*element*/) {}
+
     // Hands the frontier the children of an element that this hierarchy pushed. Expanding kRoot
     // starts a new descent, and voids all earlier elements. A descent offers every row that was
     // indexed before the search began, unless its bounds miss the window or a probe's range.

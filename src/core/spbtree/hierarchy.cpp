@@ -13,6 +13,10 @@ public:
     SpbHierarchy(const Tree& tree, Request& request)
         : tree_(tree), sieve_(tree.metric, tree.mapping(), request) {}
 
+    void anticipate(std::uint32_t element) override {
+        tree_.store.anticipate(queued_[element].block);
+    }
+
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
             queued_.clear();

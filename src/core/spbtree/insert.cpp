@@ -26,7 +26,7 @@ Draft halve(Draft& node, Block block, Key incoming) {
     node.entries = std::move(sorted);
     const std::size_t percent = node.size() / 100;
     if (keys.back() < incoming && keys.back().curve == incoming.curve) {
-        const std::size_t fill = std::max(node.tree->options.fillfactor, 50);
+        const std::size_t fill = std::max<std::size_t>(node.tree->options.fill(95), 50);
         return node.cut(keys, percent * (fill - 15), percent * fill);
     }
     return node.cut(keys, percent * 35, percent * 65);

@@ -28,9 +28,10 @@ public:
         open.size += size_in(open.node.header(), entry);
         open.keys.push_back(key);
         open.node.entries.push_back(std::move(entry));
-        const std::size_t most = kNodeRoom * (level == 0 ? tree_.options.fillfactor : 95) / 100;
+        // Cutting at a border of the curve leaves a quarter free on average, and so room to insert.
+        const std::size_t most = kNodeRoom * (level == 0 ? tree_.options.fill(100) : 95) / 100;
         if (open.size > most && open.keys.size() > 1) {
-            Draft rest = open.node.cut(open.keys, most * 2 / 3, most);
+            Draft rest = open.node.cut(open.keys, most / 2, most);
             open.keys.erase(open.keys.begin(), open.keys.end() - std::ssize(rest.entries));
             open.size = rest.size();
             flush(std::exchange(open.node, std::move(rest)));

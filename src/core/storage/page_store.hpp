@@ -40,6 +40,9 @@ public:
     // The free space map. It is only a hint, and may be stale or lost. A free page has kPageSize.
     virtual void note_room(Block block, std::size_t size) = 0;
 
+    // A hint that the block will be locked soon.
+    virtual void anticipate(Block /*block*/) {}
+
     // Called between the steps of maintenance, with no lock held.
     virtual void pause() = 0;
 
