@@ -45,7 +45,8 @@ def workloads(session: Session) -> list[tuple[str, str, list[str], int]]:
     for name, warm, more in (("polygons", 400, 100), ("dna", 150, 50), ("clouds", 150, 50)):
         warm, more = (warm // 2, more // 2) if session.quick else (warm, more)
         session.load(DATASETS[name])
-        found.append((name, name, nearest(DATASETS[name], DATASETS[name].queries(session.seed, warm + more)), warm))
+        centres = DATASETS[name].queries(session.seed, warm + more)
+        found.append((name, name, nearest(DATASETS[name], centres), warm))
     session.load(DATASETS["words"])
     if not session.exists("few_words"):
         session.execute(SLOW_METRIC)

@@ -72,7 +72,8 @@ def dsacltree(session: Session, _: list[str]) -> None:
                                        f"FROM metricidx_info('{relation}_index')")[0]
             runs = [session.checked(statements, force=True) for statements in searches.values()]
             rows.append([method + (f" `{options}`" if options else ""), number(pages), percent(fill),
-                         *(f"{ms(run.mean)} / {number(run.distances)} / {number(run.pages)}" for run in runs)])
+                         *(f"{ms(run.mean)} / {number(run.distances)} / {number(run.pages)}"
+                           for run in runs)])
         table(f"dsacltree_{relation}", ["Index", "Pages", "Fill", *searches], rows)
 
 

@@ -33,7 +33,8 @@ def estimates(session: Session, _: list[str]) -> None:
             if question.startswith("radius"):
                 ratios = (max(expected[0], 1) / max(len(answer), 1) for answer in run.answers)
                 errors.append(times(statistics.median(max(r, 1 / r) for r in ratios)))
-        rows.append([name, *(percent(statistics.fmean(column)) for column in zip(*scores)), ", ".join(errors)])
+        rows.append([name, *(percent(statistics.fmean(column)) for column in zip(*scores)),
+                     ", ".join(errors)])
     table("estimates", ["Data", "Accuracy of distances", "Accuracy of pages",
                         "Median error of rows, at three radii"], rows)
 
@@ -51,7 +52,8 @@ def choices(session: Session, _: list[str]) -> None:
         session.execute(f"CREATE TABLE swept AS SELECT v, (random() * 1e5)::int AS f FROM {name}")
         session.execute("VACUUM (ANALYZE, FREEZE) swept")
         session.index("swept", "spbtree")
-        forms = [f"SELECT sum(d) FROM (SELECT {{}} d FROM swept WHERE f < {share * 1e5:.0f} ORDER BY 1 LIMIT {k}) s"
+        forms = [f"SELECT sum(d) FROM (SELECT {{}} d FROM swept WHERE f < {share * 1e5:.0f} "
+                 f"ORDER BY 1 LIMIT {k}) s"
                  for k in (1, 10, 100, 1000, 10_000, 100_000) for share in (1, 0.1, 0.01, 0.001, 0.0001)]
         forms += [f"SELECT sum(f) FROM swept WHERE f < {share * 1e5:.0f} AND {{}} <= {radius}"
                   for radius in radii for share in (1, 0.01)]
@@ -70,7 +72,8 @@ def choices(session: Session, _: list[str]) -> None:
                 progress(f"{name}: {ms(chosen.mean)} instead of {ms(best)} for {form}")
         session.execute("DROP TABLE swept")
         rows.append([name, str(len(losses)), str(sum(loss > 2 for loss, _ in losses)), times(max(losses)[0])])
-    table("choices", ["Data", "Queries in the sweep", "More than 2× slower than the best plan", "Worst"], rows)
+    table("choices", ["Data", "Queries in the sweep", "More than 2× slower than the best plan",
+                      "Worst"], rows)
 
 
 def epsilon(session: Session, _: list[str]) -> None:

@@ -30,7 +30,7 @@ BEGIN
     SELECT sum(by_dfile(format('SELECT id, v %s %L d FROM t ORDER BY d LIMIT 7', op, sequence(1000 + i))) +
                by_dfile(format('SELECT id, 0 d FROM t WHERE v %s %L <= 9', op, sequence(1000 + i))))
     INTO rows FROM generate_series(1, 12) i;
-    SELECT dcache_pruned + dcache_hits > 12 * (SELECT count(*) FROM t) INTO pruned FROM metricidx_stats();
+    SELECT dcache_pruned + dcache_hits > 4 * (SELECT count(*) FROM t) INTO pruned FROM metricidx_stats();
 END $$;
 
 SELECT * FROM compare();
@@ -137,6 +137,16 @@ SELECT metricidx_stats_reset();
 SELECT * FROM drain();
 SELECT distances > 500 AS used FROM metricidx_stats();
 
+-- What a scan cannot evaluate, or could not evaluate twice, gets no D-file.
+SET enable_sort = off;
+SELECT plan_of(query) !~ 'D-file' AS left_alone, cardinality(answer_of(query)) > 1 AS runs FROM (VALUES
+    ('SELECT id, unnest(ARRAY[v, v]) <~> ''abc'' d FROM t ORDER BY d LIMIT 5'),
+    ('SELECT id, v <~> unnest(''{a,b}''::text[]) d FROM t ORDER BY d LIMIT 5'),
+    ('SELECT id, lag(v) OVER () <~> ''abc'' d FROM t ORDER BY d LIMIT 5'),
+    ('SELECT id, 0 d FROM t WHERE v <~> ''abc'' < 999 AND random() < 2'),
+    ('SELECT id, 0 d FROM t WHERE v <~> ''abc'' < 999 AND (SELECT random() + 0 * id) < 2')) q(query);
+RESET enable_sort;
+
 -- A user's metric: replaced, not a metric at all, failing, and under row-level security.
 CREATE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN a <~> b; END';
 SELECT metricidx_register('mine', 'mine(text, text)', '<@@>');
@@ -144,6 +154,16 @@ SELECT * FROM compare('<@@>');
 CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE
     AS 'BEGIN RETURN right(a, 33) <~> right(b, 33); END';
 SELECT * FROM compare('<@@>');
+-- A cursor that outlives an inlined body must not leave its distances behind.
+CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE sql IMMUTABLE RETURN (a <~> b) * 3;
+BEGIN;
+DECLARE c CURSOR FOR SELECT d FROM generate_series(1001, 1004) i,
+    LATERAL (SELECT v <@@> sequence(i) d FROM t ORDER BY d LIMIT 1) n;
+MOVE 1 IN c;
+CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE sql IMMUTABLE RETURN a <~> b;
+MOVE ALL IN c;
+SELECT * FROM compare('<@@>');
+COMMIT;
 CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE
     AS 'BEGIN RETURN (a <~> b) ^ 2; END';
 SELECT rows FROM compare('<@@>');

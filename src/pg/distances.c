@@ -63,12 +63,14 @@ static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCode
     PG_RETURN_FLOAT8(distance);
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a codec is an initializer. */
 #define DEFINE(function, metric, codec)                                            \
     PG_FUNCTION_INFO_V1(function);                                                 \
     Datum function(PG_FUNCTION_ARGS) {                                             \
         return compute(fcinfo, &(MiMetricSpec){.name = (metric)}, (MiCodec)codec); \
     }
 BUILTINS(DEFINE)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #define LIST(function, metric, codec) {function, metric, codec},
 static const MiBuiltin builtins[] = {BUILTINS(LIST)};

@@ -34,6 +34,7 @@ struct MiHostFunction {
     MemoryContext context;
     ExprState* call; /* made on first use: VACUUM and the planner never need it */
     ExprContext* call_context;
+    uint64 epoch; /* in which `call` was made, perhaps with the function inlined */
 };
 
 uint64 mi_function_epoch = 1;
@@ -155,8 +156,11 @@ static void prepare_call(MiHostFunction* function) {
 
 /* Frees the last call's garbage, and returns the context for this call's. */
 static MemoryContext begin_call(MiHostFunction* function) {
-    if (function->call == NULL) {
+    if (function->epoch != mi_function_epoch) {
+        uint64 epoch = mi_function_epoch;
+
         prepare_call(function);
+        function->epoch = epoch;
     }
     ResetExprContext(function->call_context);
     return function->call_context->ecxt_per_tuple_memory;

@@ -50,6 +50,7 @@ protected:
         for (const Buffer& centre : {rows[5], objects(1)[0], objects(1)[0]}) {
             const auto query = metric->prepare(centre);
             std::vector<double> distances;
+            distances.reserve(rows.size());
             for (const Buffer& row : rows) {
                 distances.push_back(query->distance(row, kInfinity));
             }

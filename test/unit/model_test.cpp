@@ -1,6 +1,7 @@
 // Seeded workloads against brute force.
 #include <list>
 
+#include "core/index/builder.hpp"
 #include "core/index/survey.hpp"
 #include "table.hpp"
 
@@ -49,6 +50,24 @@ TEST_P(EveryVariant, MatchesBruteForceWhenBuilt) {
 TEST_P(EveryVariant, MatchesBruteForceWhenGrownFromEmpty) {
     Table table(space_named("point_sets"), GetParam(), 0);
     run_workload(table, 1000);
+}
+
+// Nodes that a cursor has queued move to other parents, and change again after it has seen that.
+TEST_P(EveryVariant, MatchesBruteForceWhenTheTreeGrowsBetweenFetches) {
+    Table table(space_named("mixed_sizes"), GetParam(), 600);
+    std::list<Table::Cursor> cursors;
+    for (int i = 0; i < 12; ++i) {
+        cursors.emplace_back(table);
+    }
+    for (int round = 0; round < 25; ++round) {
+        for (Table::Cursor& cursor : cursors) {
+            cursor.fetch(1 + table.random.below(20));
+        }
+        table.insert_random(150);
+    }
+    for (Table::Cursor& cursor : cursors) {
+        EXPECT_FALSE(cursor.fetch(kAll));
+    }
 }
 
 // Whenever an operation holds no lock, another process may do anything.
@@ -124,6 +143,54 @@ TEST_P(EveryVariant, ReusesTheSpaceOfDeletedRows) {
     const Survey left = survey(table.index);
     EXPECT_EQ(left.leaf_pages + left.inner_pages + left.object_pages + left.generations, 0U);
 }
+
+// Pages and distances stand in for time.
+double work_of_searches(const Index& index, const Table& table) {
+    counters = {};
+    std::size_t row = 0;
+    for (const auto& [tid, key] : table.live) {
+        if (key && row++ % 100 == 0) {
+            IndexScan scan(index);
+            scan.order_by(*key, Order::Nearest, false);
+            for (int i = 0; i < 10; ++i) {
+                scan.next();
+            }
+        }
+    }
+    return static_cast<double>(counters.distances + 10 * counters.pages);
+}
+
+class Churn : public testing::TestWithParam<Variant> {};
+
+TEST_P(Churn, LeavesAnIndexNearAFreshOne) {
+    constexpr std::size_t kRows = 5000;
+    Table table(space_named("point_sets"), GetParam(), 0);
+    for (int round = 0; round <= 10; ++round) {
+        table.remove_random(0.9);
+        table.vacuum();
+        while (table.live.size() < kRows) {
+            Item item = table.space.random(table.random);
+            const std::size_t size = item.size();
+            item.resize(table.random.below(20) == 0 ? 10 * size : size);
+            for (std::size_t i = item.size(); i-- > 0;) {
+                item[i] = item[i % size] + 0.3 * round;
+            }
+            table.insert(table.space.encode(*table.metric, item));
+        }
+    }
+    MemoryStore store;
+    MemoryWorkspace workspace;
+    const Index fresh{store, table.index.method, *table.metric, {}};
+    Builder builder(fresh, workspace);
+    for (const auto& [tid, key] : table.live) {
+        builder.add(tid, key);
+    }
+    builder.finish();
+    EXPECT_LE(table.store.size(), 2 * store.size());
+    EXPECT_LE(work_of_searches(table.index, table), 3 * work_of_searches(fresh, table));
+}
+
+INSTANTIATE_TEST_SUITE_P(, Churn, testing::ValuesIn(methods()), testing::PrintToStringParamName());
 
 TEST_P(EveryVariant, KeepsTheEpsilonGuarantee) {
     Table table(space_named("l1"), GetParam(), 2000);

@@ -111,9 +111,10 @@ void Space::store(Fingerprint key, Slot slot) {
     }
     // No search can use a distance to a retired pivot, so those go first under every policy.
     if (bucket->count == bucket->capacity) {
-        bucket->count -= std::ranges::remove_if(bucket->slots(), [&](const Slot& old) {
-                             return !current(old.pivot);
-                         }).size();
+        Slot* const first = bucket->data.get();
+        bucket->count = std::remove_if(first, first + bucket->count,
+                                       [&](const Slot& old) { return !current(old.pivot); }) -
+                        first;
     }
     if (!table_.widen(*bucket)) {
         Slot* const gone = victim(*bucket);

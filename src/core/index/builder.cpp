@@ -32,14 +32,11 @@ void Builder::finish() {
         return;
     }
     workspace_.report(Phase::Learning, 0, count);
-    {
-        MetaEdit meta(index_.store);
-        meta->last_id = 1;
-        meta.commit();
-    }
+
     Sample sample = reservoir_.take(static_cast<double>(count), 0);
     Forest(index_).add_generation(
-        1, Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,
+        std::nullopt,
+        Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,
         count, count + capacity_after(count));
     // The last objects are the least likely to have become pivots.
     std::ranges::reverse(sample.objects);

@@ -99,22 +99,24 @@ void Forest::require_shape(Bytes object) const {
     }
 }
 
-void Forest::add_generation(std::uint32_t id, const Model& model, std::uint32_t shape,
-                            std::uint64_t entries, std::uint64_t capacity) {
+void Forest::add_generation(std::optional<std::uint32_t> claim, const Model& model,
+                            std::uint32_t shape, std::uint64_t entries, std::uint64_t capacity) {
     const Buffer bytes = model.save();
     const std::uint64_t hash = hash_of(bytes);
-    const ObjectRef ref = objects_.write(owner_of(id), bytes);
     std::shared_ptr<const Model> cached = models.find(hash);
     cached = cached ? cached : models.add(hash, bytes);
-
+    // A first generation is made under the lock, or its makers could overtake each other for ever.
+    const std::optional<ObjectRef> claimed =
+        claim ? std::optional(objects_.write(owner_of(*claim), bytes)) : std::nullopt;
     MetaEdit meta(index_.store);
     const std::size_t count = meta->generations().size();
-    // The first generation sets the shape. A later one is void if all before it were dropped.
-    const bool first = meta_.generations().empty();
-    if (meta->last_id != id || count == Meta::kMaxGenerations || first != (count == 0) ||
-        (!first && meta->shape != shape)) {
+    if (claim ? meta->last_id != *claim || count == 0 || count == Meta::kMaxGenerations ||
+                    meta->shape != shape
+              : count > 0) {
         return;
     }
+    const std::uint32_t id = claim ? *claim : ++meta->last_id;
+    const ObjectRef ref = claimed ? *claimed : objects_.write(owner_of(id), bytes);
     const Page root = index_.store.allocate();
     index_.method.plant(
         {index_.store, objects_, index_.metric, index_.options, id, root.block(), cached},

@@ -44,9 +44,10 @@ public:
     // Throws unless the object can be compared with those in the index.
     void require_shape(Bytes object) const;
 
-    // Writes a model and adds a generation with an empty tree, whose id was claimed by raising
-    // `last_id`. Does nothing if the claim has been overtaken.
-    void add_generation(std::uint32_t id, const Model& model, std::uint32_t shape,
+    // Writes a model and adds a generation with an empty tree. The first needs no claim, and a
+    // later one's id was claimed by raising `last_id`. Does nothing if another process has got
+    // ahead.
+    void add_generation(std::optional<std::uint32_t> claim, const Model& model, std::uint32_t shape,
                         std::uint64_t entries, std::uint64_t capacity);
 
 private:

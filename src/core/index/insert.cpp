@@ -100,20 +100,6 @@ void note_growth(const Index& index, std::uint32_t tree, const Growth& growth) {
     }
 }
 
-void add_first_generation(const Index& index, Forest& forest, Bytes object) {
-    std::uint32_t id = 0;
-    {
-        MetaEdit meta(index.store);
-        if (!meta->generations().empty()) {
-            return;
-        }
-        id = ++meta->last_id;
-        meta.commit();
-    }
-    forest.add_generation(id, Model::learn(index.metric, {}, {}), index.metric.shape(object), 0,
-                          kFirstCapacity);
-}
-
 }  // namespace
 
 void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
@@ -125,7 +111,8 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
     for (;; poll_interrupts()) {
         Forest forest(index);
         if (forest.meta().generations().empty()) {
-            add_first_generation(index, forest, *object);
+            forest.add_generation(std::nullopt, Model::learn(index.metric, {}, {}),
+                                  index.metric.shape(*object), 0, kFirstCapacity);
             continue;
         }
         forest.require_shape(*object);

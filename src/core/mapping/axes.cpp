@@ -19,7 +19,7 @@ namespace {
 constexpr double kResidualError = 4e-6;
 // And this for the object's share of that error, and for the kernel's use of floats.
 constexpr double kShrink = 1 - 1e-4;
-constexpr double kTiny = 1e-130;
+constexpr double kNegligible = 1e-130;
 
 std::vector<double> point_of(Bytes object) {
     const Vector vector = Vector::of(object);
@@ -74,7 +74,7 @@ public:
     AxesBounder(const std::vector<Scale>& scales, const Projection::Image& image, bool sphere)
         : scales_(scales),
           values_(image.cut(scales.size() - 1)),
-          slack_(kResidualError * std::sqrt(image.squared_length) + kTiny),
+          slack_(kResidualError * std::sqrt(image.squared_length) + kNegligible),
           largest_(image.largest),
           sphere_(sphere),
           unit_(std::ranges::max(scales, {}, &Scale::step).step) {
@@ -220,7 +220,7 @@ std::vector<Scale> fit_scales(const std::vector<Projection::Image>& images, std:
         widest = std::max(widest, scales.back().step);
     }
     // A coordinate that hardly varies in the sample may still vary later.
-    const double finest = widest > kTiny ? widest / 64 : 1;
+    const double finest = widest > kNegligible ? widest / 64 : 1;
     for (Scale& scale : scales) {
         const double middle = scale.origin + 127 * scale.step;
         scale.step = std::max(scale.step, finest);

@@ -29,6 +29,7 @@ std::vector<Bytes> witnesses(const Metric& metric, std::span<const Buffer> objec
     std::ranges::sort(order);
     order.resize(std::min(order.size(), wanted));
     std::vector<Bytes> chosen;
+    chosen.reserve(order.size());
     for (const auto& [distance, index] : order) {
         chosen.emplace_back(objects[index]);
     }

@@ -25,7 +25,8 @@ std::size_t weight_of(const NodeHeader& header, StoredObject payload) {
 }  // namespace
 
 Entry make_entry(Tid tid, Bytes columns, double distance, const Link* link, StoredObject object) {
-    boost::container::small_vector<Byte, kLinkAt + sizeof(Link) + kMaxInline> payload;
+    Buffer payload;
+    payload.reserve(head_size(1) + object.bytes.size());
     append(payload, bytes_of(distance));
     append(payload, link != nullptr ? bytes_of(*link) : Bytes());
     append(payload, object.bytes);

@@ -4,8 +4,13 @@ namespace metricidx::mtree {
 
 std::optional<Trail::Step> Trail::add(Step parent, const Node& node, std::size_t slot) {
     const Stamp stamp = node.link(slot).stamp;
-    if (seen_ && !seen_->insert(stamp).second) {
-        return std::nullopt;
+    if (seen_) {
+        // If the node changes later, its rows must be sought under its present parent.
+        if (const auto [noted, fresh] = seen_->emplace(stamp, steps_.size()); !fresh) {
+            expect(noted->second != parent, node.block(), "cycle of links");
+            steps_[noted->second].parent = parent;
+            return std::nullopt;
+        }
     }
     steps_.push_back({parent, node.entry(slot)});
     return steps_.size() - 1;
@@ -25,7 +30,7 @@ Page Trail::lock(Step& step, Lock mode) {
         if (!seen_) {
             seen_.emplace();
             for (Step noted = 1; noted < steps_.size(); ++noted) {
-                seen_->insert(link(noted).stamp);
+                seen_->emplace(link(noted).stamp, noted);
             }
         }
     }

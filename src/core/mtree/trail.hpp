@@ -5,7 +5,7 @@
 // twice.
 #pragma once
 
-#include <unordered_set>
+#include <unordered_map>
 
 #include "core/mtree/node.hpp"
 
@@ -41,7 +41,7 @@ private:
 
     const Tree& tree_;
     std::vector<Noted> steps_;
-    std::optional<std::unordered_set<Stamp>> seen_;  // made when first needed
+    std::optional<std::unordered_map<Stamp, Step>> seen_;  // made when first needed
 };
 
 }  // namespace metricidx::mtree

@@ -243,7 +243,8 @@ std::optional<Progress> Frontier::finish() {
     // Of two records of one row, the later is the tighter.
     memo_.insert(memo_.end(), progress_.memo.begin(), progress_.memo.end());
     std::ranges::stable_sort(memo_, {}, &Evaluated::tid);
-    memo_.erase(std::ranges::unique(memo_, {}, &Evaluated::tid).begin(), memo_.end());
+    const auto same_row = [](const Evaluated& a, const Evaluated& b) { return a.tid == b.tid; };
+    memo_.erase(std::unique(memo_.begin(), memo_.end(), same_row), memo_.end());
     progress_.memo = std::move(memo_);
     return std::move(progress_);
 }

@@ -34,11 +34,11 @@ std::span<Survivor> Sieve::select(const Columns& columns, Interval window) {
         others_.resize(survivors_.size());
         const std::span also(others_.data(),
                              bounders_[i]->select(columns, range.max, others_.data()));
-        const auto dropped = std::ranges::remove_if(kept, [&](const Survivor& survivor) {
+        const auto end = std::remove_if(kept.begin(), kept.end(), [&](const Survivor& survivor) {
             return !std::ranges::binary_search(also, survivor.slot, {}, &Survivor::slot) ||
                    (range.min > 0 && bounders_[i]->upper_bound(columns, survivor.slot) < range.min);
         });
-        kept = kept.first(kept.size() - dropped.size());
+        kept = kept.first(end - kept.begin());
     }
     return kept;
 }

@@ -8,7 +8,7 @@ static_assert((kColumnMargin / kTidSize + 1) * 2 * kMaxSignature + kColumnMargin
 
 Entry::Entry(Tid row, Bytes columns, StoredObject payload)
     : tid(row),
-      bytes_(columns.size() + payload.bytes.size(), boost::container::default_init),
+      bytes_(columns.size() + payload.bytes.size()),
       width_(columns.size()),
       external_(payload.external) {
     std::ranges::copy(payload.bytes, std::ranges::copy(columns, bytes_.data()).out);

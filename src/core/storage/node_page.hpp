@@ -6,8 +6,6 @@
 // Adding an entry moves no other, so it changes few bytes and writes little WAL.
 #pragma once
 
-#include <boost/container/small_vector.hpp>
-
 #include "core/mapping/signature.hpp"
 #include "core/storage/object_file.hpp"
 
@@ -44,7 +42,7 @@ public:
     Tid tid{};
 
 private:
-    boost::container::small_vector<Byte, 48> bytes_;
+    Buffer bytes_;
     std::uint16_t width_ = 0;
     bool external_ = false;
 };

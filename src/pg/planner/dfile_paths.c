@@ -88,8 +88,7 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
         MiCondition condition;
 
         if (clause->pseudoconstant || !mi_match_condition(target, clause->clause, &condition) ||
-            condition.lossy || contain_subplans((Node*)clause->clause) ||
-            clause->security_level < target->root->qual_security_level) {
+            condition.lossy || clause->security_level < target->root->qual_security_level) {
             continue;
         }
         distance = distance.key == NULL ? condition.distance : distance;
@@ -101,8 +100,9 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
                                                   condition.radius, distance.function));
         }
     }
-    /* Conditions are tested more than once for a row, and must give the same answer. */
-    if (distance.key == NULL || contain_volatile_functions((Node*)rel->baserestrictinfo)) {
+    /* Conditions are tested more than once for a row, and a subquery may hide a volatile one. */
+    if (distance.key == NULL || contain_volatile_functions((Node*)rel->baserestrictinfo) ||
+        contain_subplans((Node*)extract_actual_clauses(rel->baserestrictinfo, false))) {
         return;
     }
     path = makeNode(CustomPath);

@@ -7,6 +7,7 @@
 #include "commands/extension.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "parser/parse_coerce.h"
@@ -40,9 +41,17 @@ static bool as_call(Expr* expression, Call* call) {
     return list_length(call->arguments) >= 2;
 }
 
+/* A sort key may hold things that only a node above the scan can evaluate. */
+static bool suits_scan(Expr* expression) {
+    Node* node = (Node*)expression;
+
+    return !contain_volatile_functions(node) && !expression_returns_set(node) &&
+           !contain_window_function(node) && !contain_agg_clause(node);
+}
+
 static bool is_fixed(const MiTarget* target, Expr* expression) {
     return !bms_is_member((int)target->rel->relid, pull_varnos(target->root, (Node*)expression)) &&
-           !contain_volatile_functions((Node*)expression);
+           suits_scan(expression);
 }
 
 static bool is_cast(Expr* expression, Oid function) {
@@ -142,7 +151,7 @@ static bool match_without_index(const MiTarget* target, const Call* call, MiDist
                             .collation = call->collation};
         get_func_signature(out->function, &declared, &count);
         if (bms_equal(pull_varnos(target->root, (Node*)out->key), target->rel->relids) &&
-            !contain_volatile_functions((Node*)out->key) && is_fixed(target, out->centre) &&
+            suits_scan(out->key) && is_fixed(target, out->centre) &&
             IsBinaryCoercible(exprType((Node*)out->key), declared[0]) &&
             (declared[0] == declared[1] || declared[0] == FLOAT4ARRAYOID ||
              declared[0] == FLOAT8ARRAYOID)) {
