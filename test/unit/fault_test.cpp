@@ -192,10 +192,10 @@ const Breach kBreaches[] = {
      [](Byte* page) {
          const NodeView node(page, kNoBlock);
          std::vector<Entry> entries = node.entries();
-         const StoredObject twin = dsacl::object_after<dsacl::Neighbour>(entries[0].payload());
-         auto link = dsacl::head_of<dsacl::Neighbour>(entries[3].payload());
-         link.radius = 99;
-         entries[3] = dsacl::make_entry(entries[3].tid, link, twin);
+         entries[0] = dsacl::make_entry(entries[0].tid,
+                                        dsacl::head_of<dsacl::Neighbour>(entries[0].payload()),
+                                        {bytes_of('e')});
+         entries.resize(8);
          NodeView::write(page, node.header(), entries);
      },
      "row is not under its nearest neighbour"},

@@ -30,8 +30,10 @@ struct [[gnu::packed]] Slot {
 };
 
 // The bytes that the whole cache may still take.
-class Budget {
-public:
+struct Budget {
+    std::size_t limit = 0;
+    std::size_t used = 0;
+
     bool take(std::size_t bytes) {
         const bool enough = used + bytes <= limit;
         used += enough ? bytes : 0;
@@ -39,9 +41,6 @@ public:
     }
 
     void give(std::size_t bytes) { used -= bytes; }
-
-    std::size_t limit = 0;
-    std::size_t used = 0;
 };
 
 struct Bucket {

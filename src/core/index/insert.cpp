@@ -8,7 +8,7 @@ namespace metricidx {
 namespace {
 
 // Later rows often lie beyond the earlier ones, as they do when they arrive sorted.
-constexpr double kWidening = 0.5;
+constexpr double kWidening = 1;
 
 // Drift may use this many generations. The rest are kept for growth.
 constexpr std::size_t kMostForDrift = 20;
@@ -16,7 +16,9 @@ constexpr std::size_t kMostForDrift = 20;
 bool outgrown(const Meta& meta) {
     const std::size_t count = meta.generations().size();
     const Generation& newest = meta.generations().back();
-    const bool drifted = newest.saturated > std::max<std::uint64_t>(512, meta.entries() / 16);
+    // Every search beyond a generation's range has to measure its saturated rows.
+    const bool drifted = newest.saturated >
+                         std::max<std::uint64_t>({128, meta.entries() / 256, newest.entries / 64});
     return count < Meta::kMaxGenerations &&
            (newest.entries >= newest.capacity || (drifted && count < kMostForDrift));
 }

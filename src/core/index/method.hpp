@@ -69,6 +69,21 @@ struct Tree {
     void check_signature(const NodeView& leaf, std::size_t slot, Bytes object) const;
 };
 
+// Replaces a root that has one child by that child, as often as it can.
+template <typename Node>
+void lower_root(const Tree& tree) {
+    while (const Page root = tree.lock_root(Lock::Exclusive)) {
+        if (root.header().level == 0 || root.header().count != 1) {
+            return;
+        }
+        const Page child = Node(tree, root).lock_child(0, Lock::Exclusive);
+        Edit edit;
+        std::memcpy(edit.overwrite(root), child.data(), kPageSize);
+        edit.overwrite(child);
+        edit.commit();
+    }
+}
+
 struct Row {
     Tid tid;
     Bytes object;

@@ -68,8 +68,7 @@ public:
             }
             tighten(step);
         }
-        while (lower_root()) {
-        }
+        lower_root<Node>(tree_);
     }
 
 private:
@@ -206,16 +205,6 @@ private:
         edit.overwrite(page);
         node.write(edit.overwrite(target));
         edit.commit();
-        return true;
-    }
-
-    // Replaces a root that has one child by that child.
-    bool lower_root() {
-        const Page root = tree_.lock_root(Lock::Exclusive);
-        if (!root || root.header().level == 0 || root.header().count != 1) {
-            return false;
-        }
-        hoist(root, Node(tree_, root).lock_child(0, Lock::Exclusive));
         return true;
     }
 

@@ -24,10 +24,12 @@ std::optional<Node> copy_leaf(const Tree& tree, PageImage& image, bool verify, C
     expect(Node(tree, page).range() == KeyRange(), page.block(), "root lacks part of the keys");
     while (page.header().level > 0) {
         const Node node(tree, page);
+        if (verify) {
+            check_links(node);
+        }
         const std::size_t slot = choose(node);
         Page child = node.lock_child(slot, Lock::Share);
         if (verify) {
-            check_links(node);
             const Box inside = Draft::of(tree, Node(tree, child)).box();
             expect(!node.child_box(slot).add_corners(inside.corners().data()), page.block(),
                    "bounding box does not enclose its child");

@@ -21,8 +21,7 @@ public:
             }
             again = merged_;
         }
-        while (lower_root()) {
-        }
+        lower_root<Node>(tree_);
         return tally_;
     }
 
@@ -88,16 +87,6 @@ private:
         }
         edit.commit();
         return node.range.high;
-    }
-
-    // Replaces a root that has one child by that child.
-    bool lower_root() {
-        const Page root = tree_.lock_root(Lock::Exclusive);
-        if (!root || root.header().level == 0 || root.header().count != 1) {
-            return false;
-        }
-        hoist(root, Node(tree_, root).lock_child(0, Lock::Exclusive));
-        return true;
     }
 
     const Tree& tree_;

@@ -118,13 +118,6 @@ void require_distinct(const NodeView& node, std::size_t first) {
     expect(std::ranges::adjacent_find(tids) == tids.end(), node.block(), "row indexed twice");
 }
 
-void hoist(const Page& parent, const Page& child) {
-    Edit edit;
-    std::memcpy(edit.overwrite(parent), child.data(), kPageSize);
-    edit.overwrite(child);
-    edit.commit();
-}
-
 std::size_t size_in(const NodeHeader& header, std::span<const Entry> entries) {
     std::size_t size = 0;
     for (const Entry& entry : entries) {

@@ -131,7 +131,4 @@ std::size_t size_in(const NodeHeader& header, std::span<const Entry> entries);
 // Throws if a leaf holds a row twice, from this slot on.
 void require_distinct(const NodeView& node, std::size_t first = 0);
 
-// Moves an only child to its parent's page, and frees its own.
-void hoist(const Page& parent, const Page& child);
-
 }  // namespace metricidx
