@@ -65,7 +65,7 @@ def dsacltree(session: Session, _: list[str]) -> None:
     }
     for relation, searches in works.items():
         rows = []
-        for method, options in (("dsacltree", ""), ("dsacltree", "arity = 2"), ("dsacltree", "arity = 16"),
+        for method, options in (("dsacltree", ""), ("dsacltree", "arity = 4"), ("dsacltree", "arity = 16"),
                                 ("mtree", "pivots = 0, build = insert"), ("mtree", "")):
             session.index(relation, method, options=options)
             pages, fill = session.rows("SELECT leaf_pages + inner_pages, fill "

@@ -20,13 +20,14 @@ def estimates(session: Session, _: list[str]) -> None:
         dataset = DATASETS[name]
         session.load(dataset)
         session.index(name, "spbtree")
-        centres = session.queries(dataset)
+        centres = dataset.queries(session.seed, 500)
         works = {f"nearest => {k}": nearest(dataset, centres, k) for k in (1, 8, 32)}
         works |= {f"radius => {radius}": within(dataset, centres, radius) for radius in radii}
         scores = []
         errors = []
         for question, statements in works.items():
-            run = session.checked(statements, force=True)
+            session.checked(statements[:5], force=True)
+            run = session.run(statements, "_index", force=True)
             expected = session.rows(f"SELECT * FROM metricidx_estimate('{name}_index', {question})")[0]
             scores.append((accuracy(run.distances, expected[1]), accuracy(run.pages, expected[2])))
             progress(f"{name} {question}: {run.distances:.0f} and {run.pages:.0f} for {expected}")
@@ -60,6 +61,7 @@ def choices(session: Session, _: list[str]) -> None:
         losses = []
         for form in forms:
             statements = [form.format(dataset.distance(q)) for q in session.queries(dataset)[:5]]
+            session.run(statements, "")  # or the first plan would pay for the first touch of pages
             chosen = session.run(statements, "")
             best = chosen.mean
             for settings in PLANS:

@@ -93,7 +93,7 @@ INSERT INTO options VALUES
     ('mtree', 'pivots = 128, build = insert'),
     ('mtree', 'pivots = 3, insertion = multi_way'),
     ('mtree', 'reinsert = on'),
-    ('dsacltree', 'arity = 2'),
+    ('dsacltree', 'arity = 4'),
     ('dsacltree', 'arity = 64');
 BEGIN;
 CREATE TEMP TABLE all_methods AS TABLE methods;

@@ -57,7 +57,7 @@ const std::vector<Variant>& variants() {
         {"spbtree_pivots", "spbtree", {.pivots_only = true, .pivots = 128, .fillfactor = 10}},
         {"spbtree_z", "spbtree", {.curve = CurveKind::Z, .fillfactor = 100}},
         {"spbtree_laesa", "spbtree", {.pivots = 5, .curve = CurveKind::None}},
-        {"dsacltree_user", "dsacltree", {.arity = 2}},
+        {"dsacltree_user", "dsacltree", {.arity = 4}},
         {"dsacltree_wide", "dsacltree", {.arity = 64}},
         {"mtree_user", "mtree", {}},
         {"mtree_plain", "mtree", {.pivots = 0, .fillfactor = 10}},

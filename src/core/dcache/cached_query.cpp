@@ -7,7 +7,8 @@
 namespace metricidx::dcache {
 namespace {
 
-constexpr std::size_t kMeasuredInFull = 4;
+constexpr double kQuickCost = 1000;  // nanoseconds
+
 constexpr std::size_t kWitnesses = 64;
 constexpr std::size_t kLargestWitness = 16U << 10U;
 
@@ -211,6 +212,18 @@ Interval CachedQuery::bounds(Bytes object, double cutoff) {
     return known.bounds;
 }
 
+// An abandoned evaluation leaves a bound that is too weak for other searches. A scan, which has
+// nothing else to prune by, goes on to the end for the pinned pivots, which serve every
+// later search, and for a kernel so quick that stopping saves little.
+double CachedQuery::widened(double cutoff, Bytes object) const {
+    if (!record_->built_in || use_ != Use::Scan) {
+        return record_->built_in ? cutoff : kInfinity;
+    }
+    const bool whole = (id_ != 0 && space_.pinned(id_)) ||
+                       metric_.cost(object_.size(), object.size()) < kQuickCost;
+    return whole ? kInfinity : cutoff;
+}
+
 double CachedQuery::measure(Bytes object, double cutoff) {
     if (most_pivots_ == 0) {
         return evaluate(object, cutoff);
@@ -222,10 +235,7 @@ double CachedQuery::measure(Bytes object, double cutoff) {
         ++account_.spared;
         return known.bounds.min;
     }
-    // The first pivots serve every later search, so their distances are worth having in full.
-    const bool invest =
-        use_ == Use::Scan && id_ != 0 && place_of(id_) < kMeasuredInFull && space_.pinned(id_);
-    cutoff = invest || !record_->built_in ? kInfinity : cutoff;
+    cutoff = widened(cutoff, object);
     const double distance = evaluate(object, cutoff);
     remember(key, distance, distance <= cutoff);
     if (!record_->built_in && !known.bounds.contains(distance)) {

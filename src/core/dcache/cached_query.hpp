@@ -70,6 +70,7 @@ private:
     std::optional<double> cached_between(const Pivot& a, const Pivot& b) const;
     void measure_pivot(PivotId id);
     Known look_up(Fingerprint key, double cutoff);
+    double widened(double cutoff, Bytes object) const;
     double evaluate(Bytes object, double cutoff);
     void remember(Fingerprint key, double distance, bool exact);
     void collect_witness(Bytes object);

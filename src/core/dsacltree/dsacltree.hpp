@@ -7,7 +7,7 @@ namespace metricidx::dsacl {
 
 class DsaclTree final : public Method {
 public:
-    static constexpr int kDefaultArity = 4;
+    static constexpr int kDefaultArity = 2;
 
     std::string_view name() const override { return "dsacltree"; }
     ModelOptions model_options(const Options& /*options*/) const override {

@@ -107,6 +107,7 @@ Placement::End Placement::branch_within_depth(std::uint32_t depth) {
 
 Placement::End Placement::plan() {
     path_.resize(1);
+    bool would_branch = false;
     for (Random random(number(member_.tid));;) {
         Hop& hop = path_.back();
         Page page = lock_node(tree_, hop.place, Lock::Share);
@@ -121,6 +122,10 @@ Placement::End Placement::plan() {
         }
         if (!leaving && joins(node)) {
             return End::Join;
+        }
+        if (would_branch) {
+            path_.pop_back();
+            return branch_within_depth(facts.depth - 1);
         }
         // Deep down an evicted row would have too few ancestors to turn to.
         if (!leaving && facts.depth + 8 < kUsualDepth && node.count() > facts.neighbours &&
@@ -142,9 +147,11 @@ Placement::End Placement::plan() {
             }
             nearest = *distance < nearest.first ? std::pair(*distance, &neighbour) : nearest;
         }
-        if (nearest.second == nullptr || (hop.can_branch && hop.distance <= nearest.first)) {
+        if (nearest.second == nullptr) {
             return branch_within_depth(facts.depth);
         }
+        // A new page is started only if the nearest neighbour's is full.
+        would_branch = hop.can_branch && hop.distance <= nearest.first;
         const auto next = head_of<Neighbour>(nearest.second->payload());
         hop.must_change |= !covers(next, nearest.first);
         path_.push_back({Place::of(next, hop.place.block), nearest.first});

@@ -37,6 +37,9 @@ public:
             const double next = radii.back() + (index_.metric.traits().integral ? 1 : 0);
             radii.push_back(std::max(reached[reached.size() / 2], next));
         }
+        if (radii.size() > 1 && !index_.metric.traits().integral) {
+            radii.insert(radii.begin() + 1, radii[1] * 0.6);
+        }
         for (const double radius : radii) {
             add(result.within, trial(radius, [&](IndexScan& scan, Bytes centre) {
                     scan.restrict(centre, {0, radius});
@@ -84,7 +87,7 @@ private:
             }
         }
         return {size, static_cast<float>(std::exp(log_rows / queries)),
-                static_cast<float>(rung.distances / queries),
+                static_cast<float>(std::max(rung.distances / queries - 1, 0.0)),
                 static_cast<float>(rung.pages / queries), 0};
     }
 

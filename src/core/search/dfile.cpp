@@ -7,6 +7,8 @@ class DFile::Pass final : public Hierarchy {
 public:
     explicit Pass(DFile& file) : file_(file) {}
 
+    bool prunes_elements() const override { return false; }
+
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
             file_.table_.rewind();

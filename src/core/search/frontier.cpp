@@ -37,6 +37,7 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects
     }
     for (expanding_ = 0; expanding_ < hierarchies.size(); ++expanding_) {
         may_repeat_ |= hierarchies[expanding_]->may_repeat();
+        hasty_ |= hierarchies[expanding_]->prunes_elements();
         push(Hierarchy::kRoot, {});
     }
 }
@@ -212,7 +213,7 @@ std::optional<Hit> Frontier::next() {
         }
         poll_interrupts();
         // A long queue of candidates means that the horizon is too far out. Draw it in.
-        const bool crowded = candidates_.size() > 8 * (evaluated_ + quota_) ||
+        const bool crowded = (hasty_ && candidates_.size() > 8 * (evaluated_ + quota_)) ||
                              candidate_bytes_ > request_.memory / 2;
         if (least(candidates_) <= least(elements_) || crowded) {
             evaluate_candidate();

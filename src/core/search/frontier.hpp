@@ -122,6 +122,7 @@ private:
     std::size_t candidate_bytes_ = 0;
     std::size_t evaluated_ = 0;
     std::vector<Tid> last_returned_;
+    bool hasty_ = false;  // whether to measure candidates out of turn, for a nearer horizon
     bool may_repeat_ = false;
     std::vector<Tid> accepted_;  // until repeats are expected
     std::optional<std::unordered_set<Tid>> distinct_;

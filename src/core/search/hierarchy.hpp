@@ -18,6 +18,9 @@ public:
     // row that it accepts.
     virtual bool may_repeat() const { return false; }
 
+    // Whether a nearer horizon saves expansions.
+    virtual bool prunes_elements() const { return true; }
+
     // A hint that the element will probably be expanded after the next one.
     virtual void anticipate(std::uint32_t /*element*/) {}
 

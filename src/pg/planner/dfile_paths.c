@@ -127,7 +127,7 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
     add_path(rel, &path->path);
 }
 
-void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel) {
+void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too) {
     MiTarget target = {root, rel, NULL};
     MiOrdering order;
 
@@ -135,7 +135,7 @@ void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel) {
         return;
     }
     add_dfile_path(&target, NULL);
-    if (root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
+    if (ordered_too && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
         mi_match_ordering(&target, linitial(root->query_pathkeys), &order) &&
         !contain_subplans((Node*)call_of(&order.distance))) {
         add_dfile_path(&target, &order);

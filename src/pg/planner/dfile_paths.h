@@ -6,6 +6,6 @@
 
 #include "nodes/pathnodes.h"
 
-extern void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel);
+extern void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too);
 
 #endif

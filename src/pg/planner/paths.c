@@ -207,8 +207,13 @@ static void add_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTbl
                 served |= add_index_paths(root, index);
             }
         }
-        if (!served && RELKIND_HAS_TABLE_AM(entry->relkind)) {
-            mi_add_dfile_paths(root, rel);
+        /*
+         * The server charges a plain scan for a distance on every row, though a cheaper condition
+         * comes first. A D-file's cost allows for that, so it competes where there is one.
+         */
+        if (RELKIND_HAS_TABLE_AM(entry->relkind) &&
+            (!served || list_length(rel->baserestrictinfo) > 1)) {
+            mi_add_dfile_paths(root, rel, !served);
         }
     }
     /* An earlier hook comes second, so that one which prunes paths sees ours. */
