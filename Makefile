@@ -33,4 +33,10 @@ include $(PGXS)
 $(DATA_built): $(SQL_PARTS)
 	cat $^ > $@
 
+# A release archive of the last commit, as PGXN takes it.
+DIST = $(EXTENSION)-$(shell sed -n 's/^  "version": "\(.*\)",/\1/p' META.json)
+.PHONY: dist
+dist:
+	git archive --prefix=$(DIST)/ --output=$(DIST).zip HEAD
+
 -include $(OBJS:.o=.d)

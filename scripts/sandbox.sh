@@ -58,7 +58,7 @@ core_build() {
 sandbox_prove() {
     local tools
     tools=$(dirname "$("$PG_CONFIG" --pgxs)")/../test
-    cp -r "$root/test" "$root/docs" "$root/README.md" "$sandbox/"
+    cp -r "$root/test" "$root/docs" "$root/examples" "$root/README.md" "$sandbox/"
     [[ $EUID != 0 ]] || chown -R postgres "$sandbox"
     as_server env -u PGUSER -u PGHOST -u PGPORT PATH="$PATH" TESTDIR="$sandbox" TESTLOGDIR="$sandbox/tmp_check/log" \
         TESTDATADIR="$sandbox/tmp_check" TEMP_CONFIG="$sandbox/extension.conf" PG_REGRESS="$tools/regress/pg_regress" \

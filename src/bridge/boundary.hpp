@@ -49,6 +49,11 @@ inline Value value_of(const MiValue& value) {
     return {{static_cast<const Byte*>(value.data), value.size}, value.element_size, value.extent};
 }
 
+inline std::optional<Bytes> bytes_if_any(const void* data, std::size_t size) {
+    return data == nullptr ? std::nullopt
+                           : std::optional(Bytes(static_cast<const Byte*>(data), size));
+}
+
 std::shared_ptr<const Metric> metric_of(const MiMetricSpec& spec);
 
 // Turns keys into objects, each of which lasts until the next.

@@ -147,11 +147,18 @@ bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) MI_NOEXCE
 bool mi_index_require_fresh(MiIndex* index, uint64_t definition, bool writable) MI_NOEXCEPT;
 
 typedef struct MiHostBuild MiHostBuild;
+typedef struct MiHostCrew MiHostCrew;
+typedef struct MiHostChannel MiHostChannel;
 typedef struct MiBuilder MiBuilder;
 
-bool mi_builder_new(MiIndex* index, MiHostBuild* build, size_t memory, MiBuilder** out) MI_NOEXCEPT;
+/* `crew` may be NULL. */
+bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostCrew* crew, size_t memory,
+                    MiBuilder** out) MI_NOEXCEPT;
 bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
 bool mi_builder_finish(MiBuilder* builder) MI_NOEXCEPT;
+
+/* What a member of a crew runs. */
+bool mi_serve(const MiMetricSpec* metric, MiHostChannel* leader) MI_NOEXCEPT;
 
 typedef struct MiHostVacuum MiHostVacuum;
 
@@ -288,6 +295,11 @@ bool mi_host_file_put(MiHostFile* file, const void* head, size_t head_size, cons
                       size_t tail_size);
 bool mi_host_file_next(MiHostFile* file, const void** data, size_t* size);
 void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
+
+/* `out` is NULL past the last member, and `data` once the other side has gone. */
+bool mi_host_crew_member(MiHostCrew* crew, size_t number, MiHostChannel** out);
+bool mi_host_channel_send(MiHostChannel* channel, const void* data, size_t size);
+bool mi_host_channel_receive(MiHostChannel* channel, const void** data, size_t* size);
 
 /* The rows of a D-file. `key` lasts until the next call, and is NULL for a null key. */
 bool mi_host_table_rewind(MiHostTable* table);

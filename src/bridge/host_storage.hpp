@@ -1,7 +1,7 @@
 // The core's storage interfaces, served by the shim.
 #pragma once
 
-#include "bridge/boundary.hpp"
+#include "bridge/crew.hpp"
 #include "core/storage/page_store.hpp"
 #include "core/storage/workspace.hpp"
 
@@ -89,8 +89,7 @@ public:
         const void* data = nullptr;
         std::size_t size = 0;
         host(mi_host_file_next(file_, &data, &size));
-        return data == nullptr ? std::nullopt
-                               : std::optional(Bytes(static_cast<const Byte*>(data), size));
+        return bytes_if_any(data, size);
     }
 
 private:
@@ -99,7 +98,12 @@ private:
 
 class HostWorkspace final : public Workspace {
 public:
-    HostWorkspace(MiHostBuild* build, std::size_t memory) : build_(build), memory_(memory) {}
+    HostWorkspace(MiHostBuild* build, MiHostCrew* crew, std::size_t memory)
+        : build_(build), memory_(memory) {
+        if (crew != nullptr) {
+            crew_.emplace(crew);
+        }
+    }
 
     std::unique_ptr<RecordFile> spool() override {
         return std::make_unique<HostFile>(build_, false);
@@ -107,6 +111,7 @@ public:
     std::unique_ptr<RecordFile> sorter() override {
         return std::make_unique<HostFile>(build_, true);
     }
+    Crew* crew() override { return crew_ ? &*crew_ : nullptr; }
     std::size_t memory() const override { return memory_; }
 
     void report(Phase phase, std::uint64_t done, std::uint64_t total) override {
@@ -116,6 +121,7 @@ public:
 private:
     MiHostBuild* build_;
     std::size_t memory_;
+    std::optional<HostCrew> crew_;
 };
 
 }  // namespace metricidx::bridge

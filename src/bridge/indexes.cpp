@@ -37,8 +37,8 @@ std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object) {
 }  // namespace
 
 struct MiBuilder final : bridge::Handle {
-    MiBuilder(MiIndex& target, MiHostBuild* build, std::size_t memory)
-        : index(target), workspace(build, memory), core(target.core, workspace) {}
+    MiBuilder(MiIndex& target, MiHostBuild* build, MiHostCrew* crew, std::size_t memory)
+        : index(target), workspace(build, crew, memory), core(target.core, workspace) {}
 
     MiIndex& index;
     bridge::HostWorkspace workspace;
@@ -66,8 +66,9 @@ bool mi_index_require_fresh(MiIndex* index, uint64_t definition, bool writable) 
     return entry([&] { require_fresh(index->core, writable); });
 }
 
-bool mi_builder_new(MiIndex* index, MiHostBuild* build, size_t memory, MiBuilder** out) noexcept {
-    return entry([&] { *out = new MiBuilder(*index, build, memory); });
+bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostCrew* crew, size_t memory,
+                    MiBuilder** out) noexcept {
+    return entry([&] { *out = new MiBuilder(*index, build, crew, memory); });
 }
 
 bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) noexcept {
@@ -76,6 +77,13 @@ bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) noexce
 
 bool mi_builder_finish(MiBuilder* builder) noexcept {
     return entry([&] { builder->core.finish(); });
+}
+
+bool mi_serve(const MiMetricSpec* metric, MiHostChannel* leader) noexcept {
+    return entry([&] {
+        bridge::HostChannel channel(leader);
+        serve(*bridge::metric_of(*metric), channel);
+    });
 }
 
 bool mi_index_vacuum(MiIndex* index, MiHostVacuum* host_vacuum, MiVacuumResult* out) noexcept {

@@ -34,6 +34,7 @@ void Builder::finish() {
     workspace_.report(Phase::Learning, 0, count);
 
     Sample sample = reservoir_.take(static_cast<double>(count), 0);
+    sample.crew = workspace_.crew();
     Forest(index_).add_generation(
         std::nullopt,
         Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,

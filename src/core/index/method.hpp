@@ -4,12 +4,12 @@
 
 #include "core/common/random.hpp"
 #include "core/dcache/cache.hpp"
+#include "core/index/rows.hpp"
 #include "core/mapping/model.hpp"
 #include "core/search/frontier.hpp"
 #include "core/storage/copies.hpp"
 #include "core/storage/node_page.hpp"
 #include "core/storage/null_list.hpp"
-#include "core/storage/workspace.hpp"
 
 namespace metricidx {
 
@@ -83,43 +83,6 @@ void lower_root(const Tree& tree) {
         edit.commit();
     }
 }
-
-struct Row {
-    Tid tid;
-    Bytes object;
-};
-
-// The rows of a build, which can be read once.
-class Rows {
-public:
-    explicit Rows(Workspace& workspace) : workspace_(workspace), file_(workspace.spool()) {}
-
-    void put(Row row) {
-        file_->put(bytes_of(row.tid), row.object);
-        ++count_;
-    }
-
-    // Reports progress under `phase`.
-    std::optional<Row> next(Phase phase) {
-        poll_interrupts();
-        if (read_++ % 1024 == 0) {
-            workspace_.report(phase, read_ - 1, count_);
-        }
-        const std::optional<Bytes> record = file_->next();
-        if (!record) {
-            return std::nullopt;
-        }
-        return Row{load<Tid>(record->data()), record->subspan(sizeof(Tid))};
-    }
-
-    std::uint64_t count() const { return count_; }
-
-private:
-    Workspace& workspace_;
-    std::unique_ptr<RecordFile> file_;
-    std::uint64_t read_ = 0;
-    std::uint64_t count_ = 0;
-};
 
 // What an insertion noticed about the size of its tree.
 struct Growth {

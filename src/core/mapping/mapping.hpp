@@ -61,19 +61,24 @@ public:
     Box empty_box() const { return {packing(), width()}; }
 };
 
+inline std::size_t mean_size(std::span<const Buffer> objects) {
+    std::size_t total = 0;
+    for (const Buffer& object : objects) {
+        total += object.size();
+    }
+    return total / std::max<std::size_t>(objects.size(), 1);
+}
+
+class Crew;
+
 // The objects that a mapping is learned from, in random order.
 struct Sample {
     std::vector<Buffer> objects;
     double rows = 0;      // how many the mapping will serve
     double widening = 0;  // room to leave on either side of the observed ranges, as a share of them
+    Crew* crew = nullptr;
 
-    std::size_t mean_size() const {
-        std::size_t total = 0;
-        for (const Buffer& object : objects) {
-            total += object.size();
-        }
-        return total / std::max<std::size_t>(objects.size(), 1);
-    }
+    std::size_t mean_size() const { return metricidx::mean_size(objects); }
 
     // How many distances one step of learning may spend: a few for each row, and not for long.
     std::size_t distance_budget(const Metric& metric) const {

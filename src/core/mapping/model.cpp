@@ -6,15 +6,15 @@
 namespace metricidx {
 namespace {
 
-struct Row {
+struct Kind {
     const char* name;
     std::unique_ptr<Mapping> (*load)(Reader&);
 };
 
 // In the order of MappingKind.
-constexpr Row kKinds[] = {{"none", load_bits},       {"pivots", load_pivots},
-                          {"anchors", load_anchors}, {"counts", load_counts},
-                          {"bits", load_bits},       {"axes", load_axes}};
+constexpr Kind kKinds[] = {{"none", load_bits},       {"pivots", load_pivots},
+                           {"anchors", load_anchors}, {"counts", load_counts},
+                           {"bits", load_bits},       {"axes", load_axes}};
 
 }  // namespace
 
@@ -59,11 +59,20 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
     return model;
 }
 
-Model Model::load(Bytes bytes) {
-    Reader reader(bytes);
+void save_mapping(const Mapping& mapping, Writer& writer) {
+    writer.put(mapping.kind());
+    mapping.save(writer);
+}
+
+std::unique_ptr<Mapping> load_mapping(Reader& reader) {
     const std::size_t kind = reader.get<Byte>();
     Reader::require(kind < std::size(kKinds));
-    Model model{kKinds[kind].load(reader), {}, {}};
+    return kKinds[kind].load(reader);
+}
+
+Model Model::load(Bytes bytes) {
+    Reader reader(bytes);
+    Model model{load_mapping(reader), {}, {}};
     model.curve = Curve(*model.mapping, reader);
     model.profile = reader.get<Profile>();
     Reader::require(reader.at_end());
@@ -72,8 +81,7 @@ Model Model::load(Bytes bytes) {
 
 Buffer Model::save() const {
     Writer writer;
-    writer.put(mapping->kind());
-    mapping->save(writer);
+    save_mapping(*mapping, writer);
     curve.save(writer);
     writer.put(profile);
     return writer.bytes();

@@ -25,6 +25,9 @@ struct Model {
     Buffer save() const;
 };
 
+void save_mapping(const Mapping& mapping, Writer& writer);
+std::unique_ptr<Mapping> load_mapping(Reader& reader);
+
 const char* name_of(MappingKind kind);
 
 }  // namespace metricidx

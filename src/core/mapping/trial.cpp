@@ -5,6 +5,8 @@
 #include <boost/accumulators/statistics/variance.hpp>
 #include <cmath>
 
+#include "core/mapping/crew.hpp"
+
 namespace metricidx {
 namespace {
 
@@ -30,12 +32,9 @@ Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), samp
     const double rank = kNeighbours * static_cast<double>(objects_.size()) / sample.rows;
     double growth = 0;  // of the logarithm of the radius, from the first neighbour to the eighth
     for (const Buffer& object : queries_) {
-        const auto query = metric.prepare(object);
-        std::vector<double> distances;
-        for (const Buffer& other : objects_) {
-            poll_interrupts();
-            distances.push_back(measure(*query, other));
-            moments(std::min(distances.back(), 1e150));
+        std::vector<double> distances = measure_all(metric, sample.crew, object, objects_);
+        for (const double distance : distances) {
+            moments(std::min(distance, 1e150));
         }
         std::ranges::sort(distances);
         radii_.push_back(distances[std::min<std::size_t>(rank, distances.size() - 1)]);
@@ -55,12 +54,10 @@ Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), samp
 
 Buffer Trial::columns_of(const Mapping& mapping) const {
     Buffer columns(mapping.width() * objects_.size() + kColumnMargin);
-    Signature signature;
+    const Buffer signatures = map_all(metric_, sample_.crew, mapping, objects_);
     for (std::size_t j = 0; j < objects_.size(); ++j) {
-        poll_interrupts();
-        mapping.map(metric_, objects_[j], signature.data());
         for (std::size_t i = 0; i < mapping.width(); ++i) {
-            columns[i * objects_.size() + j] = signature[i];
+            columns[i * objects_.size() + j] = signatures[j * mapping.width() + i];
         }
     }
     return columns;

@@ -223,18 +223,19 @@ private:
 }  // namespace
 
 void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
+    if (tree.options.by_insertion) {
+        while (const std::optional<Row> row = rows.next(Phase::Writing)) {
+            insert_in_build(tree, *row);
+        }
+        return;
+    }
     Pile pile(workspace);
     std::array<Byte, sizeof(Tid) + kMaxSignature> head;
-    while (const std::optional<Row> row =
-               rows.next(tree.options.by_insertion ? Phase::Writing : Phase::Mapping)) {
-        if (tree.options.by_insertion) {
-            insert_in_build(tree, *row);
-            continue;
-        }
-        store(head.data(), row->tid);
-        tree.mapping().map(tree.metric, row->object, &head[sizeof(Tid)]);
-        pile.put({head.data(), sizeof(Tid) + tree.mapping().width()}, row->object);
-    }
+    rows.map(tree.metric, tree.mapping(), [&](Row row, Bytes signature) {
+        store(head.data(), row.tid);
+        std::ranges::copy(signature, &head[sizeof(Tid)]);
+        pile.put({head.data(), sizeof(Tid) + signature.size()}, row.object);
+    });
     for (unsigned level = 0; pile.count > 0; ++level) {
         LevelLoader loader(tree, workspace, level, pile.count);
         loader.load(std::move(pile));

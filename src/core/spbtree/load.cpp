@@ -72,19 +72,18 @@ private:
 void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter) {
     const Mapping& mapping = tree.mapping();
     std::array<Byte, kSignatureAt + kMaxSignature> head;
-    while (const std::optional<Row> row = rows.next(Phase::Mapping)) {
-        Byte* const signature = &head[kSignatureAt];
-        mapping.map(tree.metric, row->object, signature);
+    rows.map(tree.metric, mapping, [&](Row row, Bytes signature) {
         ObjectRef ref{};
         const StoredObject object =
             mapping.holds_object()
                 ? StoredObject()
-                : tree.place(owner_of(row->tid), row->object, ref, ObjectFile::kMaxRecord);
-        boost::endian::store_big_u64(head.data(), tree.model->curve.key(signature));
-        boost::endian::store_big_u48(&head[kTidAt], number(row->tid));
+                : tree.place(owner_of(row.tid), row.object, ref, ObjectFile::kMaxRecord);
+        std::ranges::copy(signature, &head[kSignatureAt]);
+        boost::endian::store_big_u64(head.data(), tree.model->curve.key(&head[kSignatureAt]));
+        boost::endian::store_big_u48(&head[kTidAt], number(row.tid));
         head[kFlagAt] = object.external ? 1 : 0;
-        sorter.put({head.data(), kSignatureAt + mapping.width()}, object.bytes);
-    }
+        sorter.put({head.data(), kSignatureAt + signature.size()}, object.bytes);
+    });
 }
 
 }  // namespace

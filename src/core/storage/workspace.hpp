@@ -23,6 +23,8 @@ public:
 // The steps of a build that follow the scan of the table.
 enum class Phase { Learning, Mapping, Sorting, Writing };
 
+class Crew;
+
 class Workspace {
 public:
     virtual ~Workspace() = default;
@@ -32,6 +34,9 @@ public:
 
     // Returns records in bytewise order. It uses `memory()`, so there should be one at a time.
     virtual std::unique_ptr<RecordFile> sorter() = 0;
+
+    // Null if the build is on its own.
+    virtual Crew* crew() { return nullptr; }
 
     virtual std::size_t memory() const = 0;
     virtual void report(Phase phase, std::uint64_t done, std::uint64_t total) = 0;

@@ -94,18 +94,33 @@ static const MiBuiltin* builtin_of(Oid function) {
     return mi_builtin_at(address_of(function));
 }
 
-/* fuzzystrmatch's functions with unit costs. */
-static bool is_levenshtein(const Call* call, Expr** cap) {
-    int count = list_length(call->arguments);
-    const char* name = get_func_name(call->function);
-    Oid extension;
+/* Other extensions' functions that compute one of our metrics. A third argument is a cap. */
+static const struct {
+    const char* extension;
+    const char* function;
+    int arguments;
+    const char* metric;
+} foreign_functions[] = {
+    {"fuzzystrmatch", "levenshtein", 2, "levenshtein"},
+    {"fuzzystrmatch", "levenshtein_less_equal", 3, "levenshtein"},
+    {"vector", "hamming_distance", 2, "bit_hamming"},
+};
 
-    if (count > 3 || strcmp(name, count == 2 ? "levenshtein" : "levenshtein_less_equal") != 0) {
-        return false;
+static bool is_foreign(const Call* call, const char* metric, Expr** cap) {
+    int count = list_length(call->arguments);
+
+    for (size_t i = 0; i < lengthof(foreign_functions); i++) {
+        if (count == foreign_functions[i].arguments &&
+            strcmp(metric, foreign_functions[i].metric) == 0 &&
+            strcmp(get_func_name(call->function), foreign_functions[i].function) == 0) {
+            Oid extension = getExtensionOfObject(ProcedureRelationId, call->function);
+
+            *cap = count == 3 ? lthird(call->arguments) : NULL;
+            return OidIsValid(extension) &&
+                   extension == get_extension_oid(foreign_functions[i].extension, true);
+        }
     }
-    extension = getExtensionOfObject(ProcedureRelationId, call->function);
-    *cap = count == 3 ? lthird(call->arguments) : NULL;
-    return OidIsValid(extension) && extension == get_extension_oid("fuzzystrmatch", true);
+    return false;
 }
 
 /* Whether the call computes the index's metric, given that one argument is its key. */
@@ -132,7 +147,7 @@ static bool is_metric(IndexOptInfo* index, const Call* call, Expr* expression, M
         return true;
     }
     out->native = false;
-    return strcmp(builtin->metric, "levenshtein") == 0 && is_levenshtein(call, &out->cap);
+    return is_foreign(call, builtin->metric, &out->cap);
 }
 
 /* An array of other numbers is rounded to the centre's type, so it cannot be the key. */
@@ -193,7 +208,10 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
             declared[1 - side] != FLOAT4ARRAYOID) {
             continue;
         }
-        out->op = mi_distance_operator(index->opfamily[0], index->opcintype[0], declared[1 - side]);
+        out->op = mi_distance_operator(
+            index->opfamily[0], index->opcintype[0],
+            declared[1 - side] == BITOID && index->opcintype[0] == VARBITOID ? VARBITOID
+                                                                             : declared[1 - side]);
         out->function = get_opcode(out->op);
         out->native &= out->key == argument && expression == given;
         return OidIsValid(out->op);

@@ -38,9 +38,9 @@ END $$;
 SQL
 
 sub start_node {
-    my ($name, $settings, @init) = @_;
-    my $node = PostgreSQL::Test::Cluster->new($name);
-    $node->init(extra => [ '--encoding=UTF8', '--no-locale' ], @init);
+    my ($name, $settings, %options) = @_;
+    my $node = PostgreSQL::Test::Cluster->new($name, install_path => delete $options{install_path});
+    $node->init(extra => [ '--encoding=UTF8', '--no-locale' ], %options);
     $node->append_conf('postgresql.conf', "log_statement = none\n" . ($settings // ''));
     $node->start;
     $node->safe_psql('postgres', $helpers);

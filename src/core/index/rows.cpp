@@ -1,0 +1,46 @@
+#include "core/index/rows.hpp"
+
+#include "core/mapping/crew.hpp"
+
+namespace metricidx {
+
+std::optional<Row> Rows::next(Phase phase) {
+    poll_interrupts();
+    if (read_++ % 256 == 0) {
+        workspace_.report(phase, read_ - 1, count_);
+    }
+    const std::optional<Bytes> record = file_->next();
+    if (!record) {
+        return std::nullopt;
+    }
+    return Row{load<Tid>(record->data()), record->subspan(sizeof(Tid))};
+}
+
+void Rows::map(const Metric& metric, const Mapping& mapping,
+               const std::function<void(Row, Bytes)>& visit) {
+    const std::size_t width = mapping.width();
+    const std::size_t size = bytes_ / std::max<std::uint64_t>(count_, 1);
+    std::optional<Row> row = next(Phase::Mapping);
+    if (workspace_.crew() == nullptr || !worth_sending(mapping.cost(metric, size), size)) {
+        for (Signature signature; row; row = next(Phase::Mapping)) {
+            mapping.map(metric, row->object, signature.data());
+            visit(*row, {signature.data(), width});
+        }
+    }
+    while (row) {
+        std::vector<Tid> tids;
+        std::vector<Buffer> objects;
+        for (std::size_t held = 0; row && held < workspace_.memory() / 16 && tids.size() < 2048;
+             row = next(Phase::Mapping)) {
+            tids.push_back(row->tid);
+            objects.push_back(copy_of(row->object));
+            held += row->object.size();
+        }
+        const Buffer signatures = map_all(metric, workspace_.crew(), mapping, objects);
+        for (std::size_t i = 0; i < tids.size(); ++i) {
+            visit({tids[i], objects[i]}, Bytes(signatures).subspan(i * width, width));
+        }
+    }
+}
+
+}  // namespace metricidx
