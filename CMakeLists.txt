@@ -61,3 +61,9 @@ endif()
 
 add_executable(edlib_peer bench/edlib_peer.cpp)
 target_link_libraries(edlib_peer PRIVATE edlib)
+
+find_package(benchmark QUIET)
+if(benchmark_FOUND)
+  add_executable(kernel_benchmarks bench/kernels.cpp)
+  target_link_libraries(kernel_benchmarks PRIVATE core benchmark::benchmark)
+endif()

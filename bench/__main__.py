@@ -2,7 +2,7 @@
 
 import argparse
 
-from bench import cache, methods, planner, targets
+from bench import cache, methods, planner, scale, targets
 from bench.datasets import DATASETS
 from bench.session import Session
 
@@ -12,6 +12,8 @@ SUITES = {
     "paper": methods.paper,
     "dfile": cache.dfile, "dcache": cache.indexed, "policies": cache.policies,
     "estimates": planner.estimates, "choices": planner.choices, "epsilon": planner.epsilon,
+    "parallel": scale.parallel, "simd": scale.simd, "clients": scale.clients, "shards": scale.shards,
+    "buffers": scale.buffers, "rows": scale.rows, "kernels": targets.kernels,
 }
 
 

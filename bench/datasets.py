@@ -80,12 +80,15 @@ def hashes() -> Split:
     return hold_out([str(value) for value in np.stack(shifted, axis=1).ravel().tolist()], 500)
 
 
+def synthetic_mixes() -> Any:
+    mixes = np.random.default_rng(0).random((5, 15))
+    return mixes / mixes.sum(axis=0)
+
+
 def synthetic() -> Split:
     """Five uniform coordinates, and 15 fixed linear mixes of them."""
-    generator = np.random.default_rng(0)
-    mixes = generator.random((5, 15))
-    free = generator.random((1_000_500, 5))
-    vectors = np.hstack([free, free @ (mixes / mixes.sum(axis=0))])
+    free = np.random.default_rng(1).random((1_000_500, 5))
+    vectors = np.hstack([free, free @ synthetic_mixes()])
     return hold_out([array_text(vector) for vector in vectors.tolist()], 500)
 
 

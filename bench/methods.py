@@ -1,7 +1,7 @@
 """The index methods beside one another, and beside the papers."""
 
 from bench.datasets import DATASETS, literal
-from bench.report import megabytes, ms, number, percent, table, times
+from bench.report import megabytes, ms, number, percent, seconds, table, times
 from bench.session import Session, nearest, within
 
 METHODS = ("spbtree", "mtree", "dsacltree")
@@ -17,7 +17,7 @@ def compare(session: Session, names: list[str]) -> None:
         for method in METHODS:
             build = session.index(dataset.name, method, dataset.opclass)
             run = session.checked(statements, force=True)
-            rows[-1].append(f"{ms(run.mean)} ({number(build.seconds)} s, {megabytes(build.size)})")
+            rows[-1].append(f"{ms(run.mean)} ({seconds(build.seconds)}, {megabytes(build.size)})")
     table("methods", ["Data", "Scan", "D-file", *METHODS], rows)
 
 

@@ -16,6 +16,10 @@ def ms(seconds: float) -> str:
     return f"{number(seconds * 1000)} ms"
 
 
+def seconds(value: float) -> str:
+    return f"{number(value)} s"
+
+
 def times(ratio: float) -> str:
     return f"{number(ratio)}×"
 
@@ -46,3 +50,18 @@ def plot(name: str, lines: Mapping[str, Sequence[tuple[float, float]]], x: str, 
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(OUT / f"{name}.png", dpi=110)
+
+
+def bars(name: str, pairs: Mapping[str, tuple[float, float, str]]) -> None:
+    """Each pair is our seconds, the peer's, and the peer's name."""
+    figure = Figure(figsize=(8, 0.8 + 0.4 * len(pairs)), layout="constrained")
+    axes = figure.subplots()
+    for place, (ours, theirs, peer) in enumerate(pairs.values()):
+        for offset, value, colour, text in ((-0.2, ours, "C0", f"spbtree, {times(theirs / ours)} as fast"),
+                                            (0.2, theirs, "silver", peer)):
+            bar = axes.barh(place + offset, 1000 * value, 0.4, color=colour)
+            axes.bar_label(bar, [text], padding=3, fontsize=8)
+    axes.set(xscale="log", xlim=(0.05, 30_000), ylim=(len(pairs) - 0.4, -0.6), xlabel="mean ms a query")
+    axes.set_yticks(range(len(pairs)), list(pairs))
+    axes.xaxis.set_major_formatter(lambda value, _: number(value))
+    figure.savefig(OUT / f"{name}.png", dpi=100)

@@ -1,11 +1,13 @@
 """A connection that loads data, times queries and checks their answers."""
 
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import psycopg2
@@ -56,12 +58,23 @@ class Session:
     def __init__(self, seed: int, quick: bool) -> None:
         self.seed = seed
         self.quick = quick
-        connection = psycopg2.connect("")
-        connection.autocommit = True
-        self._cursor = connection.cursor()
+        self.connect()
         self._scans: dict[tuple[str, ...], Run] = {}
         for extension in ("metricidx", "fuzzystrmatch", "cube", "pg_trgm", "pg_prewarm"):
             self.execute(f"CREATE EXTENSION IF NOT EXISTS {extension}")
+
+    def connect(self) -> None:
+        connection = psycopg2.connect("")
+        connection.autocommit = True
+        self._cursor = connection.cursor()
+
+    def restart(self, change: str) -> None:
+        """Restarts the server after an ALTER SYSTEM."""
+        self.execute(f"ALTER SYSTEM {change}")
+        data = Path(self.value("SHOW data_directory"))
+        subprocess.run(["pg_ctl", "-s", "-w", "-D", data, "-l", data / "restart.log", "restart"],
+                       user=data.stat().st_uid, cwd=data, check=True)
+        self.connect()
 
     def execute(self, statement: str) -> float:
         start = time.perf_counter()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bench.datasets import CACHE, DATASETS, Dataset, literal
-from bench.report import megabytes, ms, number, table, times
+from bench.report import bars, megabytes, ms, number, table, times
 from bench.session import Run, Session, nearest, progress, within
 
 Peer = Callable[[Session, Dataset, list[str]], Run]
@@ -75,6 +75,7 @@ def verdict(met: bool, target: str) -> str:
 
 def queries(session: Session, names: list[str]) -> None:
     rows = []
+    pairs = {}
     for dataset in map(DATASETS.__getitem__, names):
         session.load(dataset)
         session.index(dataset.name, "spbtree", dataset.opclass)
@@ -87,12 +88,14 @@ def queries(session: Session, names: list[str]) -> None:
             theirs = work.peer(session, dataset, centres)
             ours.require_answers(theirs, tolerance=1e-9)
             ratio = theirs.mean / ours.mean
+            pairs[label] = (ours.mean, theirs.mean, work.peer_name.replace("`", ""))
             rows.append([label, ms(ours.mean), ms(ours.percentile(50)), ms(ours.percentile(99)),
                          number(ours.distances), number(ours.pages), work.peer_name,
                          ms(theirs.mean), times(ratio),
                          verdict(ratio >= work.target, times(work.target)) if work.target else ""])
     table("queries", ["Work", "Mean", "Median", "99th", "Distances", "Pages", "Peer", "Peer's mean",
                       "Speed-up", "Target"], rows)
+    bars("queries", pairs)
 
 
 def insert_words(session: Session, index: str) -> tuple[float, float]:
@@ -122,3 +125,7 @@ def writes(session: Session, _: list[str]) -> None:
         ["200,000 inserts, WAL a row", f"{wal:.0f} B", "pg_trgm GiST", f"{gist_wal:.0f} B",
          verdict(wal <= 500, "at most 500 B")],
     ])
+
+
+def kernels(_: Session, __: list[str]) -> None:
+    subprocess.run(["build/release/kernel_benchmarks"], check=True)

@@ -49,3 +49,10 @@ SELECT agrees('SELECT id, shape <^> ARRAY[[0.5, 0.5], [0.6, 1]] d FROM vectors O
 INSERT INTO vectors VALUES (0, ARRAY[0.1, 0.2], ARRAY[0.1, 0.2]);
 SELECT agrees('SELECT id, 0 d FROM vectors WHERE single <-> ARRAY[0.1, 0.2] <= 0');
 DROP TABLE vectors;
+
+-- Without AVX-512 a distance has the same bits.
+CREATE TEMP TABLE wide AS
+SELECT v, v <-> w AS d, w FROM (SELECT array_agg(sin(i)) AS v, array_agg(cos(i)) AS w FROM generate_series(1, 999) i) s;
+SET metricidx.enable_avx512 = off;
+SELECT simd NOT LIKE 'AVX3%' AS narrow, v <-> w = d AS same FROM wide, metricidx_stats();
+RESET metricidx.enable_avx512;

@@ -67,6 +67,10 @@ const char* mi_simd_target() noexcept {
     return simd_target();
 }
 
+void mi_simd_allow_avx512(bool allowed) noexcept {
+    allow_avx512(allowed);
+}
+
 void mi_free(void* handle) noexcept {
     delete static_cast<bridge::Handle*>(handle);
 }

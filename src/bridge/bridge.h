@@ -57,6 +57,7 @@ const MiError* mi_error(void) MI_NOEXCEPT;
 MiCounters mi_counters(void) MI_NOEXCEPT;
 void mi_counters_reset(void) MI_NOEXCEPT;
 const char* mi_simd_target(void) MI_NOEXCEPT;
+void mi_simd_allow_avx512(bool allowed) MI_NOEXCEPT;
 
 /* Frees any handle that the core has made, or NULL. It never calls the server. */
 void mi_free(void* handle) MI_NOEXCEPT;

@@ -8,6 +8,7 @@
 
 bool mi_enable_dfile = true;
 
+static bool enable_avx512 = true;
 static double epsilon = 0;
 static MiCacheSettings cache = {.mode = MI_CACHE_AUTO,
                                 .kilobytes = 64 * 1024,
@@ -31,6 +32,10 @@ static void resize_cache(int kilobytes, void* extra) {
     if (kilobytes != cache.kilobytes) {
         mi_cache_reset();
     }
+}
+
+static void choose_simd(bool allowed, void* extra) {
+    mi_simd_allow_avx512(allowed);
 }
 
 static ProcessUtility_hook_type previous_utility = NULL;
@@ -81,6 +86,9 @@ void mi_settings_initialize(void) {
     DefineCustomBoolVariable("metricidx.enable_dfile", "Enables the planner's use of D-file scans.",
                              NULL, &mi_enable_dfile, mi_enable_dfile, PGC_USERSET, GUC_EXPLAIN,
                              NULL, NULL, NULL);
+    DefineCustomBoolVariable("metricidx.enable_avx512", "Enables the use of AVX-512 instructions.",
+                             "Answers are the same either way.", &enable_avx512, enable_avx512,
+                             PGC_USERSET, 0, NULL, choose_simd, NULL);
     DefineCustomRealVariable("metricidx.epsilon",
                              "Lets an ordering return rows up to 1 + epsilon times too far.",
                              "Zero gives exact answers.", &epsilon, 0, 0, 1000, PGC_USERSET,

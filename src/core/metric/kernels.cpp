@@ -252,6 +252,11 @@ std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size
     return HWY_DYNAMIC_DISPATCH(different_bytes_kernel)(a, b, size, stop);
 }
 
+void allow_avx512(bool allowed) {
+    // The better a target, the lower its bit.
+    hwy::DisableTargets(HWY_ARCH_X86 == 0 || allowed ? 0 : HWY_AVX2 - 1);
+}
+
 const char* simd_target() {
     return HWY_DYNAMIC_DISPATCH(target_kernel)();
 }

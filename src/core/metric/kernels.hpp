@@ -57,4 +57,7 @@ std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size
 // The instruction set in use, such as "AVX2".
 const char* simd_target();
 
+// Some processors lower their clock for AVX-512.
+void allow_avx512(bool allowed);
+
 }  // namespace metricidx
