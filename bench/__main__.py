@@ -9,7 +9,7 @@ from bench.session import Session
 SUITES = {
     "queries": targets.queries, "writes": targets.writes,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
-    "paper": methods.paper,
+    "paper": methods.paper, "churn": methods.churn,
     "dfile": cache.dfile, "dcache": cache.indexed, "policies": cache.policies,
     "estimates": planner.estimates, "choices": planner.choices, "epsilon": planner.epsilon,
     "parallel": scale.parallel, "simd": scale.simd, "clients": scale.clients, "shards": scale.shards,

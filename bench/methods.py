@@ -2,7 +2,7 @@
 
 from bench.datasets import DATASETS, literal
 from bench.report import megabytes, ms, number, percent, seconds, table, times
-from bench.session import Session, nearest, within
+from bench.session import Session, nearest, progress, within
 
 METHODS = ("spbtree", "mtree", "dsacltree")
 
@@ -90,3 +90,43 @@ def paper(session: Session, _: list[str]) -> None:
         rows.append([f"`{options}`" if options else "default", number(run.distances),
                      number(run.pages), ms(run.mean), number(build.distances)])
     table("paper", ["Options", "Distances", "Pages", "Time", "Build distances a row"], rows)
+
+
+def churn(session: Session, _: list[str]) -> None:
+    """An index that was created empty, beside the same one after REINDEX."""
+    # Points that drift along one axis. One in twenty is a set large enough for the object file.
+    def insert(count: int, drift: str, order: str) -> None:
+        session.execute(f"""
+            INSERT INTO churned
+            SELECT array_agg(ARRAY[x + random() / 50, y + random() / 50]::real[])
+            FROM (SELECT i, random() + {drift} x, random() y FROM generate_series(1, {count}) i) c,
+                 generate_series(1, CASE WHEN i % 20 = 0 THEN 60 ELSE 4 END)
+            GROUP BY i, x ORDER BY {order}""")
+
+    def measure() -> tuple[float, int]:
+        session.checked(statements, force=True)
+        return (session.checked(statements, force=True).mean,
+                session.value("SELECT pg_relation_size('churned_index')"))
+
+    found = []
+    for method in METHODS:
+        found.append([method])
+        for rounds in (10, 0):
+            progress(f"{method}: {rounds} rounds of churn")
+            session.execute("SELECT setseed(0); CREATE TABLE churned (v real[]); CREATE INDEX churned_index "
+                            f"ON churned USING {method} (v float4_hausdorff_ops)")
+            insert(30_000, "0", "i" if rounds else "x")
+            for step in range(rounds):
+                session.execute("DELETE FROM churned WHERE random() < 0.9")
+                session.execute("VACUUM churned")
+                insert(27_000, f"0.3 * {step + 1}", "i")
+            session.execute("VACUUM ANALYZE churned")
+            centres = session.rows("SELECT v[1:2]::text FROM churned ORDER BY random() LIMIT 100")
+            statements = nearest(DATASETS["clouds"], [centre for centre, in centres], table="churned")
+            worn = measure()
+            session.execute("REINDEX TABLE churned")
+            fresh = measure()
+            found[-1] += [times(worn[1] / fresh[1]), times(worn[0] / fresh[0])]
+            session.execute("DROP TABLE churned")
+    table("churn", ["Method", "Size after churn", "Query time", "Size after a sorted load", "Query time"],
+          found)

@@ -1,4 +1,4 @@
-"""Larger tables, less memory, more clients and other hardware."""
+"""Larger tables, less memory, more clients, workers and shards, and narrower instructions."""
 
 import re
 import subprocess

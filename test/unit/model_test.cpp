@@ -160,6 +160,19 @@ double work_of_searches(const Index& index, const Table& table) {
     return static_cast<double>(counters.distances + 10 * counters.pages);
 }
 
+void expect_near_a_fresh_index(Table& table) {
+    MemoryStore store;
+    MemoryWorkspace workspace;
+    const Index fresh{store, table.index.method, *table.metric, {}};
+    Builder builder(fresh, workspace);
+    for (const auto& [tid, key] : table.live) {
+        builder.add(tid, key);
+    }
+    builder.finish();
+    EXPECT_LE(table.store.size(), 2 * store.size());
+    EXPECT_LE(work_of_searches(table.index, table), 3 * work_of_searches(fresh, table));
+}
+
 class Churn : public testing::TestWithParam<Variant> {};
 
 TEST_P(Churn, LeavesAnIndexNearAFreshOne) {
@@ -178,16 +191,18 @@ TEST_P(Churn, LeavesAnIndexNearAFreshOne) {
             table.insert(table.space.encode(*table.metric, item));
         }
     }
-    MemoryStore store;
-    MemoryWorkspace workspace;
-    const Index fresh{store, table.index.method, *table.metric, {}};
-    Builder builder(fresh, workspace);
-    for (const auto& [tid, key] : table.live) {
-        builder.add(tid, key);
+    expect_near_a_fresh_index(table);
+}
+
+TEST_P(Churn, AndSoDoesLoadingInSortedOrder) {
+    Table table(space_named("point_sets"), GetParam(), 0);
+    std::vector<Item> items(5000);
+    std::ranges::generate(items, [&] { return table.space.random(table.random); });
+    std::ranges::sort(items);
+    for (const Item& item : items) {
+        table.insert(table.space.encode(*table.metric, item));
     }
-    builder.finish();
-    EXPECT_LE(table.store.size(), 2 * store.size());
-    EXPECT_LE(work_of_searches(table.index, table), 3 * work_of_searches(fresh, table));
+    expect_near_a_fresh_index(table);
 }
 
 INSTANTIATE_TEST_SUITE_P(, Churn, testing::ValuesIn(methods()), testing::PrintToStringParamName());
