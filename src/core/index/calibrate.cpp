@@ -67,8 +67,9 @@ private:
         }
     }
 
-    // Stops early once it has done a small part of the work of a build. A few centres have far more
-    // rows near them than most, so rows are a geometric mean.
+    // Stops early once it has done a small part of the work of a build, and earlier still for large
+    // searches, which vary less. A few centres have far more rows near them than most, so rows are
+    // a geometric mean.
     template <typename Search>
     Rung trial(double size, Search search) {
         const Counters before = counters;
@@ -82,7 +83,9 @@ private:
             ++queries;
             rung.distances = static_cast<float>(counters.distances - before.distances);
             rung.pages = static_cast<float>(counters.pages - before.pages);
-            if (rung.distances * cost() + rung.pages * 1000 > budget && queries >= 2) {
+            if (rung.distances * cost() + rung.pages * 1000 >
+                    budget / (log_rows / queries > std::log(50) ? 4 : 1) &&
+                queries >= 2) {
                 break;
             }
         }

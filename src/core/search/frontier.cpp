@@ -126,8 +126,7 @@ void Frontier::defer(Tid tid, Interval bounds, StoredObject object) {
 }
 
 void Frontier::evaluate_candidate() {
-    const Candidate& candidate = pool_[vacant_.emplace_back(candidates_.top().item)];
-    candidates_.pop();
+    const Candidate& candidate = pool_[vacant_.emplace_back(candidates_.pop().item)];
     candidate_bytes_ -= candidate.footprint();
     const std::optional<Bytes> object =
         matters(candidate.bounds)
@@ -187,8 +186,7 @@ void Frontier::accept(Tid tid, double distance) {
 }
 
 Hit Frontier::take_result() {
-    const Queued result = results_.top();
-    results_.pop();
+    const Ranked result = results_.pop();
     if (result.rank != last_rank_ && stretch_ == 1) {
         last_returned_.clear();
     }
@@ -202,10 +200,10 @@ Hit Frontier::take_result() {
 
 std::optional<Hit> Frontier::next() {
     for (;;) {
-        const double unseen = std::min(least(elements_), least(candidates_));
+        const double unseen = std::min(elements_.least(), candidates_.least());
         const bool done = unseen * stretch_ >= horizon_;
-        if (!results_.empty() && least(results_) <= horizon_ &&
-            (done || (stretch_ == 1 && least(results_) <= unseen))) {
+        if (!results_.empty() && results_.least() <= horizon_ &&
+            (done || (stretch_ == 1 && results_.least() <= unseen))) {
             return take_result();
         }
         if (done) {
@@ -215,11 +213,10 @@ std::optional<Hit> Frontier::next() {
         // A long queue of candidates means that the horizon is too far out. Draw it in.
         const bool crowded = (hasty_ && candidates_.size() > 8 * (evaluated_ + quota_)) ||
                              candidate_bytes_ > request_.memory / 2;
-        if (least(candidates_) <= least(elements_) || crowded) {
+        if (candidates_.least() <= elements_.least() || crowded) {
             evaluate_candidate();
         } else {
-            const std::uint64_t item = elements_.top().item;
-            elements_.pop();
+            const std::uint64_t item = elements_.pop().item;
             if (const std::uint64_t next = elements_.empty() ? 0 : elements_.top().item;
                 !elements_.empty() && next >> kHierarchyBits != Hierarchy::kRoot) {
                 hierarchies_[next % (1U << kHierarchyBits)]->anticipate(next >> kHierarchyBits);

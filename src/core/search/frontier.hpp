@@ -9,6 +9,7 @@
 #include <unordered_set>
 
 #include "core/search/hierarchy.hpp"
+#include "core/search/rank_queue.hpp"
 #include "core/search/request.hpp"
 #include "core/storage/object_file.hpp"
 
@@ -66,17 +67,6 @@ public:
     void offer_unlocked(Tid tid, Bytes object);
 
 private:
-    struct Queued {
-        double rank;
-        std::uint64_t item;
-
-        // Heaps put the greatest on top: the lowest rank, and among equals the latest element.
-        bool operator<(const Queued& other) const {
-            return rank > other.rank || (rank == other.rank && item < other.item);
-        }
-    };
-    using Queue = std::priority_queue<Queued>;
-
     struct Candidate {
         Tid tid;
         Interval bounds;
@@ -84,11 +74,9 @@ private:
         Buffer bytes;
 
         std::size_t footprint() const {
-            return 2 * (sizeof(Candidate) + sizeof(Queued)) + bytes.size();
+            return 2 * (sizeof(Candidate) + sizeof(Ranked)) + bytes.size();
         }
     };
-
-    static double least(const Queue& queue) { return queue.empty() ? kInfinity : queue.top().rank; }
 
     double rank_of(Interval bounds) const;
     bool matters(Interval bounds) const;
@@ -113,9 +101,9 @@ private:
     double horizon_ = kInfinity;
     double last_rank_ = -kInfinity;
     std::uint64_t expanding_ = 0;  // the number of the hierarchy
-    Queue elements_;
-    Queue candidates_;
-    Queue results_;
+    RankQueue elements_{32};
+    RankQueue candidates_;
+    RankQueue results_;
     std::priority_queue<double> best_;  // the ranks that count towards the quota
     std::vector<Candidate> pool_;
     std::vector<std::size_t> vacant_;
