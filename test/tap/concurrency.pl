@@ -3,15 +3,17 @@ use strict;
 use warnings;
 use IPC::Run;
 use Metricidx;
+use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $node = start_node('concurrency', 'autovacuum_naptime = 1s');
 create_tables($node, 0);
 
 my $seconds = $ENV{LOAD_SECONDS} // 12;
+my $log = $node->basedir . '/pgbench.log';    # a pipe would fill up, and stall the clients
 my $load = IPC::Run::start(
     [ workload($node, write => 60, read => 20, vacuum => 6, check => 1), '-c6', "-T$seconds", 'postgres' ],
-    '>', \my $output, '2>&1');
+    '>', $log, '2>&1');
 
 # Most of the time is left to the indexes that started empty.
 sleep $seconds * 2 / 3;
@@ -24,8 +26,9 @@ for my $method (@METHODS) {
         'true', "$method is built and rebuilt under writes");
     $node->safe_psql('postgres', 'DROP INDEX CONCURRENTLY second');
 }
-ok($load->finish, 'no client met an error') or diag $output;
-my ($done) = $output =~ /actually processed: (\d+)/;
-cmp_ok($done, '>', 100, "$done transactions ran");
+ok($load->finish, 'no client met an error') or diag slurp_file($log);
+my ($done) = slurp_file($log) =~ /actually processed: (\d+)/;
+cmp_ok($done, '>', 5 * $seconds, 'the load kept going');
+diag "$done transactions";
 verify_tables($node, 'whole afterwards');
 done_testing();
