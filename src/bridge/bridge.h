@@ -299,6 +299,7 @@ void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
 
 /* `out` is NULL past the last member, and `data` once the other side has gone. */
 bool mi_host_crew_member(MiHostCrew* crew, size_t number, MiHostChannel** out);
+bool mi_host_crew_dismiss(MiHostCrew* crew);
 bool mi_host_channel_send(MiHostChannel* channel, const void* data, size_t size);
 bool mi_host_channel_receive(MiHostChannel* channel, const void** data, size_t* size);
 

@@ -34,11 +34,11 @@ public:
     // Workers are started once the jobs so far have cost several times what starting them does.
     std::span<Channel* const> members(double nanoseconds) override {
         spent_ += nanoseconds;
-        while (crew_ != nullptr && spent_ > 2e7) {
+        while (!complete_ && spent_ > 2e7) {
             MiHostChannel* channel = nullptr;
             host(mi_host_crew_member(crew_, members_.size(), &channel));
             if (channel == nullptr) {
-                crew_ = nullptr;
+                complete_ = true;
             } else {
                 members_.push_back(&channels_.emplace_back(channel));
             }
@@ -46,8 +46,15 @@ public:
         return members_;
     }
 
+    void dismiss() override {
+        complete_ = true;
+        members_.clear();
+        host(mi_host_crew_dismiss(crew_));
+    }
+
 private:
-    MiHostCrew* crew_;  // until its members are known
+    MiHostCrew* crew_;
+    bool complete_ = false;
     double spent_ = 0;
     std::deque<HostChannel> channels_;
     std::vector<Channel*> members_;

@@ -43,7 +43,8 @@ struct MiHostCrew {
  */
 MiHostCrew* mi_workers_plan(Relation table, const MiOpenIndex* open) {
     Relation index = open->pages.index;
-    int wanted = Min(RelationGetParallelWorkers(table, INT_MAX), max_parallel_maintenance_workers);
+    int limit = RelationGetParallelWorkers(table, -1);
+    int wanted = Min(limit < 0 ? INT_MAX : limit, max_parallel_maintenance_workers);
     MiHostCrew* crew;
 
     if (wanted == 0 || !IsUnderPostmaster || IsInParallelMode() || !ActiveSnapshotSet() ||
@@ -121,7 +122,12 @@ void mi_workers_end(MiHostCrew* crew) {
     }
     WaitForParallelWorkersToFinish(crew->context);
     DestroyParallelContext(crew->context);
+    crew->context = NULL;
     ExitParallelMode();
+}
+
+bool mi_host_crew_dismiss(MiHostCrew* crew) {
+    MI_RETURN_GUARDED(mi_workers_end(crew));
 }
 
 /*

@@ -40,6 +40,7 @@ for ([ 2, $text =~ s/INDEX/INDEX CONCURRENTLY/r, 'a concurrent build' ],
     [ 2, $own, 'a parallel safe metric' ],
     [ 0, "BEGIN; ALTER FUNCTION gap PARALLEL RESTRICTED; $own", 'any other metric' ],
     [ 1, "BEGIN; ALTER TABLE t SET (parallel_workers = 1); $text", "the table's parallel_workers" ],
+    [ 2, "BEGIN; ALTER TABLE t SET (fillfactor = 90); $text", 'other options of the table' ],
     [ 0, "SET max_parallel_workers = 0; $text", 'no free worker' ],
     [ 0, "BEGIN; DELETE FROM t WHERE n > 20; CREATE TEMP TABLE t AS TABLE t; $text", 'a small table' ])
 {

@@ -73,7 +73,7 @@ TEST(Dispatch, ReachesEveryTarget) {
 }
 
 TEST(Levenshtein, AgreesWithEdlibOnLongStrings) {
-    const auto metric = make_levenshtein(Charset::utf8());
+    const auto metric = make_levenshtein(utf8_charset());
     Random random;
     for (int pair = 0; pair < 150; ++pair) {
         Buffer a(random.below(pair % 10 == 0 ? 9000 : 700));

@@ -209,7 +209,7 @@ double quadratic(const Item& a, const Item& b) {
 }
 
 auto named(const char* name) {
-    return [name] { return make_metric(name, Charset::utf8()); };
+    return [name] { return make_metric(name, utf8_charset()); };
 }
 
 }  // namespace

@@ -29,6 +29,14 @@ inline std::ostream& operator<<(std::ostream& out, const Space& space) {
 const std::vector<Space>& spaces();
 const Space& space_named(std::string_view name);
 
+inline Charset utf8_charset() {
+    Charset::Lengths lengths;
+    for (std::size_t lead = 0; lead < lengths.size(); ++lead) {
+        lengths[lead] = lead < 0xC0 || lead >= 0xF8 ? 1 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
+    }
+    return Charset(lengths);
+}
+
 Buffer text_object(const Metric& metric, const Item& code_points);
 
 // Runs the body on each instruction set that this machine has.

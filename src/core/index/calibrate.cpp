@@ -18,7 +18,7 @@ public:
     }
 
     Calibration run() {
-        Calibration result{entries_, size_, cost(), {}, {}};
+        Calibration result{entries_, cost(), {}, {}};
         std::vector<double> radii{0};
         for (std::size_t k = 1; k <= 1000 && static_cast<double>(k) * 4 < entries_; k *= 10) {
             std::vector<double> reached;

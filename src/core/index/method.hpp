@@ -40,6 +40,9 @@ struct Tree {
 
     const Mapping& mapping() const { return *model->mapping; }
 
+    // Of the columns of an entry: a signature in a leaf, and a box above.
+    std::size_t width_at(unsigned level) const { return mapping().width() * (level == 0 ? 1 : 2); }
+
     // For inserting and splitting, through the distance cache.
     std::unique_ptr<Query> prepare(Bytes object) const {
         return dcache::prepare(metric, object, dcache::Use::Insertion);

@@ -5,6 +5,19 @@
 namespace metricidx {
 
 std::optional<Row> Rows::next(Phase phase) {
+    if (read_ == 0) {
+        dismiss_crew();
+    }
+    return read(phase);
+}
+
+void Rows::dismiss_crew() {
+    if (Crew* const crew = workspace_.crew()) {
+        crew->dismiss();
+    }
+}
+
+std::optional<Row> Rows::read(Phase phase) {
     poll_interrupts();
     if (read_++ % 256 == 0) {
         workspace_.report(phase, read_ - 1, count_);
@@ -20,18 +33,19 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
                const std::function<void(Row, Bytes)>& visit) {
     const std::size_t width = mapping.width();
     const std::size_t size = bytes_ / std::max<std::uint64_t>(count_, 1);
-    std::optional<Row> row = next(Phase::Mapping);
+    std::optional<Row> row = read(Phase::Mapping);
     if (workspace_.crew() == nullptr || !worth_sending(mapping.cost(metric, size), size)) {
-        for (Signature signature; row; row = next(Phase::Mapping)) {
+        for (Signature signature; row; row = read(Phase::Mapping)) {
             mapping.map(metric, row->object, signature.data());
             visit(*row, {signature.data(), width});
         }
     }
+    const std::size_t batch = std::min<std::size_t>(workspace_.memory() / 16, 16U << 20U);
     while (row) {
         std::vector<Tid> tids;
         std::vector<Buffer> objects;
-        for (std::size_t held = 0; row && held < workspace_.memory() / 16 && tids.size() < 2048;
-             row = next(Phase::Mapping)) {
+        for (std::size_t held = 0; row && held < batch && tids.size() < 2048;
+             row = read(Phase::Mapping)) {
             tids.push_back(row->tid);
             objects.push_back(copy_of(row->object));
             held += row->object.size();
@@ -41,6 +55,7 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
             visit({tids[i], objects[i]}, Bytes(signatures).subspan(i * width, width));
         }
     }
+    dismiss_crew();
 }
 
 }  // namespace metricidx

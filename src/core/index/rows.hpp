@@ -14,7 +14,7 @@ struct Row {
     Bytes object;
 };
 
-// They can be read once, by `next` or by `map`.
+// They can be read once, by `next` or by `map`. Nothing after that has work for the crew.
 class Rows {
 public:
     explicit Rows(Workspace& workspace) : workspace_(workspace), file_(workspace.spool()) {}
@@ -35,6 +35,9 @@ public:
     std::uint64_t count() const { return count_; }
 
 private:
+    std::optional<Row> read(Phase phase);
+    void dismiss_crew();
+
     Workspace& workspace_;
     std::unique_ptr<RecordFile> file_;
     std::uint64_t read_ = 0;

@@ -154,8 +154,7 @@ public:
     void map(const Metric& metric, Bytes object, Byte* signature) const override {
         const std::vector<double> values = projection_.apply(metric, object).cut(width() - 1);
         for (std::size_t i = 0; i < width(); ++i) {
-            const double cells = (values[i] - scales_[i].origin) / scales_[i].step;
-            signature[i] = static_cast<Byte>(std::clamp(cells, 0.0, 255.0));
+            signature[i] = cell_of((values[i] - scales_[i].origin) / scales_[i].step);
         }
     }
 

@@ -25,6 +25,9 @@ public:
 
     // Asked before each job that is worth sharing, with the job's rough cost. May be empty.
     virtual std::span<Channel* const> members(double nanoseconds) = 0;
+
+    // Lets the members go, for good.
+    virtual void dismiss() = 0;
 };
 
 // The results do not depend on the crew, which may be null.

@@ -19,8 +19,6 @@ public:
     Curve(const Mapping& mapping, Reader& reader);
     void save(Writer& writer) const;
 
-    CurveKind kind() const { return kind_; }
-
     // Left-aligned, so that the highest differing bit of two keys tells how far apart they are.
     std::uint64_t key(const Byte* signature) const;
 

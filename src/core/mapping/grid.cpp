@@ -11,10 +11,6 @@ namespace {
 // Below this, squares underflow and rounding errors are no longer relative.
 constexpr double kTiny = 1e-150;
 
-Byte cell_of(double cells) {
-    return static_cast<Byte>(std::clamp(cells, 0.0, 255.0));
-}
-
 class GridBounder final : public Bounder {
 public:
     GridBounder(const Grid& grid, std::vector<double> values, bool are_distances)

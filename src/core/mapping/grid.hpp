@@ -13,6 +13,10 @@ using Feature = std::vector<double>;
 // The range that cells should cover. A few outliers must not cost the rest their resolution.
 std::pair<double, double> usual_range(Feature values, double widening);
 
+inline Byte cell_of(double cells) {
+    return static_cast<Byte>(std::clamp(cells, 0.0, 255.0));
+}
+
 struct Grid {
     std::vector<double> origins;
     double step = 1;

@@ -8,6 +8,9 @@
 
 namespace metricidx {
 
+// Nodes hold objects of up to this size beside their signatures.
+inline constexpr std::size_t kMaxInline = 256;
+
 inline constexpr std::size_t kMaxSignature = 128;
 using Signature = std::array<Byte, kMaxSignature>;
 

@@ -19,6 +19,15 @@ constexpr double kCandidateCost = 30;
 constexpr double kFetchCost = 400;
 constexpr double kScanCost = 0.15;
 
+Buffer columns_of(Bytes signatures, std::size_t count) {
+    Buffer columns(signatures.size() + kColumnMargin);
+    const std::size_t width = signatures.size() / count;
+    for (std::size_t i = 0; i < signatures.size(); ++i) {
+        columns[i % width * count + i / width] = signatures[i];
+    }
+    return columns;
+}
+
 }  // namespace
 
 Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), sample_(sample) {
@@ -49,18 +58,6 @@ Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), samp
     }
     const double variance = acc::variance(moments);
     profile_.dimensionality = variance > 0 ? std::pow(acc::mean(moments), 2) / (2 * variance) : 0;
-    profile_.object_size = static_cast<double>(sample.mean_size());
-}
-
-Buffer Trial::columns_of(const Mapping& mapping) const {
-    Buffer columns(mapping.width() * objects_.size() + kColumnMargin);
-    const Buffer signatures = map_all(metric_, sample_.crew, mapping, objects_);
-    for (std::size_t j = 0; j < objects_.size(); ++j) {
-        for (std::size_t i = 0; i < mapping.width(); ++i) {
-            columns[i * objects_.size() + j] = signatures[j * mapping.width() + i];
-        }
-    }
-    return columns;
 }
 
 double Trial::surviving_share(const Mapping& mapping, const Buffer& columns) const {
@@ -80,27 +77,29 @@ double Trial::surviving_share(const Mapping& mapping, const Buffer& columns) con
     return total / static_cast<double>(queries_.size() * objects_.size());
 }
 
-void Trial::keep(std::unique_ptr<Mapping> mapping, const Buffer& columns) {
+// A narrower mapping of a nested family has the first bytes of each signature.
+void Trial::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t stride) {
     winner_ = std::move(mapping);
     signatures_.clear();
     for (std::size_t j = 0; j < objects_.size(); ++j) {
-        for (std::size_t i = 0; i < winner_->width(); ++i) {
-            signatures_.push_back(columns[i * objects_.size() + j]);
-        }
+        append(signatures_, signatures.subspan(j * stride, winner_->width()));
     }
 }
 
 void Trial::consider(Family family) {
     const std::size_t size = sample_.mean_size();
     const double rows = sample_.rows;
-    const double evaluation = metric_.cost(size, size) + (size > 256 ? kFetchCost : kCandidateCost);
+    const double evaluation =
+        metric_.cost(size, size) + (size > kMaxInline ? kFetchCost : kCandidateCost);
     // Every row is mapped once too. Spread that over a modest number of queries.
     const double mappings_per_query = 1 + rows / std::max(rows / 4, 2000.0);
+    Buffer signatures;
     Buffer columns;
     double scanned = 0;
     for (std::unique_ptr<Mapping>& mapping : family.mappings) {
         if (columns.empty() || !family.nested) {
-            columns = columns_of(*mapping);
+            signatures = map_all(metric_, sample_.crew, *mapping, objects_);
+            columns = columns_of(signatures, objects_.size());
         }
         const double share = surviving_share(*mapping, columns);
         if (scanned == 0) {
@@ -112,8 +111,7 @@ void Trial::consider(Family family) {
                             share * rows * evaluation + scanned * bytes * kScanCost;
         if (cost < least_cost_ || !winner_) {
             least_cost_ = cost;
-            profile_.survivors = share;
-            keep(std::move(mapping), columns);
+            keep(std::move(mapping), signatures, signatures.size() / objects_.size());
         }
     }
 }

@@ -5,11 +5,9 @@
 
 namespace metricidx {
 
-// What a trial learned about the data and about the winning mapping.
+// What a trial learned about the data.
 struct Profile {
     double dimensionality = 0;  // mean squared over twice the variance of distances
-    double survivors = 1;       // share of rows that a search for ten neighbours evaluates
-    double object_size = 0;
 };
 
 class Trial {
@@ -27,9 +25,8 @@ public:
     Bytes signatures() const { return signatures_; }
 
 private:
-    Buffer columns_of(const Mapping& mapping) const;
     double surviving_share(const Mapping& mapping, const Buffer& columns) const;
-    void keep(std::unique_ptr<Mapping> mapping, const Buffer& columns);
+    void keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t stride);
 
     const Metric& metric_;
     const Sample& sample_;

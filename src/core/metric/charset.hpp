@@ -18,14 +18,6 @@ public:
 
     explicit Charset(const Lengths& lengths) : lengths_(lengths) {}
 
-    static Charset utf8() {
-        Lengths lengths;
-        for (std::size_t lead = 0; lead < lengths.size(); ++lead) {
-            lengths[lead] = lead < 0xC0 || lead >= 0xF8 ? 1 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-        }
-        return Charset(lengths);
-    }
-
     template <typename Visit>
     void for_each(Bytes text, Visit&& visit) const {
         const Byte* at = text.data();

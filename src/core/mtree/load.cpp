@@ -1,7 +1,6 @@
 // Bulk loading, a level at a time. A level's items are halved again and again by which of two
 // distant objects they are nearer to, on disk until a part fits in memory, down to parts that fill
 // a node. Each node's routing object is a central one of its items, and is an item of the next.
-#include <numeric>
 
 #include "core/index/reservoir.hpp"
 #include "core/mtree/mtree.hpp"

@@ -9,10 +9,6 @@ namespace {
 // prune, and an insertion would have to measure every one.
 constexpr std::size_t kLeastWeight = kNodeRoom / 40;
 
-std::size_t width_at(const Tree& tree, unsigned level) {
-    return tree.mapping().width() * (level == 0 ? 1 : 2);
-}
-
 std::size_t weight_of(const NodeHeader& header, std::size_t payload_size, bool external) {
     const std::size_t size = header.slot_size() + payload_size;
     return header.page.level > 0 || external ? std::max(size, kLeastWeight) : size;
@@ -45,7 +41,7 @@ std::optional<Bytes> read_object(const Tree& tree, const Entry& entry, unsigned 
 
 Node::Node(const Tree& tree, const Byte* data, Block block) : NodeView(data, block), tree_(tree) {
     expect(header().page.tree == tree.id, block, "node of another tree");
-    expect(header().width == width_at(tree, level()) && header().has_payloads != 0 &&
+    expect(header().width == tree.width_at(level()) && header().has_payloads != 0 &&
                (level() == 0 || count() > 0) && level() < 48,
            block, "malformed node header");
 }
@@ -95,7 +91,7 @@ Draft Draft::of(const Tree& tree, const Node& node) {
 NodeHeader Draft::header() const {
     NodeHeader header{};
     header.page = {PageKind::Node, static_cast<Byte>(level), 0, tree->id};
-    header.width = width_at(*tree, level);
+    header.width = tree->width_at(level);
     header.has_payloads = 1;
     store(header.extra.data(), stamp);
     return header;

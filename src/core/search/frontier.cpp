@@ -1,5 +1,7 @@
 #include "core/search/frontier.hpp"
 
+#include "core/mapping/signature.hpp"
+
 namespace metricidx {
 namespace {
 

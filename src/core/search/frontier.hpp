@@ -118,7 +118,4 @@ private:
     Buffer scratch_;
 };
 
-// Nodes hold objects of up to this size.
-inline constexpr std::size_t kMaxInline = 256;
-
 }  // namespace metricidx

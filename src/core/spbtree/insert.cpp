@@ -1,5 +1,3 @@
-#include <numeric>
-
 #include "core/spbtree/node.hpp"
 #include "core/spbtree/spbtree.hpp"
 

@@ -10,10 +10,6 @@ namespace {
 // An inner entry's payload: the curve part of its lowest key, and its child.
 constexpr std::size_t kLinkSize = sizeof(std::uint64_t) + sizeof(Block);
 
-std::size_t width_at(const Tree& tree, unsigned level) {
-    return tree.mapping().width() * (level == 0 ? 1 : 2);
-}
-
 bool has_payloads(const Tree& tree, unsigned level) {
     return level > 0 || !tree.mapping().holds_object();
 }
@@ -31,7 +27,7 @@ Key separator(Key left, Key right) {
 
 Node::Node(const Tree& tree, const Byte* data, Block block) : NodeView(data, block), tree_(tree) {
     expect(header().page.tree == tree.id, block, "node of another tree");
-    expect(header().width == width_at(tree, level()) &&
+    expect(header().width == tree.width_at(level()) &&
                (header().has_payloads != 0) == has_payloads(tree, level()) &&
                (level() == 0 || count() > 0) && range().low < range().high,
            block, "malformed node header");
@@ -77,7 +73,7 @@ Page Node::lock_child(std::size_t slot, Lock mode) const {
 NodeHeader Draft::header() const {
     NodeHeader header{};
     header.page = {PageKind::Node, static_cast<Byte>(level), 0, tree->id};
-    header.width = width_at(*tree, level);
+    header.width = tree->width_at(level);
     header.has_payloads = has_payloads(*tree, level) ? 1 : 0;
     store(header.extra.data(), range);
     return header;

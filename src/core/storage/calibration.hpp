@@ -21,8 +21,7 @@ struct Ladder {
 };
 
 struct Calibration {
-    double entries;  // of the index at the time; 0 if there has been no trial
-    double object_size;
+    double entries;        // of the index at the time; 0 if there has been no trial
     double distance_cost;  // in nanoseconds
     Ladder nearest;
     Ladder within;

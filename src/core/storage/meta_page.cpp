@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::uint32_t kMagic = 0x5844494D;  // "MIDX"
 
-static_assert(sizeof(Meta) == 2248);
+static_assert(sizeof(Meta) == 2240);
 
 }  // namespace
 
