@@ -148,10 +148,11 @@ SELECT plan_of(query) !~ 'D-file' AS left_alone, cardinality(answer_of(query)) >
 RESET enable_sort;
 
 -- A user's metric: replaced, not a metric at all, failing, and under row-level security.
-CREATE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN a <~> b; END';
+CREATE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE SET search_path = public
+    AS 'BEGIN RETURN a <~> b; END';
 SELECT metricidx_register('mine', 'mine(text, text)', '<@@>');
 SELECT * FROM compare('<@@>');
-CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE
+CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE SET search_path = public
     AS 'BEGIN RETURN right(a, 33) <~> right(b, 33); END';
 SELECT * FROM compare('<@@>');
 -- A cursor that outlives an inlined body must not leave its distances behind.
@@ -164,10 +165,10 @@ CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE sql IMMUTAB
 MOVE ALL IN c;
 SELECT * FROM compare('<@@>');
 COMMIT;
-CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE
+CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE SET search_path = public
     AS 'BEGIN RETURN (a <~> b) ^ 2; END';
 SELECT rows FROM compare('<@@>');
-CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE
+CREATE OR REPLACE FUNCTION mine(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE SET search_path = public
     AS 'BEGIN ASSERT ''secret'' NOT IN (a, b); RETURN a <~> b; END';
 INSERT INTO t VALUES (-1, 'secret');
 \set SHOW_CONTEXT never

@@ -29,6 +29,9 @@ SELECT agrees($$SELECT id, metric_levenshtein(v, 'tea') d FROM w ORDER BY metric
 SELECT agrees($$SELECT id, metric_levenshtein('tea', v) d FROM w ORDER BY metric_levenshtein('tea', v) LIMIT 9$$, 'Order By');
 \c
 SELECT agrees($$SELECT id, 0 d FROM w WHERE metric_levenshtein('tea', v) <= 2$$, 'Index Cond: .*<@~');
+CREATE OPERATOR mine.<=> (FUNCTION = metric_levenshtein, LEFTARG = text, RIGHTARG = text);
+\c
+SELECT agrees($$SELECT id, v OPERATOR(mine.<=>) 'tea' d FROM w ORDER BY d LIMIT 9$$, 'Order By');
 
 -- Every comparison, either way round, with any type of radius.
 \c

@@ -87,7 +87,7 @@ CREATE INDEX ON t USING spbtree (v suspect_ops);
 CREATE FUNCTION redefine(body text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE format('CREATE OR REPLACE FUNCTION suspect(a float8[], b float8[]) RETURNS float8
-                    LANGUAGE plpgsql IMMUTABLE AS %L', 'BEGIN RETURN ' || body || '; END');
+                    LANGUAGE plpgsql IMMUTABLE SET search_path = public AS %L', 'BEGIN RETURN ' || body || '; END');
 END $$;
 CREATE FUNCTION failures(statement text) RETURNS text[] LANGUAGE sql
     RETURN ARRAY(SELECT DISTINCT failure_of(format(statement, method)) FROM methods);
@@ -116,6 +116,8 @@ BEGIN
 END $$;
 SELECT redefine('trap(a, b)');
 CALL index_all('t', '(v suspect_ops)');
+-- The cache would keep these centres, and spring their traps in later searches.
+SET metricidx.dcache = off;
 SET enable_seqscan = off;
 SET metricidx.enable_dfile = off;
 SELECT x, failure_of(format('INSERT INTO t VALUES (0, %L)', x || vector(0, 7))) AS insertion,
@@ -130,6 +132,7 @@ RESET statement_timeout;
 DELETE FROM t WHERE id = 0;
 REINDEX TABLE t;
 CALL check_all('t');
+RESET metricidx.dcache;
 
 -- A replacement that gives the same distances is accepted. Any other asks for a REINDEX, even if
 -- it differs for one row only, or lies in a function that the metric calls.

@@ -213,7 +213,8 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
             declared[1 - side] == BITOID && index->opcintype[0] == VARBITOID ? VARBITOID
                                                                              : declared[1 - side]);
         out->function = get_opcode(out->op);
-        out->native &= out->key == argument && expression == given;
+        out->native &= out->key == argument && expression == given &&
+                       (call.op == out->op || call.op == get_commutator(out->op));
         return OidIsValid(out->op);
     }
     return false;
