@@ -80,8 +80,10 @@ std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use) {
             ? settings.pivots
             : record->ledger(use).pivots(use, metric.traits().built_in ? cost * kAfterCutoff : cost,
                                          static_cast<double>(object.size()), settings.pivots);
+    const bool may_pin = settings.mode == Mode::On || use != Use::Scan ||
+                         !metric.traits().built_in || record->ledger(use).may_invest();
     return std::make_unique<CachedQuery>(metric, object, std::move(record), use, pivots,
-                                         settings.selection);
+                                         settings.selection, may_pin);
 }
 
 }  // namespace metricidx::dcache

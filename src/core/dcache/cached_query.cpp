@@ -7,7 +7,9 @@
 namespace metricidx::dcache {
 namespace {
 
-constexpr double kQuickCost = 1000;  // nanoseconds
+// Nanoseconds.
+constexpr double kQuickCost = 1000;
+constexpr double kSlowCost = 20000;
 
 constexpr std::size_t kWitnesses = 64;
 constexpr std::size_t kLargestWitness = 16U << 10U;
@@ -15,20 +17,21 @@ constexpr std::size_t kLargestWitness = 16U << 10U;
 }  // namespace
 
 CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record,
-                         Use use, std::size_t pivots, Selection selection)
+                         Use use, std::size_t pivots, Selection selection, bool may_pin)
     : metric_(metric),
       triangle_(metric.traits()),
       inner_(metric.prepare(object)),
       record_(std::move(record)),
       space_(record_->space),
       use_(use),
-      most_pivots_(pivots) {
+      most_pivots_(pivots),
+      may_pin_(may_pin) {
     if (pivots > 0) {
         space_.begin_search();
         object_ = copy_of(object);
         key_ = fingerprint(object);
         id_ = space_.find_pivot(key_);
-        registered_ = id_ != 0;
+        registered_ = repeated_ = id_ != 0;
         usable_.resize(space_.pivots().size());
         choosing_ = selection == Selection::Internal && usable_.size() > pivots;
         if (!choosing_) {
@@ -178,7 +181,7 @@ double CachedQuery::evaluate(Bytes object, double cutoff) {
 void CachedQuery::remember(Fingerprint key, double distance, bool exact) {
     if (!std::exchange(registered_, true)) {
         id_ = space_.find_pivot(key_);
-        id_ = id_ != 0 ? id_ : space_.add_pivot(key_, object_);
+        id_ = id_ != 0 ? id_ : space_.add_pivot(key_, object_, may_pin_);
     }
     space_.store(key, {id_, exact ? 1U : 0U, distance});
 }
@@ -200,11 +203,30 @@ void CachedQuery::collect_witness(Bytes object) {
     }
 }
 
+// What an earlier search with the same centre learned of the object.
+std::optional<CachedQuery::Known> CachedQuery::recall(Fingerprint key) {
+    const Bucket* const bucket = repeated_ ? space_.find(key) : nullptr;
+    for (std::size_t i = bucket != nullptr ? bucket->count : 0; i-- > 0;) {
+        if (const Slot slot = bucket->data[i]; slot.pivot == id_) {
+            return Known{{slot.distance, slot.exact != 0 ? slot.distance : kInfinity},
+                         slot.exact != 0};
+        }
+    }
+    return std::nullopt;
+}
+
 Interval CachedQuery::bounds(Bytes object, double cutoff) {
     if (most_pivots_ == 0) {
         return {};
     }
-    const Known known = look_up(fingerprint(object), cutoff);
+    const Fingerprint key = fingerprint(object);
+    const std::optional<Known> recalled = recall(key);
+    const Known known = recalled ? *recalled : look_up(key, cutoff);
+    // The same search may come again after these pivots have retired.
+    if (!recalled && !known.exact && known.bounds.min > 0 && record_->built_in &&
+        metric_.cost(object_.size(), object.size()) > kSlowCost) {
+        remember(key, known.bounds.min, false);
+    }
     if (known.exact || known.bounds.min > cutoff) {
         ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
         ++account_.spared;

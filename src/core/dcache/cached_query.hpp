@@ -33,7 +33,7 @@ class CachedQuery final : public Query {
 public:
     // With no pivots it only keeps the ledger.
     CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record, Use use,
-                std::size_t pivots, Selection selection);
+                std::size_t pivots, Selection selection, bool may_pin);
     ~CachedQuery() override { record_->ledger(use_).close(account_); }
 
     double measure(Bytes object, double cutoff) override;
@@ -69,6 +69,7 @@ private:
     void choose_by_mediators(const std::vector<PivotId>& present);
     std::optional<double> cached_between(const Pivot& a, const Pivot& b) const;
     void measure_pivot(PivotId id);
+    std::optional<Known> recall(Fingerprint key);
     Known look_up(Fingerprint key, double cutoff);
     double widened(double cutoff, Bytes object) const;
     double evaluate(Bytes object, double cutoff);
@@ -82,11 +83,13 @@ private:
     Space& space_;
     Use use_;
     std::size_t most_pivots_;
+    bool may_pin_;
     bool choosing_ = false;
     Buffer object_;
     Fingerprint key_{};
     PivotId id_ = 0;
     bool registered_ = false;
+    bool repeated_ = false;       // whether the centre was a pivot already
     std::vector<Usable> usable_;  // by place
     std::vector<Buffer> witnesses_;
     Account account_;

@@ -21,19 +21,26 @@ class Ledger {
 public:
     // The pivots that the next search may measure, or 0 if it should not use the cache. Beside an
     // index, which has taken the easy pruning, pivots are held to a sliver of the work plus a share
-    // of what they have been saving. A scan has everything to gain.
+    // of what they have been saving. A scan has more to gain.
     std::size_t pivots(Use use, double guessed_cost, double size, std::size_t most) const {
         const double cost = recent_.timed > 0 ? recent_.nanoseconds / recent_.timed : guessed_cost;
         const double lookup = 100 + (recent_.timed > 0 ? recent_.bytes / recent_.timed : size) / 12;
         const double work = recent_.evaluated + recent_.spared;
         const bool paying = recent_.spared * cost > 2 * work * lookup;
         const bool hopeful = use == Use::Scan && searches_ % kRetry < kTrial && cost > 5 * lookup;
-        if (!paying && !hopeful && cost < 50 * lookup) {
+        if (!paying && !hopeful && cost < (use == Use::Scan ? 20 : 50) * lookup) {
             return 0;
         }
-        const double affordable = use == Use::Scan ? recent_.spared / 8 + work / 100 + 8
+        const double affordable = use == Use::Scan ? work / 300 + 16
                                                    : recent_.spared / 6 + work / 150;
         return std::clamp<std::size_t>(static_cast<std::size_t>(affordable), 1, most);
+    }
+
+    // A scan that goes without cutoffs, to make a pinned pivot, costs as much as several others. So
+    // only a connection that keeps searching does that, and only now and then.
+    bool may_invest() const {
+        return searches_ % kInvestEvery == kInvestEvery - 1 &&
+               searches_ % kRetry < kInvestments * kInvestEvery;
     }
 
     void close(const Account& account) {
@@ -45,6 +52,8 @@ public:
     }
 
 private:
+    static constexpr std::size_t kInvestEvery = 8;
+    static constexpr std::size_t kInvestments = 6;
     static constexpr std::size_t kTrial = 16;
     static constexpr std::size_t kRetry = 512;
 

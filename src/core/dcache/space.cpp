@@ -39,7 +39,7 @@ PivotId Space::find_pivot(Fingerprint key) {
 
 // Pivots may take a quarter of the cache. They are paid for in advance, or buckets would leave no
 // room for a new one.
-PivotId Space::add_pivot(Fingerprint key, Bytes object) {
+PivotId Space::add_pivot(Fingerprint key, Bytes object, bool may_pin) {
     if (++serial_ == 1U << (31 - kPlaceBits)) {
         close();
     }
@@ -52,10 +52,12 @@ PivotId Space::add_pivot(Fingerprint key, Bytes object) {
         pivot_bytes_ = wanted;
     }
     std::size_t used = 0;
+    std::size_t pins = 0;
     std::size_t oldest = pivots_.size();
     for (std::size_t place = 0; place < pivots_.size(); ++place) {
         used += pivots_[place].object->size() + kPivotOverhead;
-        if (!pinned(place) &&
+        pins += pivots_[place].pinned ? 1 : 0;
+        if (!pivots_[place].pinned &&
             (oldest == pivots_.size() || pivots_[place].last_used < pivots_[oldest].last_used)) {
             oldest = place;
         }
@@ -67,7 +69,8 @@ PivotId Space::add_pivot(Fingerprint key, Bytes object) {
     }
     const std::size_t place = appended ? pivots_.size() : oldest;
     Pivot pivot{static_cast<PivotId>(serial_ << kPlaceBits | place), key,
-                std::make_shared<Buffer>(copy_of(object)), now_};
+                std::make_shared<Buffer>(copy_of(object)), now_,
+                may_pin && pins < std::min(kPinned, most_pivots_ / 4)};
     (appended ? pivots_.emplace_back() : pivots_[place]) = std::move(pivot);
     return pivots_[place].id;
 }

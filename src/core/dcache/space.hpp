@@ -17,6 +17,7 @@ struct Pivot {
     Fingerprint key{};
     std::shared_ptr<const Buffer> object;
     std::uint32_t last_used = 0;
+    bool pinned = false;
 };
 
 inline constexpr unsigned kPlaceBits = 10;
@@ -27,7 +28,7 @@ inline std::size_t place_of(PivotId id) {
 
 class Space {
 public:
-    // The first pivots are never retired. Their searches could prune little, so they have a
+    // A few early pivots are never retired. Their searches could prune little, so they have a
     // distance to nearly every object, which later searches never get.
     static constexpr std::size_t kPinned = 8;
 
@@ -47,11 +48,11 @@ public:
     bool current(PivotId id) const {
         return place_of(id) < pivots_.size() && pivots_[place_of(id)].id == id;
     }
-    bool pinned(PivotId id) const { return place_of(id) < std::min(kPinned, most_pivots_ / 4); }
+    bool pinned(PivotId id) const { return current(id) && pivots_[place_of(id)].pinned; }
 
     // These return 0 if the object is not, or cannot be, a pivot.
     PivotId find_pivot(Fingerprint key);
-    PivotId add_pivot(Fingerprint key, Bytes object);
+    PivotId add_pivot(Fingerprint key, Bytes object, bool may_pin);
 
     Bucket* find(Fingerprint key);
     void store(Fingerprint key, Slot slot);

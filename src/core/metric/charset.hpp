@@ -33,11 +33,27 @@ public:
         }
     }
 
-    void decode(Bytes text, std::vector<Character>& out) const {
+    // Returns how many leading characters it knows to be ASCII.
+    std::size_t decode(Bytes text, std::vector<Character>& out) const {
         out.resize(text.size());
-        std::size_t count = 0;
-        for_each(text, [&](Character character) { out[count++] = character; });
+        std::size_t ascii = 0;
+        // Blocks of a fixed size let the compiler use vectors.
+        for (std::array<Byte, 16> block; ascii + block.size() <= text.size();
+             ascii += block.size()) {
+            std::memcpy(block.data(), &text[ascii], block.size());
+            if (((load<std::uint64_t>(block.data()) | load<std::uint64_t>(&block[8])) &
+                 0x8080808080808080) != 0) {
+                break;
+            }
+            Character* const characters = &out[ascii];
+            for (std::size_t i = 0; i < block.size(); ++i) {
+                characters[i] = block[i];
+            }
+        }
+        std::size_t count = ascii;
+        for_each(text.subspan(ascii), [&](Character character) { out[count++] = character; });
         out.resize(count);
+        return ascii;
     }
 
     std::size_t length(Bytes text) const {

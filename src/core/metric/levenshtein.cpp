@@ -92,8 +92,8 @@ private:
 
     // Wide characters that the query lacks all become one symbol, which matches nothing in it.
     void translate(Bytes text, std::vector<std::uint32_t>& symbols) const {
-        charset_.decode(text, symbols);
-        for (std::uint32_t& symbol : symbols) {
+        const std::size_t ascii = charset_.decode(text, symbols);
+        for (std::uint32_t& symbol : std::span(symbols).subspan(ascii)) {
             if (symbol >= kNarrow) {
                 const auto found = std::ranges::lower_bound(wide_, symbol);
                 const bool known = found != wide_.end() && *found == symbol;

@@ -12,11 +12,13 @@ public:
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
             file_.table_.rewind();
+            promising_.clear();
         }
         for (int i = 0; i < kBatch; ++i) {
             const std::optional<TableReader::Row> row = file_.table_.next();
             if (!row) {
                 file_.has_nulls_ = nulls_;
+                measure_promising(frontier);
                 return;
             }
             nulls_ |= !row->object;
@@ -29,6 +31,33 @@ public:
 
 private:
     static constexpr int kBatch = 128;
+    static constexpr std::size_t kMostPromising = 256;
+
+    static double upper_bound(const Evaluated& row) { return row.bounds.max; }
+
+    // A kernel's time grows with its cutoff. Upper bounds tell best which rows are near, so the
+    // rows with the least of them are measured first, to draw the cutoff in for all the others.
+    void hold(Evaluated row, Frontier& frontier) {
+        promising_.push_back(row);
+        std::ranges::push_heap(promising_, {}, upper_bound);
+        if (promising_.size() > std::min(2 * file_.request().expected, kMostPromising)) {
+            std::ranges::pop_heap(promising_, {}, upper_bound);
+            frontier.offer(promising_.back().tid, promising_.back().bounds, {{}, true});
+            promising_.pop_back();
+        }
+    }
+
+    void measure_promising(Frontier& frontier) {
+        std::ranges::sort_heap(promising_, {}, upper_bound);
+        for (const Evaluated& row : std::exchange(promising_, {})) {
+            poll_interrupts();
+            if (const auto object = frontier.window().meets(row.bounds)
+                                        ? file_.table_.fetch(row.tid)
+                                        : std::nullopt) {
+                frontier.offer_unlocked(row.tid, *object);
+            }
+        }
+    }
 
     void offer(Tid tid, Bytes object, Frontier& frontier) {
         const Request& request = file_.request();
@@ -37,7 +66,10 @@ private:
         const Interval bounds = request.order == Order::None
                                     ? Interval()
                                     : request.probes.front().query->bounds(object, window.max);
-        if (bounds.min > 0 || request.order == Order::Farthest) {
+        if (request.order == Order::Nearest && 0 < bounds.min && bounds.min < bounds.max &&
+            bounds.max < kInfinity && window.meets(bounds)) {
+            hold({tid, bounds}, frontier);
+        } else if (bounds.min > 0 || request.order == Order::Farthest) {
             frontier.offer(tid, bounds, {{}, true});
         } else {
             frontier.offer_unlocked(tid, object);
@@ -46,6 +78,7 @@ private:
 
     DFile& file_;
     bool nulls_ = false;
+    std::vector<Evaluated> promising_;  // a heap
 };
 
 std::vector<std::unique_ptr<Hierarchy>> DFile::hierarchies() {
