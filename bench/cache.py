@@ -7,6 +7,8 @@ from bench.datasets import DATASETS, Dataset, literal
 from bench.report import ms, number, percent, plot, table, times
 from bench.session import Run, Session, nearest, progress
 
+MODES = ("off", "auto", "on")
+
 # Edit distance as someone without this extension would write it.
 SLOW_METRIC = """
 CREATE FUNCTION slow_edits(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE AS $$
@@ -39,6 +41,28 @@ def cold(session: Session, statements: Sequence[str], node: str, **settings: str
         return session.checked(statements, node, force=True, reset=False)
 
 
+def in_turns(sessions: Sequence[Session], statements: Sequence[str], node: str, scan: Run) -> list[Run]:
+    """Each connection runs each statement in turn, so that a drift in the machine's speed hits all alike."""
+    runs = [Run([], []) for _ in sessions]
+    for turn, statement in enumerate(statements):
+        for offset in range(len(sessions)):
+            which = (turn + offset) % len(sessions)
+            one = sessions[which].run([statement], node, force=True, reset=False)
+            runs[which].seconds += one.seconds
+            runs[which].answers += one.answers
+            runs[which].work += one.work
+    for run in runs:
+        run.require_answers(scan)
+    return runs
+
+
+def one_for_each_mode(session: Session) -> list[Session]:
+    sessions = [Session(session.seed, session.quick) for _ in MODES]
+    for other, mode in zip(sessions, MODES):
+        other.execute(f"SET metricidx.dcache = {mode}")
+    return sessions
+
+
 def workloads(session: Session) -> list[tuple[str, str, list[str], int]]:
     """The name, the table, the statements, and how many of those only warm the cache."""
     found = []
@@ -62,13 +86,11 @@ def dfile(session: Session, _: list[str]) -> None:
     for name, relation, statements, warm in workloads(session):
         size = session.value(f"SELECT count(*) FROM {relation}")
         scan = statistics.fmean(session.scan(statements).seconds[warm:])
-        for mode in ("off", "auto", "on"):
-            progress(f"{name}, no index, cache {mode}")
-            again = statements[warm:]
-            run = cold(session, statements, "D-file", dcache=mode)
-            with session.settings({"metricidx.dcache": mode}):
-                repeated = session.run(again, "D-file", force=True, reset=False)
-            repeated.require_answers(Run([], run.answers[warm:]))
+        progress(f"{name}, no index")
+        sessions = one_for_each_mode(session)
+        runs = in_turns(sessions, statements, "D-file", session.scan(statements))
+        repeats = in_turns(sessions, statements[warm:], "D-file", Run([], runs[0].answers[warm:]))
+        for mode, run, repeated in zip(MODES, runs, repeats):
             new = statistics.fmean(run.seconds[warm:])
             rows.append([name, mode, ms(run.mean), percent(statistics.fmean(run.work[warm:]) / size),
                          ms(new), times(scan / new), times(scan / repeated.mean)])
@@ -86,7 +108,7 @@ def indexed(session: Session, names: list[str]) -> None:
         statements = nearest(dataset, dataset.queries(session.seed, 60 if session.quick else 200))
         for method, options in (("spbtree", ""), ("mtree", "pivots = 0")):
             session.index(dataset.name, method, dataset.opclass, options)
-            runs = [cold(session, statements, "_index", dcache=mode) for mode in ("off", "auto", "on")]
+            runs = in_turns(one_for_each_mode(session), statements, "_index", session.scan(statements))
             rows.append([dataset.name, method + (f" `{options}`" if options else ""),
                          *(f"{ms(run.mean)} / {number(statistics.fmean(run.work[-50:]))}" for run in runs)])
     rows.append(insertions(session, DATASETS["dna"]))
@@ -96,7 +118,7 @@ def indexed(session: Session, names: list[str]) -> None:
 def insertions(session: Session, dataset: Dataset) -> list[str]:
     session.load(dataset)
     row = [dataset.name, "building mtree by insertion"]
-    for mode in ("off", "auto", "on"):
+    for mode in MODES:
         with session.settings({"metricidx.dcache": mode}):
             session.execute("SELECT metricidx_dcache_reset()")
             build = session.index(dataset.name, "mtree", dataset.opclass, "pivots = 0, build = insert")

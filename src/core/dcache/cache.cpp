@@ -45,6 +45,18 @@ std::shared_ptr<Record> record_of(const Metric& metric) {
     return found->second;
 }
 
+Pinning pinning_for(Record& record, Use use) {
+    if (!record.built_in || use == Use::Insertion) {
+        return Pinning::WithCutoffs;
+    }
+    if (settings.mode == Mode::On) {
+        return Pinning::InFull;
+    }
+    return use != Use::Scan                  ? Pinning::WithCutoffs
+           : record.ledger(use).may_invest() ? Pinning::InFull
+                                             : Pinning::Never;
+}
+
 }  // namespace
 
 void configure(const Settings& wanted) {
@@ -78,12 +90,12 @@ std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use) {
     const std::size_t pivots =
         settings.mode == Mode::On
             ? settings.pivots
-            : record->ledger(use).pivots(use, metric.traits().built_in ? cost * kAfterCutoff : cost,
+            : record->ledger(use).pivots(use, cost,
+                                         metric.traits().built_in ? cost * kAfterCutoff : cost,
                                          static_cast<double>(object.size()), settings.pivots);
-    const bool may_pin = settings.mode == Mode::On || use != Use::Scan ||
-                         !metric.traits().built_in || record->ledger(use).may_invest();
+    const Pinning pinning = pinning_for(*record, use);
     return std::make_unique<CachedQuery>(metric, object, std::move(record), use, pivots,
-                                         settings.selection, may_pin);
+                                         settings.selection, pinning);
 }
 
 }  // namespace metricidx::dcache

@@ -17,7 +17,7 @@ constexpr std::size_t kLargestWitness = 16U << 10U;
 }  // namespace
 
 CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record,
-                         Use use, std::size_t pivots, Selection selection, bool may_pin)
+                         Use use, std::size_t pivots, Selection selection, Pinning pinning)
     : metric_(metric),
       triangle_(metric.traits()),
       inner_(metric.prepare(object)),
@@ -25,7 +25,7 @@ CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Rec
       space_(record_->space),
       use_(use),
       most_pivots_(pivots),
-      may_pin_(may_pin) {
+      pinning_(pinning) {
     if (pivots > 0) {
         space_.begin_search();
         object_ = copy_of(object);
@@ -181,7 +181,7 @@ double CachedQuery::evaluate(Bytes object, double cutoff) {
 void CachedQuery::remember(Fingerprint key, double distance, bool exact) {
     if (!std::exchange(registered_, true)) {
         id_ = space_.find_pivot(key_);
-        id_ = id_ != 0 ? id_ : space_.add_pivot(key_, object_, may_pin_);
+        id_ = id_ != 0 ? id_ : space_.add_pivot(key_, object_, pinning_ != Pinning::Never);
     }
     space_.store(key, {id_, exact ? 1U : 0U, distance});
 }
@@ -234,15 +234,13 @@ Interval CachedQuery::bounds(Bytes object, double cutoff) {
     return known.bounds;
 }
 
-// An abandoned evaluation leaves a bound that is too weak for other searches. A scan, which has
-// nothing else to prune by, goes on to the end for the pinned pivots, which serve every
-// later search, and for a kernel so quick that stopping saves little.
+// An abandoned evaluation leaves a bound that is too weak for other searches. So it may go on to
+// the end for a pinned pivot, which serves every later search. A scan, which has nothing else to
+// prune by, also finishes a kernel so quick that stopping saves little.
 double CachedQuery::widened(double cutoff, Bytes object) const {
-    if (!record_->built_in || use_ != Use::Scan) {
-        return record_->built_in ? cutoff : kInfinity;
-    }
-    const bool whole = (id_ != 0 && space_.pinned(id_)) ||
-                       metric_.cost(object_.size(), object.size()) < kQuickCost;
+    const bool whole =
+        !record_->built_in || (pinning_ == Pinning::InFull && space_.pinned(id_)) ||
+        (use_ == Use::Scan && metric_.cost(object_.size(), object.size()) < kQuickCost);
     return whole ? kInfinity : cutoff;
 }
 

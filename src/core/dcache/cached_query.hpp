@@ -29,11 +29,14 @@ struct Record {
     std::optional<bool> is_metric;
 };
 
+// Whether a search's centre may become a pinned pivot, and if so whether its cutoffs are dropped.
+enum class Pinning { Never, WithCutoffs, InFull };
+
 class CachedQuery final : public Query {
 public:
     // With no pivots it only keeps the ledger.
     CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record, Use use,
-                std::size_t pivots, Selection selection, bool may_pin);
+                std::size_t pivots, Selection selection, Pinning pinning);
     ~CachedQuery() override { record_->ledger(use_).close(account_); }
 
     double measure(Bytes object, double cutoff) override;
@@ -83,7 +86,7 @@ private:
     Space& space_;
     Use use_;
     std::size_t most_pivots_;
-    bool may_pin_;
+    Pinning pinning_;
     bool choosing_ = false;
     Buffer object_;
     Fingerprint key_{};

@@ -21,18 +21,21 @@ class Ledger {
 public:
     // The pivots that the next search may measure, or 0 if it should not use the cache. Beside an
     // index, which has taken the easy pruning, pivots are held to a sliver of the work plus a share
-    // of what they have been saving. A scan has more to gain.
-    std::size_t pivots(Use use, double guessed_cost, double size, std::size_t most) const {
+    // of what they have been saving. A pivot is measured in full, without a cutoff. A scan has more
+    // to gain.
+    std::size_t pivots(Use use, double full_cost, double guessed_cost, double size,
+                       std::size_t most) const {
         const double cost = recent_.timed > 0 ? recent_.nanoseconds / recent_.timed : guessed_cost;
         const double lookup = 100 + (recent_.timed > 0 ? recent_.bytes / recent_.timed : size) / 12;
         const double work = recent_.evaluated + recent_.spared;
         const bool paying = recent_.spared * cost > 2 * work * lookup;
         const bool hopeful = use == Use::Scan && searches_ % kRetry < kTrial && cost > 5 * lookup;
-        if (!paying && !hopeful && cost < (use == Use::Scan ? 20 : 50) * lookup) {
+        if (!paying && !hopeful && cost < (use == Use::Scan ? 20 : 100) * lookup) {
             return 0;
         }
-        const double affordable = use == Use::Scan ? work / 300 + 16
-                                                   : recent_.spared / 6 + work / 150;
+        const double affordable =
+            use == Use::Scan ? work / 300 + 16
+                             : (recent_.spared / 6 + work / 150) * std::min(cost / full_cost, 1.0);
         return std::clamp<std::size_t>(static_cast<std::size_t>(affordable), 1, most);
     }
 
