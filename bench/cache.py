@@ -1,11 +1,11 @@
 """The distance cache, with and without an index."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from bench.datasets import DATASETS, Dataset, literal
 from bench.report import ms, number, percent, plot, table, times
-from bench.session import Run, Session, nearest, progress
+from bench.session import FORCED, PLAIN_SCAN, Run, Session, nearest, progress
 
 MODES = ("off", "auto", "on")
 
@@ -41,26 +41,33 @@ def cold(session: Session, statements: Sequence[str], node: str, **settings: str
         return session.checked(statements, node, force=True, reset=False)
 
 
-def in_turns(sessions: Sequence[Session], statements: Sequence[str], node: str, scan: Run) -> list[Run]:
-    """Each connection runs each statement in turn, so that a drift in the machine's speed hits all alike."""
-    runs = [Run([], []) for _ in sessions]
+Runner = Callable[[str], Run]
+
+
+def in_turns(runners: Sequence[Runner], statements: Sequence[str], expected: Run) -> list[Run]:
+    """Each runs each statement in turn, so that a drift in the machine's speed hits all alike."""
+    runs = [Run([], []) for _ in runners]
     for turn, statement in enumerate(statements):
-        for offset in range(len(sessions)):
-            which = (turn + offset) % len(sessions)
-            one = sessions[which].run([statement], node, force=True, reset=False)
+        for offset in range(len(runners)):
+            which = (turn + offset) % len(runners)
+            one = runners[which](statement)
             runs[which].seconds += one.seconds
             runs[which].answers += one.answers
             runs[which].work += one.work
     for run in runs:
-        run.require_answers(scan)
+        run.require_answers(expected)
     return runs
 
 
-def one_for_each_mode(session: Session) -> list[Session]:
-    sessions = [Session(session.seed, session.quick) for _ in MODES]
-    for other, mode in zip(sessions, MODES):
-        other.execute(f"SET metricidx.dcache = {mode}")
-    return sessions
+def connection(session: Session, node: str, settings: dict[str, str]) -> Runner:
+    own = Session(session.seed, session.quick)
+    for name, value in settings.items():
+        own.execute(f"SET {name} = {value}")
+    return lambda statement: own.run([statement], node, reset=False)
+
+
+def modes(session: Session, node: str) -> list[Runner]:
+    return [connection(session, node, FORCED | {"metricidx.dcache": mode}) for mode in MODES]
 
 
 def workloads(session: Session) -> list[tuple[str, str, list[str], int]]:
@@ -85,16 +92,19 @@ def dfile(session: Session, _: list[str]) -> None:
     curves = {}
     for name, relation, statements, warm in workloads(session):
         size = session.value(f"SELECT count(*) FROM {relation}")
-        scan = statistics.fmean(session.scan(statements).seconds[warm:])
         progress(f"{name}, no index")
-        sessions = one_for_each_mode(session)
-        runs = in_turns(sessions, statements, "D-file", session.scan(statements))
-        repeats = in_turns(sessions, statements[warm:], "D-file", Run([], runs[0].answers[warm:]))
-        for mode, run, repeated in zip(MODES, runs, repeats):
-            new = statistics.fmean(run.seconds[warm:])
-            rows.append([name, mode, ms(run.mean), percent(statistics.fmean(run.work[warm:]) / size),
-                         ms(new), times(scan / new), times(scan / repeated.mean)])
-        curves[name] = [(end, 100 * statistics.fmean(run.work[end - 10:end]) / size)
+        answers = session.scan(statements).answers
+        runners = modes(session, "D-file")
+        first = in_turns(runners, statements[:warm], Run([], answers[:warm]))
+        *later, scan = in_turns([*runners, connection(session, "Seq Scan", PLAIN_SCAN)],
+                                statements[warm:], Run([], answers[warm:]))
+        repeats = in_turns(runners, statements[warm:], scan)
+        for mode, early, new, repeated in zip(MODES, first, later, repeats):
+            rows.append([name, mode, ms(statistics.fmean(early.seconds + new.seconds)),
+                         percent(statistics.fmean(new.work) / size), ms(new.mean),
+                         times(scan.mean / new.mean), times(scan.mean / repeated.mean)])
+        work = first[-1].work + later[-1].work
+        curves[name] = [(end, 100 * statistics.fmean(work[end - 10:end]) / size)
                         for end in range(10, len(statements) + 1, 10)]
     table("dfile", ["Data", "`dcache`", "Mean from cold", "Distances, warm", "Time, warm",
                     "New queries against a scan", "Repeated ones"], rows)
@@ -108,7 +118,7 @@ def indexed(session: Session, names: list[str]) -> None:
         statements = nearest(dataset, dataset.queries(session.seed, 60 if session.quick else 200))
         for method, options in (("spbtree", ""), ("mtree", "pivots = 0")):
             session.index(dataset.name, method, dataset.opclass, options)
-            runs = in_turns(one_for_each_mode(session), statements, "_index", session.scan(statements))
+            runs = in_turns(modes(session, "_index"), statements, session.scan(statements))
             rows.append([dataset.name, method + (f" `{options}`" if options else ""),
                          *(f"{ms(run.mean)} / {number(statistics.fmean(run.work[-50:]))}" for run in runs)])
     rows.append(insertions(session, DATASETS["dna"]))
@@ -127,7 +137,7 @@ def insertions(session: Session, dataset: Dataset) -> list[str]:
 
 
 def policies(session: Session, _: list[str]) -> None:
-    """With a cache too small for the table, so that the policy matters."""
+    """With a cache that barely holds the table."""
     dataset = DATASETS["polygons"]
     session.load(dataset)
     statements = nearest(dataset, dataset.queries(session.seed, 250 if session.quick else 500))
