@@ -38,6 +38,13 @@ pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET libhwy libxxhash)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/core/*.cpp)
 add_library(core STATIC ${core_sources})
+# A folder is one unit, as in the Makefile.
+set_target_properties(core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+list(FILTER core_sources EXCLUDE REGEX "kernels\\.cpp$")
+foreach(source ${core_sources})
+  string(REGEX REPLACE ".*/([a-z]+)/[^/]+$" "\\1" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 target_include_directories(core PUBLIC src)
 target_link_libraries(core PUBLIC Boost::boost PkgConfig::LIBS PRIVATE Eigen3::Eigen)
 

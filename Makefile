@@ -2,8 +2,13 @@
 EXTENSION = metricidx
 EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
 MODULE_big = $(EXTENSION)
-OBJS = $(patsubst %.c,%.o,$(wildcard src/pg/*.c src/pg/*/*.c)) \
-       $(patsubst %.cpp,%.o,$(wildcard src/bridge/*.cpp src/core/*/*.cpp))
+
+# The C++ files are short and share their headers, so a folder compiles several times faster as one
+# unit. Files that Highway includes into themselves go alone.
+SIMD_SOURCES = $(wildcard src/core/*/*kernels.cpp)
+CXX_SOURCES = $(filter-out $(SIMD_SOURCES),$(wildcard src/bridge/*.cpp src/core/*/*.cpp))
+UNITS = $(addsuffix unit.o,$(sort $(dir $(CXX_SOURCES))))
+OBJS = $(SIMD_SOURCES:.cpp=.o) $(UNITS) $(patsubst %.c,%.o,$(wildcard src/pg/*.c src/pg/*/*.c))
 DATA_built = $(EXTENSION)--$(EXTENSION_VERSION).sql
 SQL_PARTS = $(sort $(wildcard src/extension/[0-9]*.sql))
 EXTRA_CLEAN = $(OBJS:.o=.d)
@@ -29,6 +34,12 @@ override with_llvm = no
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
+
+# GCC takes an included file for a header, where a type from an unnamed namespace would be a fault.
+$(foreach source,$(CXX_SOURCES),$(eval $(dir $(source))unit.o: $(source)))
+$(UNITS):
+	$(COMPILE.cc) -Wno-subobject-linkage $(addprefix -include ,$(filter $(@D)/%,$(CXX_SOURCES))) \
+		-x c++ /dev/null -o $@
 
 $(DATA_built): $(SQL_PARTS)
 	cat $^ > $@
