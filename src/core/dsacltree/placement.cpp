@@ -230,56 +230,61 @@ Placement::Outcome Placement::commit(End end, Growth& growth) {
     if (end == End::Join ? !joins(Node(tree_, last)) : !can_branch(Node(tree_, last), freed)) {
         return Outcome::Changed;
     }
-    finish(end, evicted_ ? root : first, first, last, link, growth);
+    end == End::Join ? join(first, last, growth)
+                     : branch(evicted_ ? root : first, first, last, link, growth);
     return Outcome::Placed;
 }
 
+void Placement::join(const Page& source, const Page& last, Growth& growth) {
+    Edit edit;
+    if (evicted_) {
+        const Node from(tree_, source);
+        from.erase(edit.change(source), member_slot(from, member_).value());
+    }
+    const Node node(tree_, last);
+    const Member head{Member::rounded(path_.back().distance),
+                      head_of<Member>(member_.payload()).time};
+    std::size_t slot = node.count();
+    while (slot > node.facts().neighbours && node.member(slot - 1).distance > head.distance) {
+        --slot;
+    }
+    node.insert(edit.change(last), slot,
+                make_entry(member_.tid, head, object_after<Member>(member_.payload())));
+    growth.at_least = node.count() + 1 - node.facts().neighbours;
+    edit.commit();
+}
+
 // Some of the three pages may be the same one.
-void Placement::finish(End end, const Page& root, const Page& source, const Page& last,
-                       const Entry& link, Growth& growth) {
+void Placement::branch(const Page& root, const Page& source, const Page& last, const Entry& link,
+                       Growth& growth) {
     const Node node(tree_, last);
     Facts facts = node.facts();
     std::vector<Entry> entries = node.entries();
     const Time time = head_of<Member>(member_.payload()).time;
-    const StoredObject object = object_after<Member>(member_.payload());
-    const Page page = end == End::Branch ? tree_.store.allocate() : Page();
+    const Page page = tree_.store.allocate();
     Edit edit;
-    Time now = 0;
-    if (end == End::Branch) {
-        Facts top = Node(tree_, root).facts();
-        now = ++top.clock;
-        &root == &last ? void(facts = top) : Node::set_facts(edit.change(root), top);
-    }
+    Facts top = Node(tree_, root).facts();
+    const Time now = ++top.clock;
+    &root == &last ? void(facts = top) : Node::set_facts(edit.change(root), top);
     if (evicted_) {
         const Node from(tree_, source);
-        std::vector<Entry> others = &source == &last ? std::vector<Entry>() : from.entries();
-        std::vector<Entry>& left = &source == &last ? entries : others;
-        left.erase(left.begin() + static_cast<std::ptrdiff_t>(member_slot(from, member_).value()));
-        if (&source != &last) {
-            write_node(tree_, edit.overwrite(source), from.facts(), others);
+        const std::size_t slot = member_slot(from, member_).value();
+        if (&source == &last) {
+            entries.erase(entries.begin() + static_cast<std::ptrdiff_t>(slot));
+        } else {
+            from.erase(edit.change(source), slot);
         }
     }
-    const auto cluster = entries.begin() + facts.neighbours;
-    if (end == End::Join) {
-        const float distance = Member::rounded(path_.back().distance);
-        const auto at = std::ranges::upper_bound(
-            cluster, entries.end(), distance, {},
-            [](const Entry& entry) { return head_of<Member>(entry.payload()).distance; });
-        entries.insert(at, make_entry(member_.tid, Member{distance, time}, object));
-        growth.at_least = entries.size() - facts.neighbours;
-    } else {
-        entries.insert(cluster, make_entry(link.tid, Neighbour{0, now, time, page.block(), 0},
-                                           object_after<Neighbour>(link.payload())));
-        facts.inner = std::min(facts.inner, path_.back().distance);
-        ++facts.neighbours;
-        growth.added += entries.size() * 2 / 3;
-    }
+    entries.insert(entries.begin() + facts.neighbours,
+                   make_entry(link.tid, Neighbour{0, now, time, page.block(), 0},
+                              object_after<Neighbour>(link.payload())));
+    facts.inner = std::min(facts.inner, path_.back().distance);
+    ++facts.neighbours;
+    growth.added += entries.size() * 2 / 3;
     write_node(tree_, edit.overwrite(last), facts, entries);
-    if (page) {
-        const Entry centre = make_entry(member_.tid, Member{0, time}, object);
-        write_node(tree_, edit.overwrite(page), {kInfinity, now, 0, 0, facts.depth + 1},
-                   {&centre, 1});
-    }
+    const Entry centre =
+        make_entry(member_.tid, Member{0, time}, object_after<Member>(member_.payload()));
+    write_node(tree_, edit.overwrite(page), {kInfinity, now, 0, 0, facts.depth + 1}, {&centre, 1});
     edit.commit();
 }
 

@@ -48,7 +48,8 @@ private:
     bool covers(const Neighbour& neighbour, double distance) const;
     Outcome commit(End end, Growth& growth);
     bool pass(const Page& page, std::size_t hop, Lock held);
-    void finish(End end, const Page& root, const Page& source, const Page& last, const Entry& link,
+    void join(const Page& source, const Page& last, Growth& growth);
+    void branch(const Page& root, const Page& source, const Page& last, const Entry& link,
                 Growth& growth);
 
     const Tree& tree_;

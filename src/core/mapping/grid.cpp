@@ -1,6 +1,7 @@
 #include "core/mapping/grid.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "core/common/random.hpp"
 #include "core/mapping/bound_kernels.hpp"
@@ -163,19 +164,18 @@ std::vector<std::size_t> select_features(const Metric& metric, std::span<const B
     }
     std::vector<float> proven(ratios.front().size());
     std::vector<std::size_t> chosen;
+    // Gains only shrink, so an old one is an upper bound, and few have to be computed again.
+    std::vector<float> gains(features.size(), std::numeric_limits<float>::max());
     while (chosen.size() < std::min(count, features.size())) {
-        std::size_t best = 0;
-        float best_gain = -1;
-        for (std::size_t f = 0; f < features.size(); ++f) {
-            float gain = 0;
-            for (std::size_t p = 0; p < proven.size(); ++p) {
-                gain += std::max(ratios[f][p] - proven[p], 0.0F);
-            }
-            if (gain > best_gain && std::ranges::find(chosen, f) == chosen.end()) {
-                best = f;
-                best_gain = gain;
-            }
+        const std::size_t best = std::ranges::max_element(gains) - gains.begin();
+        float gain = 0;
+        for (std::size_t p = 0; p < proven.size(); ++p) {
+            gain += std::max(ratios[best][p] - proven[p], 0.0F);
         }
+        if (gain < std::exchange(gains[best], gain)) {
+            continue;
+        }
+        gains[best] = -1;
         chosen.push_back(best);
         std::ranges::transform(proven, ratios[best], proven.begin(),
                                [](float a, float b) { return std::max(a, b); });

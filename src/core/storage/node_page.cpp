@@ -74,22 +74,54 @@ void NodeView::put(Byte* image, std::size_t slot, std::size_t start, const Entry
     }
 }
 
-bool NodeView::add(Byte* image, const Entry& entry) const {
-    const std::size_t size = entry.payload().bytes.size();
-    if (!has_room(size)) {
-        return false;
+// Makes the entries from slot `from` on follow slot `to`, and their payloads follow `start`.
+void NodeView::move_tail(Byte* image, std::size_t from, std::size_t to, std::size_t start) const {
+    const std::size_t moved = count() - from;
+    const std::size_t first = start_of(from);
+    const std::size_t end = start_of(count());
+    expect(payloads_ <= first && first <= end && std::max(start, first) + end - first <= kPageSize,
+           block_, "entry out of bounds");
+    const auto move = [&](std::size_t array, std::size_t size) {
+        std::memcpy(image + array + to * size, data_ + array + from * size, moved * size);
+    };
+    for (std::size_t i = 0; moved > 0 && i < header_.width; ++i) {
+        move(sizeof(NodeHeader) + i * header_.capacity, 1);
     }
+    move(tids_, kTidSize);
+    for (std::size_t i = 0; header_.has_payloads != 0 && i < moved; ++i) {
+        store<std::uint16_t>(image + ends_ + (to + i) * 2, mark(from + i) + start - first);
+    }
+    std::memcpy(image + start, data_ + first, end - first);
+    PageHeader page = header_.page;
+    page.count = to + moved;
+    store(image, page);
+}
+
+void NodeView::insert(Byte* image, std::size_t slot, const Entry& entry) const {
+    const std::size_t size = entry.payload().bytes.size();
     if (fits_as_laid_out(size)) {
-        put(image, count(), start_of(count()), entry);
-        PageHeader page = header_.page;
-        ++page.count;
-        store(image, page);
+        move_tail(image, slot, slot + 1, start_of(slot) + size);
+        put(image, slot, start_of(slot), entry);
     } else {
         std::vector<Entry> all = entries();
-        all.push_back(entry);
+        all.insert(all.begin() + static_cast<std::ptrdiff_t>(slot), entry);
         write(image, header_, all);
     }
-    return true;
+}
+
+// No trace of a value is left, as VACUUM would not come back for it.
+void NodeView::erase(Byte* image, std::size_t slot) const {
+    const std::size_t size = payload(slot).bytes.size();
+    move_tail(image, slot + 1, slot, start_of(slot));
+    std::memset(image + start_of(count()) - size, 0, size);
+}
+
+bool NodeView::add(Byte* image, const Entry& entry) const {
+    const bool room = has_room(entry.payload().bytes.size());
+    if (room) {
+        insert(image, count(), entry);
+    }
+    return room;
 }
 
 void NodeView::write(Byte* image, NodeHeader header, std::span<const Entry> entries) {

@@ -3,7 +3,7 @@
 //
 //   header | columns[width][capacity] | TIDs[capacity] | payload ends[capacity] | payloads
 //
-// Adding an entry moves no other, so it changes few bytes and writes little WAL.
+// Appending an entry moves no other, so it changes few bytes and writes little WAL.
 #pragma once
 
 #include "core/mapping/signature.hpp"
@@ -87,8 +87,11 @@ public:
     std::vector<Entry> entries() const;
     std::size_t used_bytes() const;
 
-    // These change `image`, a copy of this page. `add` returns false if the node is full.
+    // These change `image`, a copy of this page. `add` appends, and returns false if the node is
+    // full. An entry to `insert` must fit.
     bool add(Byte* image, const Entry& entry) const;
+    void insert(Byte* image, std::size_t slot, const Entry& entry) const;
+    void erase(Byte* image, std::size_t slot) const;
     void scatter(Byte* image, std::size_t slot, const Byte* columns) const;
     Byte* payload_in(Byte* image, std::size_t slot) const {
         return image + (payload(slot).bytes.data() - data_);
@@ -112,6 +115,7 @@ private:
     }
 
     bool fits_as_laid_out(std::size_t payload_size) const;
+    void move_tail(Byte* image, std::size_t from, std::size_t to, std::size_t start) const;
     void put(Byte* image, std::size_t slot, std::size_t start, const Entry& entry) const;
 
     const Byte* data_;
