@@ -16,6 +16,8 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 
 # A fused multiply-add would give a distance other bits on another CPU.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
+# The Makefile explains this, and why a folder is one unit.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 if(METRICIDX_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -38,7 +40,6 @@ pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET libhwy libxxhash)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/core/*.cpp)
 add_library(core STATIC ${core_sources})
-# A folder is one unit, as in the Makefile.
 set_target_properties(core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 list(FILTER core_sources EXCLUDE REGEX "kernels\\.cpp$")
 foreach(source ${core_sources})
@@ -56,6 +57,7 @@ target_link_libraries(test_support PUBLIC core GTest::gmock)
 
 file(GLOB test_sources CONFIGURE_DEPENDS test/unit/*_test.cpp)
 add_executable(unit_tests ${test_sources})
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 3)
 target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main edlib)
 add_test(NAME unit_tests COMMAND unit_tests)
 

@@ -1,5 +1,6 @@
 """The default index beside what people use today."""
 
+import os
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -128,4 +129,6 @@ def writes(session: Session, _: list[str]) -> None:
 
 
 def kernels(_: Session, __: list[str]) -> None:
+    subprocess.run(["cmake", "--build", "build/release", "-j", str(os.cpu_count()),
+                    "--target", "kernel_benchmarks"], stdout=subprocess.DEVNULL, check=True)
     subprocess.run(["build/release/kernel_benchmarks"], check=True)
