@@ -84,9 +84,11 @@ def queries(session: Session, names: list[str]) -> None:
         for work in (work for work in WORKS if work.dataset == dataset.name):
             label = f"{dataset.name}, " + (f"radius {work.radius}" if work.radius else "10 nearest")
             progress(label)
-            ours = session.checked(within(dataset, centres, work.radius) if work.radius
-                                   else nearest(dataset, centres))
+            statements = within(dataset, centres, work.radius) if work.radius else nearest(dataset, centres)
+            # A pass can be over in a tenth of a second, so one alone is at the mercy of the machine.
+            passes = [session.checked(statements), session.checked(statements)]
             theirs = work.peer(session, dataset, centres)
+            ours = sorted([*passes, session.checked(statements)], key=lambda run: run.mean)[1]
             ours.require_answers(theirs, tolerance=1e-9)
             ratio = theirs.mean / ours.mean
             pairs[label] = (ours.mean, theirs.mean, work.peer_name.replace("`", ""))

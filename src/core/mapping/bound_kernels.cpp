@@ -40,11 +40,35 @@ HWY_INLINE auto at_most(D d, hn::Vec<D> value, hn::Vec<D> limit) {
     return hn::Eq(hn::SaturatedSub(value, limit), hn::Zero(d));
 }
 
+using ByteTag = hn::ScalableTag<Byte>;
+using ByteVector = hn::Vec<ByteTag>;
+
+// Bytes of the query, ready to fill a vector. AVX2 repeats a word as it loads it, but not a byte.
+class Repeated {
+public:
+    explicit Repeated(Bytes bytes, unsigned shift = 0, unsigned mask = 0xFF) {
+        for (std::size_t i = 0; i < bytes.size(); ++i) {
+            words_[i] = (bytes[i] >> shift & mask) * 0x01010101U;
+        }
+    }
+
+    HWY_INLINE ByteVector operator[](std::size_t i) const {
+#if HWY_TARGET == HWY_SCALAR
+        return hn::Set(ByteTag(), static_cast<Byte>(words_[i]));
+#else
+        return hn::BitCast(ByteTag(), hn::Set(hn::ScalableTag<std::uint32_t>(), words_[i]));
+#endif
+    }
+
+private:
+    std::array<std::uint32_t, kMaxSignature> words_;
+};
+
 // Folds every column into one byte for each entry, by a step that never lowers it.
 template <typename Step>
 HWY_INLINE std::size_t select_by_byte(const Columns& columns, std::size_t width, Byte limit,
                                       Survivor* const out, Step step) {
-    constexpr hn::ScalableTag<Byte> d;
+    constexpr ByteTag d;
     Survivor* end = out;
     for (std::size_t first = 0; first < columns.count; first += hn::Lanes(d)) {
         auto score = hn::Zero(d);
@@ -66,34 +90,40 @@ HWY_INLINE std::size_t select_by_byte(const Columns& columns, std::size_t width,
     return end - out;
 }
 
-using ByteVector = hn::Vec<hn::ScalableTag<Byte>>;
-
 std::size_t widest_gap_kernel(const Columns& columns, Bytes below, Bytes above, Byte limit,
                               Survivor* out) {
+    const Repeated least(below);
+    const Repeated most(above);
     return select_by_byte(
         columns, below.size(), limit, out,
         [&](std::size_t i, ByteVector low, ByteVector high, ByteVector& score) HWY_ATTR {
-            constexpr hn::ScalableTag<Byte> d;
-            score = hn::Max(score, hn::Max(hn::SaturatedSub(low, hn::Set(d, above[i])),
-                                           hn::SaturatedSub(hn::Set(d, below[i]), high)));
+            score = hn::Max(
+                score, hn::Max(hn::SaturatedSub(low, most[i]), hn::SaturatedSub(least[i], high)));
         });
 }
 
 std::size_t bits_kernel(const Columns& columns, Bytes query, Byte limit, Survivor* out) {
-    return select_by_byte(
-        columns, query.size(), limit, out,
-        [&](std::size_t i, ByteVector low, ByteVector high, ByteVector& score) HWY_ATTR {
-            const auto ours = hn::Set(hn::ScalableTag<Byte>(), query[i]);
-            const auto different = hn::Or(hn::AndNot(ours, low), hn::AndNot(high, ours));
-            score = hn::SaturatedAdd(score, hn::PopulationCount(different));
-        });
+    const Repeated ours(query);
+    const auto select = [&](auto different) HWY_ATTR {
+        return select_by_byte(
+            columns, query.size(), limit, out,
+            [&](std::size_t i, ByteVector low, ByteVector high, ByteVector& score) HWY_ATTR {
+                score = hn::SaturatedAdd(score, hn::PopulationCount(different(ours[i], low, high)));
+            });
+    };
+    if (columns.low == columns.high) {
+        return select([](ByteVector x, ByteVector low, ByteVector /*high*/)
+                          HWY_ATTR { return hn::Xor(x, low); });
+    }
+    return select([](ByteVector x, ByteVector low, ByteVector high)
+                      HWY_ATTR { return hn::Or(hn::AndNot(x, low), hn::AndNot(high, x)); });
 }
 
-// Nibbles add up in bytes, and whole bytes in 16 bits.
-template <typename T>
-std::size_t counts_as(const Columns& columns, Bytes query, Imbalance limit, Survivor* const out) {
+// `add` takes the columns from `i` to `stop` into the totals of the entries from `first` on.
+template <typename T, typename Add>
+HWY_INLINE std::size_t select_by_totals(const Columns& columns, std::size_t width, Imbalance limit,
+                                        Survivor* const out, Add add) {
     constexpr hn::ScalableTag<T> d;
-    constexpr hn::Rebind<Byte, decltype(d)> bytes;
     constexpr unsigned kMost = hwy::LimitsMax<T>();
     const auto most_surplus = hn::Set(d, std::min<unsigned>(limit.surplus, kMost));
     const auto most_deficit = hn::Set(d, std::min<unsigned>(limit.deficit, kMost));
@@ -101,26 +131,14 @@ std::size_t counts_as(const Columns& columns, Bytes query, Imbalance limit, Surv
     for (std::size_t first = 0; first < columns.count; first += hn::Lanes(d)) {
         auto surplus = hn::Zero(d);
         auto deficit = hn::Zero(d);
-        const auto add = [&](auto low, auto high, unsigned ours) HWY_ATTR {
-            surplus = hn::SaturatedAdd(surplus, hn::SaturatedSub(low, hn::Set(d, ours)));
-            deficit = hn::SaturatedAdd(deficit, hn::SaturatedSub(hn::Set(d, ours), high));
-        };
         const auto passing = [&]() HWY_ATTR {
-            return hn::And(at_most(d, surplus, most_surplus), at_most(d, deficit, most_deficit));
+            return hn::Eq(hn::Or(hn::SaturatedSub(surplus, most_surplus),
+                                 hn::SaturatedSub(deficit, most_deficit)),
+                          hn::Zero(d));
         };
         bool alive = true;
-        for (std::size_t i = 0; alive && i < query.size();) {
-            for (const std::size_t stop = std::min(query.size(), i + kRun / 2); i < stop; ++i) {
-                const auto low = hn::LoadU(bytes, columns.low + i * columns.stride + first);
-                const auto high = hn::LoadU(bytes, columns.high + i * columns.stride + first);
-                if constexpr (sizeof(T) == 1) {
-                    const auto nibble = hn::Set(d, 15);
-                    add(hn::And(low, nibble), hn::And(high, nibble), query[i] & 15U);
-                    add(hn::ShiftRight<4>(low), hn::ShiftRight<4>(high), query[i] >> 4U);
-                } else {
-                    add(hn::PromoteTo(d, low), hn::PromoteTo(d, high), query[i]);
-                }
-            }
+        for (std::size_t i = 0; alive && i < width; i += kRun) {
+            add(i, std::min(width, i + kRun), first, surplus, deficit);
             alive = !hn::AllFalse(d, passing());
         }
         if (alive) {
@@ -136,10 +154,55 @@ std::size_t counts_as(const Columns& columns, Bytes query, Imbalance limit, Surv
     return end - out;
 }
 
+// Whole bytes add up in 16 bits.
+std::size_t octet_counts(const Columns& columns, Bytes query, Imbalance limit, Survivor* out) {
+    return select_by_totals<std::uint16_t>(
+        columns, query.size(), limit, out,
+        [&](std::size_t i, std::size_t stop, std::size_t first, auto& surplus,
+            auto& deficit) HWY_ATTR {
+            constexpr hn::ScalableTag<std::uint16_t> d;
+            constexpr hn::Rebind<Byte, decltype(d)> bytes;
+            for (std::size_t at = i * columns.stride + first; i < stop; ++i, at += columns.stride) {
+                const auto low = hn::PromoteTo(d, hn::LoadU(bytes, columns.low + at));
+                const auto high = hn::PromoteTo(d, hn::LoadU(bytes, columns.high + at));
+                surplus = hn::SaturatedAdd(surplus, hn::SaturatedSub(low, hn::Set(d, query[i])));
+                deficit = hn::SaturatedAdd(deficit, hn::SaturatedSub(hn::Set(d, query[i]), high));
+            }
+        });
+}
+
+// Nibbles add up in bytes, which one run cannot overflow.
+template <bool Boxes>
+std::size_t nibble_counts(const Columns& columns, Bytes query, Imbalance limit, Survivor* out) {
+    static_assert(kRun * 2 * 15 <= 255);
+    const Repeated even(query, 0, 15);
+    const Repeated odd(query, 4, 15);
+    return select_by_totals<Byte>(
+        columns, query.size(), limit, out,
+        [&](std::size_t i, std::size_t stop, std::size_t first, auto& surplus,
+            auto& deficit) HWY_ATTR {
+            constexpr ByteTag d;
+            const auto nibble = hn::Set(d, 15);
+            auto more = hn::Zero(d);
+            auto fewer = hn::Zero(d);
+            for (std::size_t at = i * columns.stride + first; i < stop; ++i, at += columns.stride) {
+                const auto low = hn::LoadU(d, columns.low + at);
+                const auto high = Boxes ? hn::LoadU(d, columns.high + at) : low;
+                more = hn::Add(more, hn::Add(hn::SaturatedSub(hn::And(low, nibble), even[i]),
+                                             hn::SaturatedSub(hn::ShiftRight<4>(low), odd[i])));
+                fewer = hn::Add(fewer, hn::Add(hn::SaturatedSub(even[i], hn::And(high, nibble)),
+                                               hn::SaturatedSub(odd[i], hn::ShiftRight<4>(high))));
+            }
+            surplus = hn::SaturatedAdd(surplus, more);
+            deficit = hn::SaturatedAdd(deficit, fewer);
+        });
+}
+
 std::size_t counts_kernel(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
                           Survivor* out) {
-    return packing == Packing::Nibble ? counts_as<Byte>(columns, query, limit, out)
-                                      : counts_as<std::uint16_t>(columns, query, limit, out);
+    return packing != Packing::Nibble    ? octet_counts(columns, query, limit, out)
+           : columns.low == columns.high ? nibble_counts<false>(columns, query, limit, out)
+                                         : nibble_counts<true>(columns, query, limit, out);
 }
 
 template <typename D>
