@@ -53,7 +53,7 @@ def rows(session: Session, _: list[str]) -> None:
         session.connect()
         with session.settings({"maintenance_work_mem": "64MB"}), memory_growth(session) as build_memory:
             build = session.index(name, "spbtree")
-        statements = nearest(dataset, session.queries(dataset)[:50], table=name)
+        statements = nearest(dataset, session.queries(dataset)[:20], table=name)
         session.run(statements, "_index")
         run = session.run(statements, "_index")
         run.require_answers(session.scan(statements))

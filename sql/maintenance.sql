@@ -70,6 +70,21 @@ SELECT bool_and(pg_relation_size(index) <= size * 1.1) AS reused FROM sizes;
 CALL check_all('t');
 DROP TABLE t;
 
+-- Nodes and objects compete for those pages, and a few objects must not take them all.
+CREATE TABLE t (id int, v text) WITH (autovacuum_enabled = off);
+CALL index_all('t', '(v)');
+\set ECHO none
+SELECT 'DELETE FROM t WHERE unit(id, ' || round || ') < 0.9', 'VACUUM t',
+       format('INSERT INTO t SELECT i, rpad(word(i), CASE WHEN i %% 30 = 0 THEN 300 ELSE 60 END)
+               FROM generate_series(%s, %1$s + 4999) i', round * 5000)
+FROM generate_series(1, 5) round \gexec
+\set ECHO all
+TRUNCATE sizes;
+INSERT INTO sizes SELECT index, pg_relation_size(index) FROM our_indexes;
+REINDEX TABLE t;
+SELECT index, size < 2 * pg_relation_size(index) AS near_fresh FROM sizes ORDER BY index::text;
+DROP TABLE t;
+
 -- An index that starts empty and is fed in order learns to prune.
 CREATE TABLE t (id int, v float4[]);
 CALL index_all('t', '(v)');

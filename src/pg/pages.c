@@ -150,12 +150,25 @@ bool mi_host_page_write(MiHostPages* pages, size_t count, const int* handles,
     MI_RETURN_GUARDED(write_pages(pages, count, handles, images));
 }
 
-/* The map's top category, which only free pages reach, stands for MaxHeapTupleSize. */
+/*
+ * The map's top category, which only free pages reach, stands for MaxHeapTupleSize.
+ *
+ * The map hands out its pages in turn. Taking each as it comes would put one small object on every
+ * free page, and leave none for nodes. So look for a page that is partly in use first.
+ */
 static BlockNumber find_room(MiHostPages* pages, size_t size) {
+    BlockNumber block;
+
     if (pages->building) {
         return size <= pages->open_room ? pages->open_block : InvalidBlockNumber;
     }
-    return GetPageWithFreeSpace(pages->index, Min(size, MaxHeapTupleSize));
+    for (int tries = size < BLCKSZ / 2 ? 16 : 1;;) {
+        block = GetPageWithFreeSpace(pages->index, Min(size, MaxHeapTupleSize));
+        if (--tries == 0 || block == InvalidBlockNumber ||
+            GetRecordedFreeSpace(pages->index, block) < MaxHeapTupleSize) {
+            return block;
+        }
+    }
 }
 
 bool mi_host_find_room(MiHostPages* pages, size_t size, uint32_t* block) {
