@@ -27,6 +27,7 @@ def cube_gist(session: Session, dataset: Dataset, queries: list[str]) -> Run:
         session.execute(f"CREATE TABLE {cubes} AS SELECT cube(v::float8[]) v FROM {dataset.name}")
         session.execute(f"VACUUM (ANALYZE, FREEZE) {cubes}")
         session.index(cubes, "gist")
+    session.execute(f"SELECT pg_prewarm('{cubes}'), pg_prewarm('{cubes}_index')")
     return session.run([f"SELECT v <-> cube({literal(query)}::real[]::float8[]) FROM {cubes} "
                         "ORDER BY 1 LIMIT 10" for query in queries], "_index")
 

@@ -6,7 +6,7 @@
 namespace metricidx {
 namespace {
 
-// Skilling (2004): turns coordinates into the digits of their Hilbert rank, in place.
+// Skilling (2004): turns coordinates into the Gray code of their Hilbert rank, in place.
 void hilbert_digits(std::span<std::uint32_t> x, unsigned bits) {
     for (std::uint32_t bit = 1U << (bits - 1); bit > 1; bit >>= 1U) {
         const std::uint32_t lower = bit - 1;
@@ -18,14 +18,6 @@ void hilbert_digits(std::span<std::uint32_t> x, unsigned bits) {
             other ^= exchange;
         }
         x[0] = first;
-    }
-    std::partial_sum(x.begin(), x.end(), x.begin(), std::bit_xor());
-    std::uint32_t flip = 0;
-    for (std::uint32_t bit = 1U << (bits - 1); bit > 1; bit >>= 1U) {
-        flip ^= (x.back() & bit) != 0 ? bit - 1 : 0;
-    }
-    for (std::uint32_t& digit : x) {
-        digit ^= flip;
     }
 }
 
@@ -116,6 +108,9 @@ std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigne
         for (const std::uint32_t digit : point) {
             rank = rank << 1U | ((digit >> bit) & 1U);
         }
+    }
+    for (unsigned shift = 1; kind == CurveKind::Hilbert && shift < 64; shift *= 2) {
+        rank ^= rank >> shift;
     }
     return rank << (64 - point.size() * bits);
 }
