@@ -103,6 +103,52 @@ TEST_P(EveryVariant, MatchesBruteForceWhenInterleaved) {
     table.check();
 }
 
+// Inserts `row` after a row at 100, which VACUUM replaces by one at `other` when the insertion is
+// about to take its lock number `when`. Returns whether it got so far, and restores the index.
+bool replace_during_insertion(Table& table, const Buffer& row, double other, int when) {
+    const auto point = [&](double x) { return table.space.encode(*table.metric, Item(150, x)); };
+    const auto saved = std::pair(table.store.pages, table.store.room);
+    const Tid reused{1U << 30U | 1U};
+    const auto replace = [&](double x) {
+        vacuum(table.index, [&](Tid tid) { return tid == reused; });
+        insert(table.index, reused, point(x));
+    };
+    replace(100);
+    table.store.meanwhile = [&] { when-- == 0 ? replace(other) : void(); };
+    insert(table.index, Tid{number(reused) + 1}, row);
+    table.store.meanwhile = nullptr;
+    EXPECT_NO_THROW(check(table.index, [](Tid, std::optional<Bytes>) {}));
+    std::tie(table.store.pages, table.store.room) = saved;
+    return when < 0;
+}
+
+// The entry of a large object is only a reference, so a row that takes a dead row's TID and room
+// can have the same entry. A split or an eviction must not place it by the dead row's distances.
+TEST(ReusedTid, DoesNotMisleadASplit) {
+    Table table(space_named("l2_wide"), {"", "mtree", {}}, 0);
+    const Buffer origin = table.space.encode(*table.metric, Item(150, 0));
+    while (survey(table.index).height < 2) {
+        for (int when = 0; replace_during_insertion(table, origin, 200, when);
+             when += 1 + when / 4) {
+        }
+        table.insert(origin);
+    }
+}
+
+// Rows are evicted once the root has all its neighbours. The last of those is at the origin.
+TEST(ReusedTid, DoesNotMisleadAnEviction) {
+    Table table(space_named("l2_wide"), {"", "dsacltree", {.arity = 4}}, 0);
+    const Buffer origin = table.space.encode(*table.metric, Item(150, 0));
+    while (survey(table.index).leaf_pages + survey(table.index).inner_pages < 4) {
+        table.insert(table.space.encode(*table.metric, Item(150, 1e6)));
+    }
+    for (int rows = 0; rows < 60; ++rows) {
+        for (int when = 0; replace_during_insertion(table, origin, -100, when); ++when) {
+        }
+        table.insert(origin);
+    }
+}
+
 TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
     Table table(space_named("words"), GetParam(), 50);
     const Buffer object = text_object(*table.metric, {'s', 'a', 'm', 'e'});
@@ -116,7 +162,7 @@ TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
 
 TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {
     Table table(space_named("l2_wide"), GetParam(), 0);
-    const auto point = [&](double x) { return table.space.encode(*table.metric, Item(60, x)); };
+    const auto point = [&](double x) { return table.space.encode(*table.metric, Item(150, x)); };
     for (int i = 0; i < 6000; ++i) {
         table.insert(point(i));
     }

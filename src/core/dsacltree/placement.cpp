@@ -40,16 +40,17 @@ std::optional<std::size_t> member_slot(const Node& node, const Entry& member) {
 }  // namespace
 
 Placement::Placement(const Tree& tree, Entry member, Bytes object)
-    : Placement(tree, std::move(member), object, Place::of_root(tree)) {
+    : Placement(tree, std::move(member), object, Place::of_root(tree), 0) {
     evicted_ = false;
 }
 
-Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from)
+Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from, std::uint32_t sweeps)
     : tree_(tree),
       member_(std::move(member)),
       object_(copy_of(object)),
       query_(tree.prepare(object)),
-      evicted_(true) {
+      evicted_(true),
+      sweeps_(sweeps) {
     const auto head = head_of<Member>(member_.payload());
     const double least = std::min<double>(head.distance, 1e38);
     path_.push_back(
@@ -186,7 +187,8 @@ bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
 // The pages that the last change will touch stay locked: the root, for its clock, if a node is
 // made, and the cluster that the row leaves.
 Placement::Outcome Placement::commit(End end, Growth& growth) {
-    Copies copies(tree_.store);
+    Copies copies(tree_.store,
+                  evicted_ && member_.payload().external ? std::optional(sweeps_) : std::nullopt);
     Entry link;
     if (end == End::Branch) {
         const Tid name =

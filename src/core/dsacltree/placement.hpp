@@ -13,8 +13,8 @@ public:
     // A new row.
     Placement(const Tree& tree, Entry member, Bytes object);
 
-    // A member of the cluster at `from`.
-    Placement(const Tree& tree, Entry member, Bytes object, Place from);
+    // A member of the cluster at `from`. `sweeps` is the metapage's, from before it was read there.
+    Placement(const Tree& tree, Entry member, Bytes object, Place from, std::uint32_t sweeps);
 
     struct Eviction {
         Entry member;
@@ -57,6 +57,7 @@ private:
     Buffer object_;
     std::unique_ptr<Query> query_;
     bool evicted_;
+    std::uint32_t sweeps_;
     std::vector<Hop> path_;
     std::map<Time, double> measured_;
     Eviction eviction_;

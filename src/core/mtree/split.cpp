@@ -102,7 +102,10 @@ bool can_take_link(const Tree& tree, const Node& node) {
 class Split {
 public:
     Split(const Tree& tree, Trail& trail, Trail::Step step)
-        : tree_(tree), trail_(trail), step_(step), copies_(tree.store) {}
+        : tree_(tree),
+          trail_(trail),
+          step_(step),
+          copies_(tree.store, Meta::read(tree.store).sweeps) {}
 
     bool prepare() {
         Trail::Step found = step_;

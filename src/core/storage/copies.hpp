@@ -28,9 +28,14 @@ inline std::uint64_t epoch_bits(std::uint32_t epoch) {
 }
 
 // The copies of one change to a tree. No page may be locked when either function is called.
+//
+// A change that moves entries by the distances of their large objects also passes the metapage's
+// `sweeps`, from before it read the entries. Once VACUUM has freed an object, another row can take
+// its TID and its room, and so have an equal entry.
 class Copies {
 public:
-    explicit Copies(PageStore& store) : store_(store) {}
+    explicit Copies(PageStore& store, std::optional<std::uint32_t> sweeps = {})
+        : store_(store), sweeps_(sweeps) {}
 
     // The name depends on the content, as an abandoned attempt may leave a copy with the same seed.
     Tid name(Bytes object, std::uint64_t seed) {
@@ -39,14 +44,16 @@ public:
         return Tid{epoch_bits(*epoch_) | (seed & 0xFFFFFFFFU)};
     }
 
-    // Keeps the epoch from ending. Returns false if it has, and the copies must be made again.
+    // Keeps an epoch or a sweep from starting. Returns false if one has: the change must be redone.
     bool hold() {
-        held_ = epoch_ ? store_.lock(kMetaBlock, Lock::Share) : Page();
-        return !epoch_ || Meta::of(held_).epoch == *epoch_;
+        held_ = epoch_ || sweeps_ ? store_.lock(kMetaBlock, Lock::Share) : Page();
+        return (!epoch_ || Meta::of(held_).epoch == *epoch_) &&
+               (!sweeps_ || Meta::of(held_).sweeps == *sweeps_);
     }
 
 private:
     PageStore& store_;
+    std::optional<std::uint32_t> sweeps_;
     std::optional<std::uint32_t> epoch_;
     Page held_;
 };
