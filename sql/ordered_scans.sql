@@ -49,6 +49,9 @@ SELECT agrees('SELECT id, v <~> ''beans'' d FROM w ORDER BY v <~> (SELECT NULL::
               'Order By: .* AND ');
 RESET enable_incremental_sort;
 SET enable_sort = off;
+SELECT agrees('SELECT id, (v <~> ''tea'', v <~> ''beans'') d FROM w ORDER BY ' || keys || ' LIMIT 300') FROM (VALUES
+    ('v <~> (SELECT NULL::text), v <~> ''tea'', v <~> ''beans'''),
+    ('v <~> ''tea'', v <~> (SELECT NULL::text), v <~> ''beans''')) k(keys);
 SELECT agrees('SELECT id, v <~> ''sad'' d FROM w WHERE v <~> ''tea'' <= 3 AND v <~> ''beans'' < 5 ORDER BY d LIMIT 50',
               'Index Cond: .* AND .*Order By');
 RESET enable_sort;

@@ -197,8 +197,8 @@ static bool fetch(IndexScanDesc scan, MiHit* hit) {
 }
 
 /*
- * The core orders by one distance, exactly. For any further ones the executor is given the lowest
- * possible bound, and sorts the ties itself.
+ * The core orders by one distance, exactly. For a second the executor is given the lowest possible
+ * bound, and sorts the ties itself.
  */
 bool mi_get_tuple(IndexScanDesc scan, ScanDirection direction) {
     ScanState* state = scan->opaque;

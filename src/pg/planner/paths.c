@@ -172,6 +172,25 @@ static void resize(PlannerInfo* root, RelOptInfo* rel) {
     }
 }
 
+/*
+ * The executor sorts the ties of the first ordering, but stops comparing at one that is NULL on
+ * both sides. A third ordering could thus be ignored, and is left to a sort above the scan.
+ */
+static void limit_orderings(IndexOptInfo* index) {
+    ListCell* cell;
+
+    foreach (cell, index->rel->pathlist) {
+        IndexPath* path = lfirst(cell);
+
+        if (IsA(path, IndexPath) && path->indexinfo == index &&
+            list_length(path->indexorderbys) > 2) {
+            path->indexorderbys = list_truncate(list_copy(path->indexorderbys), 2);
+            path->indexorderbycols = list_truncate(list_copy(path->indexorderbycols), 2);
+            path->path.pathkeys = list_truncate(list_copy(path->path.pathkeys), 2);
+        }
+    }
+}
+
 /* Returns whether the index serves the query. */
 static bool add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     RelOptInfo* rel = index->rel;
@@ -180,6 +199,7 @@ static bool add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     bool native = false;
     Expr* ordering = derive_ordering(root, index, &native);
 
+    limit_orderings(index);
     if (own != NIL) {
         mi_set_selectivity(root, index, own);
         resize(root, rel);
