@@ -190,9 +190,10 @@ INSERT INTO t SELECT i, sequence(i) FROM generate_series(3001, 3300) i;
 SELECT dcache_pruned + dcache_hits > 0 AS insertions FROM metricidx_stats();
 CALL check_all('t');
 SELECT sum(agrees(format('SELECT id, v <@@> %L d FROM t ORDER BY d LIMIT 5', sequence(i % 4)))) FROM generate_series(1, 8) i;
+SET enable_seqscan = off;
 SELECT metricidx_stats_reset();
 SELECT count(*) FROM (SELECT FROM t ORDER BY v <@@> sequence(1) LIMIT 5) s;
-SELECT dcache_hits > 0 AS searches FROM metricidx_stats();
+SELECT pages > 0 AS index_used, dcache_hits > 0 AS searches FROM metricidx_stats();
 
 DROP TABLE t;
 DROP ROLE regress_metricidx_reader;

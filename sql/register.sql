@@ -130,7 +130,8 @@ INSERT INTO t VALUES (0, 4::float8 || vector(0, 7));
 SELECT FROM t ORDER BY v <@@> (4::float8 || vector(0, 7)) LIMIT 1;
 RESET statement_timeout;
 DELETE FROM t WHERE id = 0;
-REINDEX TABLE t;
+CREATE OR REPLACE FUNCTION trap(a float8[], b float8[]) RETURNS float8 LANGUAGE plpgsql IMMUTABLE
+    AS 'BEGIN RETURN a <-> b; END';
 CALL check_all('t');
 RESET metricidx.dcache;
 
