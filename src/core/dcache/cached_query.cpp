@@ -25,7 +25,8 @@ CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Rec
       space_(record_->space),
       use_(use),
       most_pivots_(pivots),
-      pinning_(pinning) {
+      pinning_(pinning),
+      timing_mask_(record_->ledger(use).timing_interval() - 1) {
     if (pivots > 0) {
         space_.begin_search();
         object_ = copy_of(object);
@@ -165,7 +166,7 @@ CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
 
 double CachedQuery::evaluate(Bytes object, double cutoff) {
     using Clock = std::chrono::steady_clock;
-    const bool timed = static_cast<std::uint64_t>(++account_.evaluated) % 32 == 2;
+    const bool timed = (static_cast<std::uint64_t>(++account_.evaluated) & timing_mask_) == 2;
     const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
     const double distance = inner_->measure(object, cutoff);
     if (timed) {

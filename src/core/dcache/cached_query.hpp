@@ -41,7 +41,7 @@ public:
 
     double measure(Bytes object, double cutoff) override;
     Interval bounds(Bytes object, double cutoff) override;
-    bool plain() const override { return false; }
+    bool plain() const override { return most_pivots_ == 0; }
 
     double distance(Bytes object, double cutoff) override {
         return inner_->distance(object, cutoff);
@@ -87,6 +87,7 @@ private:
     Use use_;
     std::size_t most_pivots_;
     Pinning pinning_;
+    std::uint64_t timing_mask_;
     bool choosing_ = false;
     Buffer object_;
     Fingerprint key_{};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 
 namespace metricidx::dcache {
@@ -44,6 +45,11 @@ public:
     bool may_invest() const {
         return searches_ % kInvestEvery == kInvestEvery - 1 &&
                searches_ % kRetry < kInvestments * kInvestEvery;
+    }
+
+    // One in this many evaluations is timed: a power of two. The clock can be as slow as a kernel.
+    std::size_t timing_interval() const {
+        return std::bit_floor(static_cast<std::size_t>(std::max(recent_.evaluated / 64, 32.0)));
     }
 
     void close(const Account& account) {

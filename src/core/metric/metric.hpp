@@ -58,7 +58,7 @@ public:
     // What is known without measuring. Once the lower bound exceeds `cutoff` it need not improve.
     virtual Interval bounds(Bytes /*object*/, double /*cutoff*/) { return {}; }
 
-    // Whether measuring is one call of the kernel and nothing else.
+    // Whether measuring is one call of the kernel, with no work in the cache.
     virtual bool plain() const { return true; }
 
     // Geometry::Tokens only: a lower bound for an object that has at least `surplus` tokens that
