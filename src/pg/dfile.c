@@ -100,6 +100,23 @@ static const MiValue* key_of_row(MiHostTable* table, ExprContext* context) {
     return key;
 }
 
+/*
+ * A heap page fills from its end, so the next row usually lies just below this one. The processor
+ * does not foresee that, as each row is read upwards. A wrong guess wastes one key's worth.
+ * GCC would drop a call to a function that only prefetches.
+ */
+static pg_attribute_always_inline void prefetch_next_row(TupleTableSlot* slot, const MiValue* key) {
+    HeapTuple row = TTS_IS_BUFFERTUPLE(slot) ? ((BufferHeapTupleTableSlot*)slot)->base.tuple : NULL;
+
+    if (row != NULL && key != NULL) {
+        const char* next = (const char*)row->t_data - MAXALIGN(row->t_len);
+
+        for (size_t offset = 0; offset < Min(row->t_len, key->size + 64); offset += 64) {
+            __builtin_prefetch(next + offset);
+        }
+    }
+}
+
 static bool next_row(MiHostTable* table, uint64_t* tid, const MiValue** key) {
     TupleTableSlot* slot = table->node.ss.ss_ScanTupleSlot;
 
@@ -110,6 +127,7 @@ static bool next_row(MiHostTable* table, uint64_t* tid, const MiValue** key) {
         if (ExecQual(table->node.ss.ps.qual, context)) {
             *tid = mi_pack_tid(&slot->tts_tid);
             *key = key_of_row(table, context);
+            prefetch_next_row(slot, *key);
             return true;
         }
         InstrCountFiltered1(&table->node, 1);

@@ -5,13 +5,13 @@ namespace metricidx {
 namespace {
 
 // A kernel reads many short columns side by side, which no hardware prefetcher follows. The first
-// ones are always needed, and later ones only for entries that those leave in play. These are real
-// loads, as some processors drop most of a long burst of hints.
-void prefetch(const Columns& columns, std::size_t width) {
+// ones are always needed, and later ones only for entries that those leave in play. GCC would drop
+// a call to a function that only prefetches.
+[[gnu::always_inline]] inline void prefetch(const Columns& columns, std::size_t width) {
     constexpr std::size_t kLine = 64;
     const std::size_t size = std::min<std::size_t>(width, 16) * columns.stride;
     for (std::size_t offset = 0; offset < size; offset += kLine) {
-        static_cast<void>(static_cast<const volatile Byte*>(columns.low)[offset]);
+        __builtin_prefetch(static_cast<const Byte*>(columns.low) + offset);
     }
 }
 
