@@ -2,10 +2,11 @@
 
 import statistics
 from collections.abc import Callable, Sequence
+from itertools import product
 
 from bench.datasets import DATASETS, Dataset, literal
 from bench.report import ms, number, percent, plot, table, times
-from bench.session import FORCED, PLAIN_SCAN, Run, Session, nearest, progress
+from bench.session import FORCED, PLAIN_SCAN, Build, Run, Session, nearest, progress
 
 MODES = ("off", "auto", "on")
 
@@ -32,13 +33,6 @@ SELECT metricidx_register('slow', 'slow_edits(text, text)', '<@@>');
 CREATE TABLE few_words AS SELECT v FROM words ORDER BY md5(v) LIMIT 2000;
 ANALYZE few_words
 """
-
-
-def cold(session: Session, statements: Sequence[str], node: str, **settings: str) -> Run:
-    """Runs the statements in order, starting with an empty cache."""
-    with session.settings({f"metricidx.{name}": value for name, value in settings.items()}):
-        session.execute("SELECT metricidx_dcache_reset()")
-        return session.checked(statements, node, force=True, reset=False)
 
 
 Runner = Callable[[str], Run]
@@ -127,13 +121,15 @@ def indexed(session: Session, names: list[str]) -> None:
 
 def insertions(session: Session, dataset: Dataset) -> list[str]:
     session.load(dataset)
-    row = [dataset.name, "building mtree by insertion"]
-    for mode in MODES:
+    builds: dict[str, list[Build]] = {mode: [] for mode in MODES}
+    for mode in MODES * (1 if session.quick else 3):
         with session.settings({"metricidx.dcache": mode}):
             session.execute("SELECT metricidx_dcache_reset()")
-            build = session.index(dataset.name, "mtree", dataset.opclass, "pivots = 0, build = insert")
-        row.append(f"{ms(build.seconds)} / {number(build.distances)}")
-    return row
+            builds[mode].append(session.index(dataset.name, "mtree", dataset.opclass,
+                                              "pivots = 0, build = insert"))
+    best = [min(found, key=lambda build: build.seconds) for found in builds.values()]
+    return [dataset.name, "building mtree by insertion",
+            *(f"{ms(build.seconds)} / {number(build.distances)}" for build in best)]
 
 
 def policies(session: Session, _: list[str]) -> None:
@@ -141,11 +137,12 @@ def policies(session: Session, _: list[str]) -> None:
     dataset = DATASETS["polygons"]
     session.load(dataset)
     statements = nearest(dataset, dataset.queries(session.seed, 250 if session.quick else 500))
-    rows = []
-    for selection in ("recent", "internal"):
-        for policy in ("obsolete", "obsolete_percentile", "lru", "smallest"):
-            run = cold(session, statements, "D-file", dcache="on", dcache_size="24MB",
-                       dcache_selection=selection, dcache_policy=policy)
-            rows.append([selection, policy, number(statistics.fmean(run.work[-100:])),
-                         ms(statistics.fmean(run.seconds[-100:]))])
-    table("dcache_policies", ["Selection", "Policy", "Distances", "Time"], rows)
+    choices = list(product(("recent", "internal"), ("obsolete", "obsolete_percentile", "lru", "smallest")))
+    runners = [connection(session, "D-file", FORCED | {
+        "metricidx.dcache": "on", "metricidx.dcache_size": "'24MB'",
+        "metricidx.dcache_selection": selection, "metricidx.dcache_policy": policy})
+        for selection, policy in choices]
+    runs = in_turns(runners, statements, session.scan(statements))
+    table("dcache_policies", ["Selection", "Policy", "Distances", "Time"],
+          [[*choice, number(statistics.fmean(run.work[-100:])), ms(statistics.fmean(run.seconds[-100:]))]
+           for choice, run in zip(choices, runs)])

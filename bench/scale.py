@@ -1,6 +1,7 @@
 """Larger tables, less memory, more clients, workers and shards, and narrower instructions."""
 
 import re
+import statistics
 import subprocess
 import tempfile
 import threading
@@ -122,11 +123,12 @@ def simd(session: Session, names: list[str]) -> None:
         session.index(dataset.name, "spbtree")
         statements = nearest(dataset, session.queries(dataset))
         session.checked(statements)
-        means = {}
-        for wide in ("off", "on"):
+        means: dict[str, list[float]] = {}
+        for wide in ("off", "on") * 9:
             with session.settings({"metricidx.enable_avx512": wide}):
-                means[session.value("SELECT simd FROM metricidx_stats()")] = session.checked(statements).mean
-        found.append([dataset.name, *map(ms, means.values())])
+                target = session.value("SELECT simd FROM metricidx_stats()")
+                means.setdefault(target, []).append(session.checked(statements).mean)
+        found.append([dataset.name, *(ms(statistics.median(passes)) for passes in means.values())])
     if found:
         table("simd", ["Data", *means], found)
 
