@@ -4,7 +4,7 @@ import statistics
 
 from bench.datasets import DATASETS
 from bench.report import ms, number, percent, table, times
-from bench.session import PLAIN_SCAN, Session, nearest, progress, within
+from bench.session import PLAIN_SCAN, Run, Session, nearest, progress, within
 
 RADII = {"words": (1, 2, 3), "histograms": (0.02, 0.03, 0.05), "synthetic": (0.08, 0.12, 0.2)}
 
@@ -45,6 +45,11 @@ PLANS = (PLAIN_SCAN,
          {"enable_seqscan": "off", "enable_indexscan": "off"})
 
 
+def quicker_of_two(session: Session, statements: list[str]) -> Run:
+    """One pass alone may pay for the first touch of pages, or for a pause of the machine."""
+    return min((session.run(statements, "") for _ in range(2)), key=lambda run: run.mean)
+
+
 def choices(session: Session, _: list[str]) -> None:
     rows = []
     for name, radii in (("words", (1, 3, 5, 7, 9, 20)), ("histograms", (0.02, 0.1, 0.2, 0.4, 2))):
@@ -61,12 +66,11 @@ def choices(session: Session, _: list[str]) -> None:
         losses = []
         for form in forms:
             statements = [form.format(dataset.distance(q)) for q in session.queries(dataset)[:5]]
-            session.run(statements, "")  # or the first plan would pay for the first touch of pages
-            chosen = session.run(statements, "")
+            chosen = quicker_of_two(session, statements)
             best = chosen.mean
             for settings in PLANS:
                 with session.settings(settings):
-                    forced = session.run(statements, "")
+                    forced = quicker_of_two(session, statements)
                 chosen.require_answers(forced)
                 best = min(best, forced.mean)
             losses.append((chosen.mean / best, form))

@@ -115,10 +115,12 @@ def insert_words(session: Session, index: str) -> tuple[float, float]:
 
 def writes(session: Session, _: list[str]) -> None:
     session.load(DATASETS["words"])
-    btree = session.index("words", "btree")
-    ours = session.index("words", "spbtree")
-    gist_seconds, gist_wal = insert_words(session, "gist (v gist_trgm_ops)")
-    seconds, wal = insert_words(session, "spbtree (v)")
+    # Both sides take turns, and each counts by its median.
+    builds = [[session.index("words", method) for method in ("btree", "spbtree")] for _ in range(5)]
+    btree, ours = (sorted(side, key=lambda build: build.seconds)[2] for side in zip(*builds))
+    inserts = [[insert_words(session, index) for index in ("gist (v gist_trgm_ops)", "spbtree (v)")]
+               for _ in range(5)]
+    (gist_seconds, gist_wal), (seconds, wal) = (sorted(side)[2] for side in zip(*inserts))
     table("writes", ["Work", "spbtree", "Peer", "Peer's figure", "Target"], [
         ["words, build time", ms(ours.seconds), "btree", ms(btree.seconds),
          verdict(ours.seconds <= 3 * btree.seconds, "at most 3×")],
