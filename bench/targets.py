@@ -4,6 +4,7 @@ import os
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 
 from bench.datasets import CACHE, DATASETS, Dataset, literal
 from bench.report import bars, megabytes, ms, number, table, times
@@ -117,7 +118,7 @@ def writes(session: Session, _: list[str]) -> None:
     session.load(DATASETS["words"])
     # Both sides take turns, and each counts by its median.
     builds = [[session.index("words", method) for method in ("btree", "spbtree")] for _ in range(5)]
-    btree, ours = (sorted(side, key=lambda build: build.seconds)[2] for side in zip(*builds))
+    btree, ours = (sorted(side, key=attrgetter("seconds"))[2] for side in zip(*builds))
     inserts = [[insert_words(session, index) for index in ("gist (v gist_trgm_ops)", "spbtree (v)")]
                for _ in range(5)]
     (gist_seconds, gist_wal), (seconds, wal) = (sorted(side)[2] for side in zip(*inserts))
