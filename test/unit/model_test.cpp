@@ -162,7 +162,7 @@ TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
 
 TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {
     Table table(space_named("l2_wide"), GetParam(), 0);
-    const auto point = [&](double x) { return table.space.encode(*table.metric, Item(150, x)); };
+    const auto point = [&](double x) { return table.space.encode(*table.metric, Item(60, x)); };
     for (int i = 0; i < 6000; ++i) {
         table.insert(point(i));
     }
