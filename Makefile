@@ -10,6 +10,8 @@ CXX_SOURCES = $(filter-out $(SIMD_SOURCES),$(wildcard src/bridge/*.cpp src/core/
 UNITS = $(addsuffix unit.o,$(sort $(dir $(CXX_SOURCES))))
 OBJS = $(SIMD_SOURCES:.cpp=.o) $(UNITS) $(patsubst %.c,%.o,$(wildcard src/pg/*.c src/pg/*/*.c))
 DATA_built = $(EXTENSION)--$(EXTENSION_VERSION).sql
+# The scripts of released versions, and those that update them.
+DATA = $(wildcard src/extension/$(EXTENSION)--*.sql)
 SQL_PARTS = $(sort $(wildcard src/extension/[0-9]*.sql))
 EXTRA_CLEAN = $(OBJS:.o=.d)
 

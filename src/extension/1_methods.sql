@@ -34,3 +34,7 @@ COMMENT ON FUNCTION metricidx_ordered IS 'implementation of the <@~> operator';
 CREATE OPERATOR <@~> (FUNCTION = metricidx_ordered, LEFTARG = anyelement, RIGHTARG = record);
 COMMENT ON OPERATOR <@~> (anyelement, record) IS 'internal: a direction, as an index ordering';
 
+-- The planner puts these in place of a query's own call, whose rights it has checked by then.
+GRANT EXECUTE ON FUNCTION metricidx_within(anyelement, record), metricidx_ordered(anyelement, record)
+    TO PUBLIC;
+
