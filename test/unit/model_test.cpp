@@ -8,8 +8,6 @@
 namespace metricidx::test {
 namespace {
 
-constexpr std::size_t kAll = 1U << 30U;
-
 // Cursors stay open across the changes, and are drained at the end.
 void run_workload(Table& table, std::size_t batch) {
     for (int round = 0; round < 4 && !testing::Test::HasFailure(); ++round) {
@@ -21,7 +19,7 @@ void run_workload(Table& table, std::size_t batch) {
         table.vacuum();
         table.insert_random(batch);
         for (Table::Cursor& cursor : cursors) {
-            cursor.fetch(table.random.below(2) == 0 ? kAll : 40);
+            cursor.fetch(table.random.below(2) == 0 ? kAllRows : 40);
         }
         table.check();
     }
@@ -66,7 +64,7 @@ TEST_P(EveryVariant, MatchesBruteForceWhenTheTreeGrowsBetweenFetches) {
         table.insert_random(150);
     }
     for (Table::Cursor& cursor : cursors) {
-        EXPECT_FALSE(cursor.fetch(kAll));
+        EXPECT_FALSE(cursor.fetch(kAllRows));
     }
 }
 
@@ -157,7 +155,7 @@ TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
     }
     table.check();
     EXPECT_LE(survey(table.index).height, 12U);
-    EXPECT_FALSE(Table::Cursor(table).fetch(kAll));
+    EXPECT_FALSE(Table::Cursor(table).fetch(kAllRows));
 }
 
 TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {

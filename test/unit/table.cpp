@@ -166,10 +166,13 @@ void Table::check() {
 }
 
 Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan)
+    : Cursor(table, std::move(scan), static_cast<Order>(table.random.below(3)), 2) {}
+
+Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std::size_t most_radii)
     : table_((++table.cursors_, table)),
       snapshot_(table.live),
       scan_(scan ? std::move(scan) : std::make_unique<IndexScan>(table.index)),
-      order_(static_cast<Order>(table.random.below(3))) {
+      order_(order) {
     Random& random = table.random;
     const Metric& metric = *table.metric;
     const auto any_object = [&] {
@@ -184,7 +187,7 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan)
     scan_->request().expected = 1 + random.below(30);
     scan_->request().memory = 1U << (14 + random.below(8));
     // Radii are distances that occur, to test the ends of ranges.
-    for (std::size_t count = random.below(3); count > 0; --count) {
+    for (std::size_t count = random.below(most_radii + 1); count > 0; --count) {
         centre = random.below(3) == 0 ? any_object() : centre;
         Probe& probe = probes.emplace_back(Probe{centre, metric.prepare(centre), {}});
         probe.range = Interval::where(static_cast<Comparison>(random.below(5)),

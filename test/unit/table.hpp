@@ -26,6 +26,8 @@ inline std::ostream& operator<<(std::ostream& out, const Variant& variant) {
 const std::vector<Variant>& methods();
 const std::vector<Variant>& variants();
 
+inline constexpr std::size_t kAllRows = 1U << 30U;
+
 class Table {
 public:
     using Key = std::optional<Buffer>;
@@ -47,12 +49,17 @@ public:
     public:
         // By default it searches the index.
         explicit Cursor(Table& table, std::unique_ptr<Scan> scan = nullptr);
+
+        // Orders all the rows of the index.
+        Cursor(Table& table, Order order) : Cursor(table, nullptr, order, 0) {}
         ~Cursor() { --table_.cursors_; }
 
         // Compares the next visible rows with brute force. Returns false at the end.
         bool fetch(std::size_t count);
 
     private:
+        Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std::size_t most_radii);
+
         Table& table_;
         std::map<Tid, Key> snapshot_;
         std::unique_ptr<Scan> scan_;

@@ -77,13 +77,17 @@ private:
         const Facts facts = node.facts();
         for (std::size_t slot = facts.neighbours; slot < node.count(); ++slot) {
             const Member member = node.member(slot);
-            Interval bounds = element.bounds & Interval{bound_at(element.cuts, member.time)};
+            Interval proven;
             if (element.distance) {
-                bounds = bounds & triangle_.via(*element.distance, member.distance,
-                                                member.error(tree_.metric.traits()));
+                proven = triangle_.via(*element.distance, member.distance,
+                                       member.error(tree_.metric.traits()));
             }
+            // The ancestors' bounds do not allow for a row that was evicted after they were read.
+            const Interval bounds =
+                proven & element.bounds & Interval{bound_at(element.cuts, member.time)};
             if (frontier.window().meets(bounds)) {
-                frontier.offer(node.tid(slot), bounds, object_after<Member>(node.payload(slot)));
+                frontier.offer(node.tid(slot), bounds, proven,
+                               object_after<Member>(node.payload(slot)));
             }
         }
         element.neighbours = node.neighbours();

@@ -79,24 +79,26 @@ void Frontier::push(std::uint32_t element, Interval bounds) {
 }
 
 // Returns false if the bounds, or an earlier descent, make measuring needless.
-bool Frontier::undecided(Tid tid, Interval& bounds) {
+bool Frontier::undecided(Tid tid, Interval& bounds, Interval proven) {
     const auto known = std::ranges::lower_bound(progress_.memo, tid, {}, &Evaluated::tid);
     if (known != progress_.memo.end() && known->tid == tid) {
-        bounds = known->bounds.max < kInfinity ? known->bounds : bounds & known->bounds;
+        const bool exact = known->bounds.max < kInfinity;
+        bounds = exact ? known->bounds : bounds & known->bounds;
+        proven = exact ? known->bounds : proven & known->bounds;
     }
     if (!matters(bounds)) {
         return false;
     }
-    const bool settled = accepts_unseen() ? window_.contains(bounds)
-                                          : bounds.min == bounds.max && request_.probes.size() == 1;
+    const bool settled = accepts_unseen() ? window_.contains(proven)
+                                          : proven.min == proven.max && request_.probes.size() == 1;
     if (settled) {
-        accept(tid, bounds.min);
+        accept(tid, proven.min);
     }
     return !settled;
 }
 
-void Frontier::offer(Tid tid, Interval bounds, StoredObject object) {
-    if (!undecided(tid, bounds)) {
+void Frontier::offer(Tid tid, Interval bounds, Interval proven, StoredObject object) {
+    if (!undecided(tid, bounds, proven)) {
         return;
     }
     if (quick_ && !object.external) {
@@ -107,7 +109,7 @@ void Frontier::offer(Tid tid, Interval bounds, StoredObject object) {
 }
 
 void Frontier::offer_unlocked(Tid tid, Bytes object) {
-    if (Interval bounds; undecided(tid, bounds)) {
+    if (Interval bounds; undecided(tid, bounds, {})) {
         evaluate_and_note(tid, object);
     }
 }

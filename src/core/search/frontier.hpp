@@ -61,7 +61,14 @@ public:
     void expect_repeats();
 
     void push(std::uint32_t element, Interval bounds);
-    void offer(Tid tid, Interval bounds, StoredObject object);
+    void offer(Tid tid, Interval bounds, StoredObject object) {
+        offer(tid, bounds, bounds, object);
+    }
+
+    // For a row that may have moved since its ancestors were read, and so may break the `bounds`
+    // that they gave. It was offered at its old place then, so they can still prune and rank it
+    // here, but only the `proven` ones can stand for its distance.
+    void offer(Tid tid, Interval bounds, Interval proven, StoredObject object);
 
     // Measures the row at once. No page may be locked.
     void offer_unlocked(Tid tid, Bytes object);
@@ -82,7 +89,7 @@ private:
     bool matters(Interval bounds) const;
     void narrow();
     void defer(Tid tid, Interval bounds, StoredObject object);
-    bool undecided(Tid tid, Interval& bounds);
+    bool undecided(Tid tid, Interval& bounds, Interval proven);
     void evaluate_candidate();
     void evaluate_and_note(Tid tid, Bytes object);
     double evaluate(Tid tid, Bytes object);

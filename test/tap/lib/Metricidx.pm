@@ -18,7 +18,8 @@ CREATE EXTENSION metricidx;
 CREATE FUNCTION word(i int) RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE WHEN i % 101 > 0 THEN
     repeat(left(md5(i::text), 3 + i % 7), CASE WHEN i % 997 = 0 THEN 1500 WHEN i % 20 = 0 THEN 60 ELSE 1 END) END;
 
--- Compares index and scan. Being STABLE, it runs in the snapshot of its caller.
+-- Compares index and scan. Being STABLE, it runs in the snapshot of its caller. The ordering is read
+-- to its end and names its rows, as only a later descent can return a row for the second time.
 CREATE FUNCTION compare(relation regclass, centre text) RETURNS bool LANGUAGE plpgsql STABLE
 SET enable_seqscan = off SET enable_sort = off SET metricidx.enable_dfile = off SET jit = off AS $$
 DECLARE
@@ -28,6 +29,8 @@ BEGIN
     EXECUTE format(
         'SELECT ARRAY(SELECT v <~> $1 FROM %1$s ORDER BY 1 LIMIT 60) =
                 ARRAY(SELECT (v <~> $1) + 0 FROM %1$s ORDER BY 1 LIMIT 60)
+            AND ARRAY(SELECT unnest(ARRAY(SELECT ctid FROM %1$s ORDER BY v <~> $1)) ORDER BY 1) =
+                ARRAY(SELECT unnest(ARRAY(SELECT ctid FROM %1$s)) ORDER BY 1)
             AND ARRAY(SELECT ctid FROM %1$s WHERE v <~> $1 <= 4 ORDER BY ctid::text) =
                 ARRAY(SELECT ctid FROM %1$s WHERE (v <~> $1) + 0 <= 4 ORDER BY ctid::text)', relation)
     INTO same USING centre;
