@@ -14,12 +14,18 @@ void copy_text(char (&to)[Size], std::string_view text) {
     to[text.copy(to, Size - 1)] = '\0';
 }
 
-void set_error(MiFault fault, std::string_view message, std::string_view detail = {},
-               std::string_view hint = {}) {
-    last_error.fault = fault;
-    copy_text(last_error.message, message);
-    copy_text(last_error.detail, detail);
-    copy_text(last_error.hint, hint);
+MiError make_error(MiFault fault, std::string_view message, std::string_view detail = {},
+                   std::string_view hint = {}) {
+    MiError error{fault};
+    copy_text(error.message, message);
+    copy_text(error.detail, detail);
+    copy_text(error.hint, hint);
+    return error;
+}
+
+MiError make_error(const Error& error) {
+    return make_error(static_cast<MiFault>(error.fault()), error.what(), error.detail(),
+                      error.hint());
 }
 
 static_assert(static_cast<int>(Fault::Corrupt) == MI_FAULT_CORRUPT);
@@ -34,20 +40,24 @@ void bridge::note_exception() noexcept {
     try {
         throw;
     } catch (const HostError&) {
-        set_error(MI_FAULT_HOST, {});
+        last_error = make_error(MI_FAULT_HOST, {});
     } catch (const Error& error) {
-        set_error(static_cast<MiFault>(error.fault()), error.what(), error.detail(), error.hint());
+        last_error = make_error(error);
     } catch (const std::bad_alloc&) {
-        set_error(MI_FAULT_NO_MEMORY, "out of memory");
+        last_error = make_error(MI_FAULT_NO_MEMORY, "out of memory");
     } catch (const std::exception& error) {
-        set_error(MI_FAULT_INTERNAL, error.what());
+        last_error = make_error(MI_FAULT_INTERNAL, error.what());
     } catch (...) {
-        set_error(MI_FAULT_INTERNAL, "unknown exception");
+        last_error = make_error(MI_FAULT_INTERNAL, "unknown exception");
     }
 }
 
 void mi_initialize() noexcept {
     interrupt_hook = [] { bridge::host(mi_host_check_interrupts()); };
+    warning_hook = [](const Error& problem) {
+        const MiError warning = make_error(problem);
+        bridge::host(mi_host_warn(&warning));
+    };
 }
 
 const MiError* mi_error() noexcept {

@@ -31,6 +31,7 @@ typedef enum MiFault {
     MI_FAULT_NOT_METRIC,
     MI_FAULT_STALE,
     MI_FAULT_UNSUPPORTED,
+    MI_FAULT_WRONG_SHAPE,
     MI_FAULT_CORRUPT,
     MI_FAULT_NO_MEMORY,
     MI_FAULT_INTERNAL,
@@ -105,6 +106,7 @@ typedef struct MiMetricSpec {
     MiHostFunction* function; /* must outlive whatever is made from this */
     uint64_t identity;        /* of the function */
     bool integral;
+    bool takes_text;
     double cost;           /* a first guess, in nanoseconds */
     double p;              /* of "minkowski" */
     const MiValue* matrix; /* of "quadratic" */
@@ -145,7 +147,31 @@ bool mi_index_new(const char* method, const MiMetricSpec* metric, uint64_t defin
                   const MiOptions* options, MiHostPages* pages, MiIndex** out) MI_NOEXCEPT;
 bool mi_index_create(MiIndex* index) MI_NOEXCEPT;
 bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
-bool mi_index_require_fresh(MiIndex* index, uint64_t definition, bool writable) MI_NOEXCEPT;
+
+/* The table of an index, for mi_host_row_is_dead(). */
+typedef struct MiHostRows MiHostRows;
+
+/* What a connection remembers of an index whose function it has verified. All zero at first. */
+typedef struct MiVerified {
+    bool valid;
+    uint64_t stored_definition; /* on the metapage then */
+    bool has_noise;
+    double noise; /* if it could not be recorded */
+} MiVerified;
+
+typedef struct MiVerifyRequest {
+    uint64_t definition; /* of the function now */
+    bool writable;
+    bool retest; /* test the axioms even if a result is recorded */
+    MiHostRows* rows;
+} MiVerifyRequest;
+
+/* See verify_function(). It has little to do if `verified` still holds, and updates that. */
+bool mi_index_verify(MiIndex* index, const MiVerifyRequest* request,
+                     MiVerified* verified) MI_NOEXCEPT;
+
+/* See forget_dead_shape(). */
+bool mi_index_forget_dead_shape(MiIndex* index, MiHostRows* rows) MI_NOEXCEPT;
 
 typedef struct MiHostBuild MiHostBuild;
 typedef struct MiHostCrew MiHostCrew;
@@ -173,9 +199,13 @@ bool mi_index_vacuum(MiIndex* index, MiHostVacuum* vacuum, MiVacuumResult* out) 
 
 typedef struct MiHostCheck MiHostCheck;
 
-/* Unless `check` is NULL, hands it the fingerprint of every row. */
-bool mi_index_check(MiIndex* index, MiHostCheck* check) MI_NOEXCEPT;
-bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key,
+/*
+ * Unless `check` is NULL, hands it the fingerprint of every row. Unless `with_keys`, a fingerprint
+ * tells only the row's address and whether its key is NULL.
+ */
+bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* check,
+                    bool with_keys) MI_NOEXCEPT;
+bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool with_keys,
                           uint64_t* out) MI_NOEXCEPT;
 
 typedef struct MiSurvey {
@@ -220,7 +250,6 @@ MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) MI
 typedef struct MiScanSettings {
     size_t expected; /* rows that will probably be fetched */
     size_t memory;
-    double epsilon;
 } MiScanSettings;
 
 typedef struct MiHit {
@@ -236,9 +265,11 @@ typedef struct MiHostTable MiHostTable;
 bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) MI_NOEXCEPT;
 bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiScanSettings* settings,
                   MiScan** out) MI_NOEXCEPT;
-bool mi_scan_order(MiScan* scan, const MiValue* centre, bool farthest_first,
+bool mi_scan_order(MiScan* scan, const MiValue* centre, bool centre_first, bool farthest_first,
                    bool nulls_first) MI_NOEXCEPT;
-bool mi_scan_restrict(MiScan* scan, const MiValue* centre, MiRange range) MI_NOEXCEPT;
+bool mi_scan_restrict(MiScan* scan, const MiValue* centre, bool centre_first,
+                      MiRange range) MI_NOEXCEPT;
+void mi_scan_approximate(MiScan* scan, double epsilon) MI_NOEXCEPT;
 bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
 
 typedef struct MiQuestion {
@@ -260,9 +291,14 @@ bool mi_index_estimate(MiIndex* index, const MiQuestion* question, MiEstimate* o
 /* What the shim supplies */
 
 bool mi_host_check_interrupts(void);
+bool mi_host_warn(const MiError* warning);
 int mi_host_character_length(unsigned char lead);
 bool mi_host_distance(MiHostFunction* function, const void* a, size_t a_size, const void* b,
                       size_t b_size, double* distance);
+
+/* The same, but an error that the function raises is caught, and makes the distance NaN. */
+bool mi_host_try_distance(MiHostFunction* function, const void* a, size_t a_size, const void* b,
+                          size_t b_size, double* distance);
 
 #define MI_PAGE_SIZE 8168
 #define MI_NO_BLOCK 0xFFFFFFFFU
@@ -309,6 +345,7 @@ bool mi_host_table_next(MiHostTable* table, bool* found, uint64_t* tid, const Mi
 bool mi_host_table_fetch(MiHostTable* table, uint64_t tid, const MiValue** key);
 
 bool mi_host_is_dead(MiHostVacuum* vacuum, uint64_t tid, bool* dead);
+bool mi_host_row_is_dead(MiHostRows* rows, uint64_t tid, bool* dead);
 void mi_host_note_fingerprint(MiHostCheck* check, uint64_t fingerprint);
 
 #ifdef __cplusplus

@@ -5,6 +5,7 @@
 #include "core/index/builder.hpp"
 #include "core/index/estimate.hpp"
 #include "core/index/survey.hpp"
+#include "core/index/user_function.hpp"
 #include "core/methods.hpp"
 
 using namespace metricidx;
@@ -29,8 +30,23 @@ Options options_of(const MiOptions* given) {
             .arity = given->arity};
 }
 
-std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object) {
-    const Bytes bytes = object.value_or(Bytes());
+IsDead dead_in(MiHostRows* rows) {
+    return [rows](Tid tid) {
+        bool dead = false;
+        bridge::host(mi_host_row_is_dead(rows, number(tid), &dead));
+        return dead;
+    };
+}
+
+// The index, for an operation that may ask which of its rows are dead.
+Index with_rows(const MiIndex& index, MiHostRows* rows) {
+    Index copy = index.core;
+    copy.is_dead = dead_in(rows);
+    return copy;
+}
+
+std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object, bool with_key) {
+    const Bytes bytes = object && with_key ? *object : Bytes();
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), number(tid) * 2 + (object ? 1 : 0));
 }
 
@@ -61,9 +77,28 @@ bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) noexcept 
     return entry([&] { insert(index->core, Tid{tid}, index->encode(key)); });
 }
 
-bool mi_index_require_fresh(MiIndex* index, uint64_t definition, bool writable) noexcept {
-    index->core.definition = definition;
-    return entry([&] { require_fresh(index->core, writable); });
+bool mi_index_verify(MiIndex* index, const MiVerifyRequest* request,
+                     MiVerified* verified) noexcept {
+    return entry([&] {
+        Index& core = index->core;
+        core.definition = request->definition;
+        core.unrecorded_noise.reset();
+        // Another connection may have used a replacement of the function, and rolled that back.
+        if (request->retest || !verified->valid ||
+            verified->stored_definition != Meta::read(core.store).definition) {
+            Index tested = with_rows(*index, request->rows);
+            verify_function(tested, request->writable, request->retest);
+            *verified = {true, Meta::read(core.store).definition,
+                         tested.unrecorded_noise.has_value(), tested.unrecorded_noise.value_or(0)};
+        }
+        if (verified->has_noise) {
+            core.unrecorded_noise = verified->noise;
+        }
+    });
+}
+
+bool mi_index_forget_dead_shape(MiIndex* index, MiHostRows* rows) noexcept {
+    return entry([&] { forget_dead_shape(index->core, dead_in(rows)); });
 }
 
 bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostCrew* crew, size_t memory,
@@ -97,19 +132,20 @@ bool mi_index_vacuum(MiIndex* index, MiHostVacuum* host_vacuum, MiVacuumResult* 
     });
 }
 
-bool mi_index_check(MiIndex* index, MiHostCheck* host_check) noexcept {
+bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* host_check,
+                    bool with_keys) noexcept {
     return entry([&] {
-        check(index->core, [&](Tid tid, std::optional<Bytes> object) {
+        check(with_rows(*index, rows), [&](Tid tid, std::optional<Bytes> object) {
             if (host_check != nullptr) {
-                mi_host_note_fingerprint(host_check, fingerprint(tid, object));
+                mi_host_note_fingerprint(host_check, fingerprint(tid, object, with_keys));
             }
         });
     });
 }
 
-bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key,
+bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool with_keys,
                           uint64_t* out) noexcept {
-    return entry([&] { *out = fingerprint(Tid{tid}, index->encode(key)); });
+    return entry([&] { *out = fingerprint(Tid{tid}, index->encode(key), with_keys); });
 }
 
 bool mi_index_survey(MiIndex* index, MiSurvey* out) noexcept {

@@ -1,70 +1,13 @@
 // Metrics as the shim names them, and the evaluation of operators.
-#include <chrono>
 #include <map>
 #include <utility>
 
-#include "bridge/boundary.hpp"
+#include "bridge/function_metric.hpp"
 #include "core/metric/catalogue.hpp"
 
 using namespace metricidx;
 
 namespace {
-
-// A user's function. What it costs is only known from timing it.
-class FunctionMetric final : public Metric {
-public:
-    // The tolerance allows for a function that computes in single precision.
-    explicit FunctionMetric(const MiMetricSpec& spec)
-        : Metric({.name = spec.name,
-                  .integral = spec.integral,
-                  .built_in = false,
-                  .tolerance = 1e-5,
-                  .identity = std::to_string(spec.identity)}),
-          function_(spec.function),
-          cost_(spec.cost) {}
-
-    std::unique_ptr<Query> prepare(Bytes object) const override {
-        return std::make_unique<Prepared>(*this, object);
-    }
-
-    double cost(std::size_t /*a*/, std::size_t /*b*/) const override { return cost_; }
-
-private:
-    class Prepared final : public Query {
-    public:
-        Prepared(const FunctionMetric& metric, Bytes object)
-            : metric_(metric), ours_(copy_of(object)) {}
-
-        double distance(Bytes object, double /*cutoff*/) override {
-            return metric_.call(object, ours_);
-        }
-
-    private:
-        const FunctionMetric& metric_;
-        Buffer ours_;
-    };
-
-    double call(Bytes a, Bytes b) const {
-        using Clock = std::chrono::steady_clock;
-        // The first call compiles the function.
-        const bool timed = ++calls_ > 1 && (calls_ <= 16 || calls_ % 64 == 0);
-        const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
-        double distance = 0;
-        bridge::host(
-            mi_host_distance(function_, a.data(), a.size(), b.data(), b.size(), &distance));
-        if (timed) {
-            const std::chrono::duration<double, std::nano> taken = Clock::now() - start;
-            // One call that the scheduler interrupted must not count for much.
-            const double sample = calls_ == 2 ? taken.count() : std::min(taken.count(), 4 * cost_);
-            cost_ = std::max(calls_ == 2 ? sample : cost_ + (sample - cost_) / 4, 10.0);
-        }
-        return distance;
-    }
-
-    MiHostFunction* function_;
-    mutable double cost_;
-    mutable std::uint64_t calls_ = 0;
-};
 
 // A value, kept to be recognised.
 struct Remembered {
@@ -81,14 +24,6 @@ struct Remembered {
                std::ranges::equal(bytes, value.data);
     }
 };
-
-Charset database_charset() {
-    Charset::Lengths lengths;
-    for (std::size_t lead = 0; lead < lengths.size(); ++lead) {
-        lengths[lead] = mi_host_character_length(lead);
-    }
-    return Charset(lengths);
-}
 
 // The last matrix is kept for the life of the process: a function that is not inlined starts
 // afresh at every call, and factoring is slow.
@@ -108,7 +43,7 @@ std::shared_ptr<const Metric> quadratic_of(const Value& matrix) {
 std::shared_ptr<const Metric> bridge::metric_of(const MiMetricSpec& spec) {
     const std::string_view name = spec.name;
     if (spec.function != nullptr) {
-        return std::make_shared<FunctionMetric>(spec);
+        return make_function_metric(spec);
     }
     if (name == "minkowski") {
         return make_minkowski(spec.p);

@@ -11,6 +11,10 @@ namespace {
 
 static_assert(static_cast<int>(Comparison::Greater) == MI_GREATER);
 
+Arguments arguments_of(bool centre_first) {
+    return centre_first ? Arguments::CentreFirst : Arguments::RowFirst;
+}
+
 class HostTable final : public TableReader {
 public:
     HostTable(MiHostTable* table, bridge::Encoder& encode) : table_(table), encode_(encode) {}
@@ -46,7 +50,6 @@ struct MiScan final : bridge::Handle {
         core = std::move(scan);
         core->request().expected = settings.expected;
         core->request().memory = settings.memory;
-        core->request().epsilon = settings.epsilon;
     }
 
     bridge::Encoder encode;
@@ -75,18 +78,25 @@ bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiScanSe
     });
 }
 
-bool mi_scan_order(MiScan* scan, const MiValue* centre, bool farthest_first,
+bool mi_scan_order(MiScan* scan, const MiValue* centre, bool centre_first, bool farthest_first,
                    bool nulls_first) noexcept {
     return entry([&] {
         scan->core->order_by(scan->encode(centre).value(),
-                             farthest_first ? Order::Farthest : Order::Nearest, nulls_first);
+                             farthest_first ? Order::Farthest : Order::Nearest, nulls_first,
+                             arguments_of(centre_first));
     });
 }
 
-bool mi_scan_restrict(MiScan* scan, const MiValue* centre, MiRange range) noexcept {
+bool mi_scan_restrict(MiScan* scan, const MiValue* centre, bool centre_first,
+                      MiRange range) noexcept {
     return entry([&] {
-        scan->core->restrict(scan->encode(centre).value(), {range.min, range.max});
+        scan->core->restrict(scan->encode(centre).value(), {range.min, range.max},
+                             arguments_of(centre_first));
     });
+}
+
+void mi_scan_approximate(MiScan* scan, double epsilon) noexcept {
+    scan->core->request().epsilon = epsilon;
 }
 
 bool mi_scan_next(MiScan* scan, MiHit* hit) noexcept {

@@ -20,6 +20,9 @@ typedef struct BuildState {
     MiBuilder* builder;
     MemoryContext row_context;
     double rows;
+    Relation table;
+    ItemPointerData first_with_key;
+    ItemPointerData current;
 } BuildState;
 
 char* mi_build_phase_name(int64 phase) {
@@ -37,14 +40,42 @@ void mi_host_report(MiPhase phase, uint64_t done, uint64_t total) {
     pgstat_progress_update_multi_param(lengthof(fields), fields, values);
 }
 
+static void name_current_row(void* argument) {
+    BuildState* state = argument;
+
+    errcontext("while indexing %s", mi_describe_row(state->table, &state->current));
+}
+
+static void raise_wrong_shape(BuildState* state) {
+    mi_raise_with(mi_error(),
+                  psprintf("The first is that of %s, and the second that of %s.",
+                           mi_describe_row(state->table, &state->first_with_key),
+                           mi_describe_row(state->table, &state->current)),
+                  "All values of an index must have one size. Correct the odd rows, which their "
+                  "ctid finds, or make a partial index for each size.");
+}
+
 static void add_row(Relation index, ItemPointer tid, Datum* values, bool* nulls, bool alive,
                     void* argument) {
     BuildState* state = argument;
     MemoryContext caller = MemoryContextSwitchTo(state->row_context);
+    ErrorContextCallback naming = {error_context_stack, name_current_row, state};
     MiDecoded decoded;
-    const MiValue* key = mi_index_key(state->open, values[0], nulls[0], &decoded);
 
-    mi_check(mi_builder_add(state->builder, mi_pack_tid(tid), key), index);
+    state->current = *tid;
+    if (!nulls[0] && !ItemPointerIsValid(&state->first_with_key)) {
+        state->first_with_key = *tid;
+    }
+    error_context_stack = &naming;
+    if (!mi_builder_add(state->builder, mi_pack_tid(tid),
+                        mi_index_key(state->open, values[0], nulls[0], &decoded))) {
+        if (mi_failed_on_shape()) {
+            error_context_stack = naming.previous;
+            raise_wrong_shape(state);
+        }
+        mi_raise(index);
+    }
+    error_context_stack = naming.previous;
     state->rows++;
     MemoryContextSwitchTo(caller);
     MemoryContextReset(state->row_context);
@@ -66,6 +97,7 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
     if (RelationGetNumberOfBlocks(index) != 0) {
         elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
     }
+    state->table = table;
     state->open = mi_index_open(index);
     state->open->pages.building = true;
     mi_apply_cache_settings();

@@ -9,22 +9,21 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
-static inline void mi_require_execute(Oid function) {
+/* `role` may be ACL_ID_PUBLIC. */
+static inline bool mi_may_execute(Oid function, Oid role) {
 #if PG_VERSION_NUM >= 160000
-    AclResult result = object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE);
+    return object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == ACLCHECK_OK;
 #else
-    AclResult result = pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE);
+    return pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK;
 #endif
-
-    if (result != ACLCHECK_OK) {
-        aclcheck_error(result, OBJECT_FUNCTION, get_func_name(function));
-    }
 }
 
 #if PG_VERSION_NUM >= 160000
 #define mi_file_of(relation) ((relation)->rd_locator)
+#define mi_file_number_of(relation) ((relation)->rd_locator.relNumber)
 #else
 #define mi_file_of(relation) ((relation)->rd_node)
+#define mi_file_number_of(relation) ((relation)->rd_node.relNode)
 #endif
 
 #if PG_VERSION_NUM >= 180000

@@ -7,6 +7,7 @@
 static int sqlstate_of(MiFault fault) {
     switch (fault) {
         case MI_FAULT_BAD_VALUE:
+        case MI_FAULT_WRONG_SHAPE:
             return ERRCODE_DATA_EXCEPTION;
         case MI_FAULT_BAD_ARGUMENT:
             return ERRCODE_INVALID_PARAMETER_VALUE;
@@ -29,6 +30,13 @@ static int sqlstate_of(MiFault fault) {
     }
 }
 
+static void report(int level, const MiError* error, const char* message, const char* detail,
+                   const char* hint) {
+    ereport(level, errcode(sqlstate_of(error->fault)), errmsg_internal("%s", message),
+            detail[0] != '\0' ? errdetail_internal("%s", detail) : 0,
+            hint[0] != '\0' ? errhint("%s", hint) : 0);
+}
+
 void mi_raise(Relation index) {
     const MiError* error = mi_error();
     const char* message = error->message;
@@ -37,16 +45,31 @@ void mi_raise(Relation index) {
     if (error->fault == MI_FAULT_HOST) {
         PG_RE_THROW();
     }
-    if (index != NULL && error->fault == MI_FAULT_CORRUPT) {
+    if (error->fault == MI_FAULT_WRONG_SHAPE) {
+        hint = MI_SHAPE_HINT;
+    } else if (index != NULL && error->fault == MI_FAULT_CORRUPT) {
         message = psprintf("index \"%s\" is corrupt: %s", RelationGetRelationName(index), message);
         hint = "REINDEX it.";
     } else if (index != NULL &&
                (error->fault == MI_FAULT_STALE || error->fault == MI_FAULT_UNSUPPORTED)) {
         message = psprintf("cannot use index \"%s\": %s", RelationGetRelationName(index), message);
     }
-    ereport(ERROR, errcode(sqlstate_of(error->fault)), errmsg_internal("%s", message),
-            error->detail[0] != '\0' ? errdetail_internal("%s", error->detail) : 0,
-            hint[0] != '\0' ? errhint("%s", hint) : 0);
+    report(ERROR, error, message, error->detail, hint);
+    pg_unreachable();
+}
+
+void mi_raise_with(const MiError* error, const char* detail, const char* hint) {
+    report(ERROR, error, error->message, detail, hint);
+    pg_unreachable();
+}
+
+bool mi_host_warn(const MiError* warning) {
+    MI_RETURN_GUARDED(report(WARNING, warning, warning->message, warning->detail, warning->hint));
+}
+
+char* mi_describe_row(Relation table, ItemPointer tid) {
+    return psprintf("row (%u,%u) of table \"%s\"", ItemPointerGetBlockNumber(tid),
+                    ItemPointerGetOffsetNumber(tid), RelationGetRelationName(table));
 }
 
 void mi_release(void* slot) {

@@ -12,6 +12,22 @@
 /* Raises the error of the core's last call. `index` may be NULL. */
 extern void mi_raise(Relation index) pg_attribute_noreturn();
 
+/* Raises an error of the core with a detail and a hint that only the caller can give. */
+extern void mi_raise_with(const MiError* error, const char* detail, const char* hint)
+    pg_attribute_noreturn();
+
+/* Names a row by its ctid, for a message. */
+extern char* mi_describe_row(Relation table, ItemPointer tid);
+
+#define MI_SHAPE_HINT                                                                          \
+    "Only values of one size can be compared. Correct the odd ones, or leave them out with a " \
+    "condition."
+
+/* Whether the core's last call failed on a value of the wrong length or dimensions. */
+static inline bool mi_failed_on_shape(void) {
+    return mi_error()->fault == MI_FAULT_WRONG_SHAPE;
+}
+
 static inline void mi_check(bool succeeded, Relation index) {
     if (unlikely(!succeeded)) {
         mi_raise(index);

@@ -8,40 +8,55 @@
 #include "nodes/makefuncs.h"
 #include "parser/parse_coerce.h"
 #include "pg/compat.h"
+#include "pg/settings.h"
 #include "pg/values.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#define FIELDS 4
+/* In the order of their bits. */
+static const char* const flag_words[] = {"centre first", "approximate"};
 
+#define FIXED_FIELDS 4
+#define MOST_FIELDS (FIXED_FIELDS + (int)lengthof(flag_words))
+
+/* In the order of MiComparison. */
 static const char* const comparison_names[] = {"<", "<=", "=", ">=", ">"};
 
-static Expr* make_row(Expr* centre, void* second, void* third, Oid function) {
+static Const* make_word(const char* word) {
+    return makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum(word), false,
+                     false);
+}
+
+static Expr* make_row(Expr* centre, void* second, void* third, Oid function, int flags) {
     RowExpr* row = makeNode(RowExpr);
 
     row->args = list_make4(centre, second, third,
                            makeConst(REGPROCEDUREOID, -1, InvalidOid, sizeof(Oid),
                                      ObjectIdGetDatum(function), false, true));
+    for (size_t bit = 0; bit < lengthof(flag_words); bit++) {
+        if ((flags & 1 << bit) != 0) {
+            row->args = lappend(row->args, make_word(flag_words[bit]));
+        }
+    }
+    for (int field = 1; field <= list_length(row->args); field++) {
+        row->colnames = lappend(row->colnames, makeString(psprintf("f%d", field)));
+    }
     row->row_typeid = RECORDOID;
     row->row_format = COERCE_EXPLICIT_CALL;
-    row->colnames =
-        list_make4(makeString("f1"), makeString("f2"), makeString("f3"), makeString("f4"));
     row->location = -1;
     return (Expr*)row;
 }
 
-Expr* mi_condition_row(Expr* centre, MiComparison comparison, Expr* radius, Oid function) {
-    Const* name = makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1,
-                            CStringGetTextDatum(comparison_names[comparison]), false, false);
-
-    return make_row(centre, name, radius, function);
+Expr* mi_condition_row(Expr* centre, MiComparison comparison, Expr* radius, Oid function,
+                       int flags) {
+    return make_row(centre, make_word(comparison_names[comparison]), radius, function, flags);
 }
 
-Expr* mi_order_row(Expr* centre, bool descending, bool nulls_first, Oid function) {
+Expr* mi_order_row(Expr* centre, bool descending, bool nulls_first, Oid function, int flags) {
     return make_row(centre, makeBoolConst(descending, false), makeBoolConst(nulls_first, false),
-                    function);
+                    function, flags);
 }
 
 static void require(bool well_formed) {
@@ -52,20 +67,28 @@ static void require(bool well_formed) {
     }
 }
 
-static MiComparison comparison_named(Datum name) {
-    const char* wanted = TextDatumGetCString(name);
+static size_t position_of(Datum word, const char* const* words, size_t count) {
+    const char* wanted = TextDatumGetCString(word);
     size_t i = 0;
 
-    while (i < lengthof(comparison_names) && strcmp(comparison_names[i], wanted) != 0) {
+    while (i < count && strcmp(words[i], wanted) != 0) {
         i++;
     }
-    require(i < lengthof(comparison_names));
-    return (MiComparison)i;
+    require(i < count);
+    return i;
+}
+
+static MiComparison comparison_named(Datum name) {
+    return (MiComparison)position_of(name, comparison_names, lengthof(comparison_names));
+}
+
+static int flag_named(Datum word) {
+    return 1 << position_of(word, flag_words, lengthof(flag_words));
 }
 
 bool mi_parse_condition_row(Node* expression, MiComparison* comparison, Node** radius) {
     List* fields = IsA(expression, RowExpr) ? ((RowExpr*)expression)->args : NIL;
-    Const* name = list_length(fields) == FIELDS ? lsecond(fields) : NULL;
+    Const* name = list_length(fields) >= FIXED_FIELDS ? lsecond(fields) : NULL;
 
     if (name == NULL || !IsA(name, Const) || name->consttype != TEXTOID || name->constisnull) {
         return false;
@@ -77,21 +100,27 @@ bool mi_parse_condition_row(Node* expression, MiComparison* comparison, Node** r
 
 /* Anyone can write these operators, so nothing about the row is taken on trust. */
 static MiDerived read_row(Datum datum, Datum* values, Oid* types) {
-    HeapTupleHeader row = DatumGetHeapTupleHeader(datum);
+    /* Not DatumGetHeapTupleHeader(), which is a symbol that older minor versions lack. */
+    HeapTupleHeader row = (HeapTupleHeader)PG_DETOAST_DATUM(datum);
     TupleDesc shape =
         lookup_rowtype_tupdesc(HeapTupleHeaderGetTypeId(row), HeapTupleHeaderGetTypMod(row));
     HeapTupleData tuple = {.t_len = HeapTupleHeaderGetDatumLength(row), .t_data = row};
-    bool nulls[FIELDS];
+    int count = shape->natts;
+    bool nulls[MOST_FIELDS];
     MiDerived derived = {0};
 
-    require(shape->natts == FIELDS);
+    require(count >= FIXED_FIELDS && count <= MOST_FIELDS);
     heap_deform_tuple(&tuple, shape, values, nulls);
-    for (int i = 0; i < FIELDS; i++) {
+    for (int i = 0; i < count; i++) {
         types[i] = TupleDescAttr(shape, i)->atttypid;
         derived.null |= nulls[i];
     }
     ReleaseTupleDesc(shape);
     require(types[3] == REGPROCEDUREOID);
+    for (int i = FIXED_FIELDS; i < count; i++) {
+        require(types[i] == TEXTOID && !nulls[i]);
+        derived.flags |= flag_named(values[i]);
+    }
     derived.centre = values[0];
     derived.centre_type = types[0];
     derived.function = DatumGetObjectId(values[3]);
@@ -99,8 +128,8 @@ static MiDerived read_row(Datum datum, Datum* values, Oid* types) {
 }
 
 MiDerived mi_read_condition(Datum row) {
-    Datum values[FIELDS];
-    Oid types[FIELDS];
+    Datum values[MOST_FIELDS];
+    Oid types[MOST_FIELDS];
     MiDerived derived = read_row(row, values, types);
     Oid radius_type = mi_is_number(types[2]) ? types[2] : getBaseType(types[2]);
 
@@ -113,8 +142,8 @@ MiDerived mi_read_condition(Datum row) {
 }
 
 MiDerived mi_read_order(Datum row) {
-    Datum values[FIELDS];
-    Oid types[FIELDS];
+    Datum values[MOST_FIELDS];
+    Oid types[MOST_FIELDS];
     MiDerived derived = read_row(row, values, types);
 
     require(types[1] == BOOLOID && types[2] == BOOLOID);
@@ -128,26 +157,28 @@ static MiRange range_of(const MiDerived* condition) {
                           condition->radius);
 }
 
-void mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order, Relation index) {
+bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) {
     MiDecoded centre;
 
-    mi_check(mi_scan_order(scan, mi_decode(codec, order->centre, &centre), order->descending,
-                           order->nulls_first),
-             index);
+    if ((order->flags & MI_APPROXIMATE) != 0) {
+        mi_scan_approximate(scan, mi_epsilon);
+    }
+    return mi_scan_order(scan, mi_decode(codec, order->centre, &centre),
+                         (order->flags & MI_CENTRE_FIRST) != 0, order->descending,
+                         order->nulls_first);
 }
 
-void mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition,
-                        Relation index) {
+bool mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition) {
     MiDecoded centre;
 
-    mi_check(
-        mi_scan_restrict(scan, mi_decode(codec, condition->centre, &centre), range_of(condition)),
-        index);
+    return mi_scan_restrict(scan, mi_decode(codec, condition->centre, &centre),
+                            (condition->flags & MI_CENTRE_FIRST) != 0, range_of(condition));
 }
 
 typedef struct Callee {
     FmgrInfo function;
     Oid centre_type;
+    int flags;
 } Callee;
 
 static FmgrInfo* checked_function(FmgrInfo* caller, const MiDerived* derived) {
@@ -156,7 +187,7 @@ static FmgrInfo* checked_function(FmgrInfo* caller, const MiDerived* derived) {
     int count;
 
     if (callee != NULL && callee->function.fn_oid == derived->function &&
-        callee->centre_type == derived->centre_type) {
+        callee->centre_type == derived->centre_type && callee->flags == derived->flags) {
         return &callee->function;
     }
     require(get_func_signature(derived->function, &arguments, &count) == FLOAT8OID && count == 2 &&
@@ -167,17 +198,26 @@ static FmgrInfo* checked_function(FmgrInfo* caller, const MiDerived* derived) {
             get_typtype(arguments[1]) != TYPTYPE_PSEUDO &&
             IsBinaryCoercible(get_fn_expr_argtype(caller, 0), arguments[0]) &&
             IsBinaryCoercible(derived->centre_type, arguments[1]));
-    mi_require_execute(derived->function);
+    require((derived->flags & MI_CENTRE_FIRST) == 0 || arguments[0] == arguments[1]);
+    if (!mi_may_execute(derived->function, GetUserId())) {
+        aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(derived->function));
+    }
     callee = MemoryContextAlloc(caller->fn_mcxt, sizeof(Callee));
     fmgr_info_cxt(derived->function, &callee->function, caller->fn_mcxt);
     callee->centre_type = derived->centre_type;
+    callee->flags = derived->flags;
     caller->fn_extra = callee;
     return &callee->function;
 }
 
 static Datum distance_of(FunctionCallInfo fcinfo, const MiDerived* derived) {
-    return FunctionCall2Coll(checked_function(fcinfo->flinfo, derived), PG_GET_COLLATION(),
-                             PG_GETARG_DATUM(0), derived->centre);
+    FmgrInfo* function = checked_function(fcinfo->flinfo, derived);
+    Datum key = PG_GETARG_DATUM(0);
+
+    if ((derived->flags & MI_CENTRE_FIRST) != 0) {
+        return FunctionCall2Coll(function, PG_GET_COLLATION(), derived->centre, key);
+    }
+    return FunctionCall2Coll(function, PG_GET_COLLATION(), key, derived->centre);
 }
 
 PG_FUNCTION_INFO_V1(metricidx_within);

@@ -57,7 +57,6 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
     table->clauses = ExecInitQual(list_nth(plan->custom_exprs, MI_DFILE_CLAUSES), state);
     table->expected = list_nth_oid(plan->custom_private, MI_DFILE_EXPECTED_ROWS);
     fmgr_info(list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION), &distance);
-    mi_require_execute(distance.fn_oid);
     mi_metric_open(&distance, getBaseType(exprType((Node*)key)),
                    list_nth_oid(plan->custom_private, MI_DFILE_COLLATION), &table->metric,
                    &table->codec);
@@ -167,7 +166,7 @@ static void start(MiHostTable* table) {
         MiDerived order = mi_read_order(ExecEvalExpr(lfirst(cell), context, &null));
 
         if (!order.null) {
-            mi_apply_order(table->core, &table->codec, &order, NULL);
+            mi_check(mi_apply_order(table->core, &table->codec, &order), NULL);
         }
     }
     foreach (cell, table->conditions) {
@@ -177,10 +176,23 @@ static void start(MiHostTable* table) {
             mi_release(&table->core);
             break;
         }
-        mi_apply_condition(table->core, &table->codec, &condition, NULL);
+        mi_check(mi_apply_condition(table->core, &table->codec, &condition), NULL);
     }
     MemoryContextSwitchTo(caller);
     table->started = true;
+}
+
+/* The core measures a row right after reading it, so the slot holds the one that it failed on. */
+static void raise_for_row(ScanState* state) {
+    TupleTableSlot* slot = state->ss_ScanTupleSlot;
+
+    if (!mi_failed_on_shape() || TupIsNull(slot)) {
+        mi_raise(NULL);
+    }
+    mi_raise_with(mi_error(),
+                  psprintf("The size of %s differs from that of the value searched for.",
+                           mi_describe_row(state->ss_currentRelation, &slot->tts_tid)),
+                  MI_SHAPE_HINT);
 }
 
 static TupleTableSlot* next_result(ScanState* state) {
@@ -193,8 +205,8 @@ static TupleTableSlot* next_result(ScanState* state) {
     if (!table->started) {
         start(table);
     }
-    if (table->core != NULL) {
-        mi_check(mi_scan_next(table->core, &hit), NULL);
+    if (table->core != NULL && !mi_scan_next(table->core, &hit)) {
+        raise_for_row(state);
     }
     after = mi_counters();
     table->spent.distances += after.distances - before.distances;

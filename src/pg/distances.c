@@ -2,6 +2,7 @@
 
 #include "catalog/pg_type.h"
 #include "pg/function.h"
+#include "pg/wrapper.h"
 #include "utils/array.h"
 
 #define VARLENA(kind) \
@@ -84,6 +85,11 @@ const MiBuiltin* mi_builtin_at(PGFunction address) {
     return NULL;
 }
 
+bool mi_builtin_never_fails(const MiBuiltin* builtin) {
+    return strcmp(builtin->metric, "levenshtein") == 0 ||
+           strcmp(builtin->metric, "trigram_angle") == 0 || builtin->codec.by_value;
+}
+
 Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
                    MiCodec* codec) {
     const MiBuiltin* builtin = mi_builtin_at(distance->fn_addr);
@@ -95,7 +101,8 @@ Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSp
         codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
         return InvalidOid;
     }
-    function = distance->fn_addr == metricidx_registered ? mi_function_behind(function) : function;
+    function =
+        distance->fn_addr == metricidx_registered ? mi_function_behind(function, false) : function;
     mi_function_open(function, collation, metric, codec);
     return function;
 }

@@ -15,6 +15,9 @@ typedef struct MiBuiltin {
 /* The built-in metric that a function computes, or NULL. */
 extern const MiBuiltin* mi_builtin_at(PGFunction address);
 
+/* Whether it is defined on any two values of its type. */
+extern bool mi_builtin_never_fails(const MiBuiltin* builtin);
+
 /*
  * Describes the metric of a distance function on keys of this type, in the current memory context.
  * Returns the user's function, or InvalidOid for a built-in metric.

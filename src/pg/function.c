@@ -1,27 +1,31 @@
 /*
- * The operator of a registered metric calls metricidx_registered(), not the user's function: the
- * planner cannot inline that away, it always returns float8, and it refuses the same results that
- * an index does. Both evaluate the function as a planned expression, so an SQL one is inlined here.
+ * A user's function is evaluated as a planned expression, so that an SQL one is inlined. Both its
+ * planning and its calls run under a search_path of its own.
  */
 #include "pg/function.h"
 
 #include <math.h>
 
-#include "access/genam.h"
 #include "access/htup_details.h"
-#include "access/table.h"
-#include "catalog/pg_amproc.h"
+#include "access/xact.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "pg/opclass.h"
-#include "utils/fmgroids.h"
+#include "parser/parse_coerce.h"
+#include "pg/search_path.h"
+#include "utils/builtins.h"
+#include "utils/float.h"
+#include "utils/guc.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/resowner.h"
 #include "utils/syscache.h"
 
 struct MiHostFunction {
@@ -32,20 +36,19 @@ struct MiHostFunction {
     Oid collation;
     MiCodec codec;
     MemoryContext context;
-    ExprState* call; /* made on first use: VACUUM and the planner never need it */
+    MemoryContext plan_context; /* of what follows */
+    ExprState* call;            /* made on first use: VACUUM and the planner never need it */
     ExprContext* call_context;
-    uint64 epoch; /* in which `call` was made, perhaps with the function inlined */
+    const char* search_path; /* for each call, or NULL if `call` looks up no name when it runs */
+    uint64 epoch;            /* in which `call` was made, perhaps with the function inlined */
+    bool is_domain;          /* its arguments' type */
+    void* domain_state;
 };
 
 uint64 mi_function_epoch = 1;
 
-/* The last operator function that was looked up, and the user's function behind it. */
-static Oid last_wrapper = InvalidOid;
-static Oid last_wrapped = InvalidOid;
-
 static void forget_functions(Datum argument, int cache, uint32 hash) {
     mi_function_epoch++;
-    last_wrapper = InvalidOid;
 }
 
 void mi_function_initialize(void) {
@@ -110,6 +113,7 @@ void mi_function_open(Oid oid, Oid collation, MiMetricSpec* metric, MiCodec* cod
     function->name = NameStr(form->proname);
     function->type = form->proargtypes.values[0];
     function->result = getBaseType(form->prorettype);
+    function->is_domain = get_typtype(function->type) == TYPTYPE_DOMAIN;
     function->collation = collation;
     function->context = CurrentMemoryContext;
     get_typlenbyval(function->type, &function->codec.length, &function->codec.by_value);
@@ -119,15 +123,58 @@ void mi_function_open(Oid oid, Oid collation, MiMetricSpec* metric, MiCodec* cod
                        .function = function,
                        .identity = (uint64)oid << 32 | collation,
                        .integral = function->result != FLOAT4OID && function->result != FLOAT8OID,
+                       .takes_text = IsBinaryCoercible(function->type, TEXTOID) ||
+                                     getBaseType(function->type) == BPCHAROID,
                        .cost = 50 + 10.0 * form->procost};
 }
 
+static Oid schema_of_type(Oid type) {
+    return GetSysCacheOid1(TYPEOID, Anum_pg_type_typnamespace, ObjectIdGetDatum(type));
+}
+
+/* Where a function most likely expects to find names: beside itself, its type and our functions. */
+static char* search_path_of(const MiHostFunction* function) {
+    Form_pg_proc form = (Form_pg_proc)GETSTRUCT(function_tuple(function->oid));
+
+    return mi_search_path_for(
+        form->proowner,
+        list_make3_oid(form->pronamespace, schema_of_type(function->type), mi_extension_schema()));
+}
+
+/* Compiled functions look up no names, but for a few of the server's that only STABLE code calls.
+ */
+static bool is_interpreted(Oid function, void* unused) {
+    Oid language = ((Form_pg_proc)GETSTRUCT(function_tuple(function)))->prolang;
+
+    return language != INTERNALlanguageId && language != ClanguageId;
+}
+
+static bool calls_interpreted_code(Node* node, void* unused) {
+    if (node == NULL) {
+        return false;
+    }
+    return IsA(node, CoerceToDomain) || check_functions_in_node(node, is_interpreted, NULL) ||
+           expression_tree_walker(node, calls_interpreted_code, NULL);
+}
+
+static MemoryContext new_plan_context(MiHostFunction* function) {
+    if (function->plan_context != NULL) {
+        MemoryContextDelete(function->plan_context);
+        function->plan_context = NULL;
+    }
+    function->plan_context =
+        AllocSetContextCreate(function->context, "metricidx function", ALLOCSET_SMALL_SIZES);
+    return function->plan_context;
+}
+
 static void prepare_call(MiHostFunction* function) {
-    MemoryContext caller = MemoryContextSwitchTo(function->context);
+    MemoryContext caller = MemoryContextSwitchTo(new_plan_context(function));
     const char* objection = mi_function_objection(function->oid);
     ParamListInfo values = makeParamList(2);
     List* arguments = NIL;
+    const char* search_path = search_path_of(function);
     Expr* call;
+    int settings;
 
     if (objection != NULL) {
         ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
@@ -150,20 +197,44 @@ static void prepare_call(MiHostFunction* function) {
                                InvalidOid, function->collation, COERCE_EXPLICIT_CALL);
     function->call_context = CreateStandaloneExprContext();
     function->call_context->ecxt_param_list_info = values;
-    function->call = ExecInitExpr(expression_planner(call), NULL);
+    settings = mi_enter_search_path(search_path);
+    call = expression_planner(call);
+    function->call = ExecInitExpr(call, NULL);
+    AtEOXact_GUC(true, settings);
+    function->search_path = calls_interpreted_code((Node*)call, NULL) ? search_path : NULL;
     MemoryContextSwitchTo(caller);
 }
 
 /* Frees the last call's garbage, and returns the context for this call's. */
 static MemoryContext begin_call(MiHostFunction* function) {
-    if (function->epoch != mi_function_epoch) {
-        uint64 epoch = mi_function_epoch;
+    uint64 epoch = mi_function_epoch + mi_search_path_epoch;
 
+    if (function->epoch != epoch) {
         prepare_call(function);
         function->epoch = epoch;
     }
     ResetExprContext(function->call_context);
     return function->call_context->ecxt_per_tuple_memory;
+}
+
+static const char* describe_bad_distance(double distance) {
+    if (isnan(distance)) {
+        return "NaN";
+    }
+    return distance < 0 ? "a negative distance" : "an infinite distance";
+}
+
+static Datum evaluate(MiHostFunction* function, bool* null) {
+    int settings;
+    Datum result;
+
+    if (function->search_path == NULL) {
+        return ExecEvalExprSwitchContext(function->call, function->call_context, null);
+    }
+    settings = mi_enter_search_path(function->search_path);
+    result = ExecEvalExprSwitchContext(function->call, function->call_context, null);
+    AtEOXact_GUC(true, settings);
+    return result;
 }
 
 static double finish_call(MiHostFunction* function, Datum a, Datum b) {
@@ -174,26 +245,44 @@ static double finish_call(MiHostFunction* function, Datum a, Datum b) {
 
     values[0].value = a;
     values[1].value = b;
-    result = ExecEvalExprSwitchContext(function->call, function->call_context, &null);
+    result = evaluate(function, &null);
     distance = null ? 0 : mi_number(result, function->result);
     if (null || !(distance >= 0) || isinf(distance)) {
         ereport(ERROR, errcode(null ? ERRCODE_NULL_VALUE_NOT_ALLOWED : ERRCODE_DATA_EXCEPTION),
                 errmsg("\"%s\" is not a metric: it returned %s", function->name,
-                       null              ? "null"
-                       : isnan(distance) ? "NaN"
-                       : distance < 0    ? "a negative distance"
-                                         : "an infinite distance"),
+                       null ? "null" : describe_bad_distance(distance)),
                 errdetail("The rule of non-negativity requires a finite number from zero up."));
     }
     return distance == 0 ? 0 : distance; /* not -0 */
 }
 
+/* Inlined, the function may use an argument twice, so its first use must not consume it. */
+double mi_function_call(MiHostFunction* function, Datum a, Datum b) {
+    int16 length = function->codec.length;
+
+    begin_call(function);
+    return finish_call(function, MakeExpandedObjectReadOnly(a, false, length),
+                       MakeExpandedObjectReadOnly(b, false, length));
+}
+
+static void require_in_domain(MiHostFunction* function, Datum value) {
+    int settings = mi_enter_search_path(search_path_of(function));
+
+    domain_check(value, false, function->type, &function->domain_state, function->context);
+    AtEOXact_GUC(true, settings);
+}
+
+/* With `made_up`, the values may be edits of rows, which a domain need not allow. */
 static double call_on_bytes(MiHostFunction* function, const void* a, size_t a_size, const void* b,
-                            size_t b_size) {
+                            size_t b_size, bool made_up) {
     MemoryContext caller = MemoryContextSwitchTo(begin_call(function));
     Datum first = mi_datum_of(&function->codec, a, a_size);
     Datum second = mi_datum_of(&function->codec, b, b_size);
 
+    if (made_up && function->is_domain) {
+        require_in_domain(function, first);
+        require_in_domain(function, second);
+    }
     MemoryContextSwitchTo(caller);
     CHECK_FOR_INTERRUPTS();
     check_stack_depth();
@@ -202,56 +291,58 @@ static double call_on_bytes(MiHostFunction* function, const void* a, size_t a_si
 
 bool mi_host_distance(MiHostFunction* function, const void* a, size_t a_size, const void* b,
                       size_t b_size, double* distance) {
-    MI_RETURN_GUARDED(*distance = call_on_bytes(function, a, a_size, b, b_size));
+    MI_RETURN_GUARDED(*distance = call_on_bytes(function, a, a_size, b, b_size, false));
 }
 
-/* An operator class links the two functions, in a way that survives a dump. */
-Oid mi_function_behind(Oid wrapper) {
-    Relation catalog;
-    SysScanDesc scan;
-    ScanKeyData key;
-    HeapTuple tuple;
-    Oid found = InvalidOid;
+/* As opposed to a cancellation, a deadlock or a lack of resources. */
+static bool is_about_arguments(int sqlstate) {
+    int category = ERRCODE_TO_CATEGORY(sqlstate);
 
-    if (wrapper == last_wrapper) {
-        return last_wrapped;
-    }
-    ScanKeyInit(&key, Anum_pg_amproc_amproc, BTEqualStrategyNumber, F_OIDEQ,
-                ObjectIdGetDatum(wrapper));
-    catalog = table_open(AccessMethodProcedureRelationId, AccessShareLock);
-    scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
-    while (!OidIsValid(found) && HeapTupleIsValid(tuple = systable_getnext(scan))) {
-        Form_pg_amproc member = (Form_pg_amproc)GETSTRUCT(tuple);
-
-        found = get_opfamily_proc(member->amprocfamily, member->amproclefttype,
-                                  member->amprocrighttype, MI_USER_PROC);
-    }
-    systable_endscan(scan);
-    table_close(catalog, AccessShareLock);
-    if (!OidIsValid(found)) {
-        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-                errmsg("the operator classes of metric function %s have been dropped",
-                       get_func_name(wrapper)),
-                errhint("Drop that function and register the metric again."));
-    }
-    last_wrapper = wrapper;
-    last_wrapped = found;
-    return found;
+    return category != ERRCODE_OPERATOR_INTERVENTION && category != ERRCODE_TRANSACTION_ROLLBACK &&
+           category != ERRCODE_INSUFFICIENT_RESOURCES;
 }
 
-PG_FUNCTION_INFO_V1(metricidx_registered);
-Datum metricidx_registered(PG_FUNCTION_ARGS) {
-    FmgrInfo* flinfo = fcinfo->flinfo;
+/* Returns NaN for an error, and in parallel mode, where no subtransaction could catch one. */
+static double try_call(MiHostFunction* function, const void* a, size_t a_size, const void* b,
+                       size_t b_size) {
+    MemoryContext context = CurrentMemoryContext;
+    ResourceOwner owner = CurrentResourceOwner;
+    volatile double distance = get_float8_nan();
 
-    if (flinfo->fn_extra == NULL) {
-        MemoryContext caller = MemoryContextSwitchTo(flinfo->fn_mcxt);
-        MiMetricSpec metric;
-        MiCodec codec;
-
-        mi_function_open(mi_function_behind(flinfo->fn_oid), PG_GET_COLLATION(), &metric, &codec);
-        flinfo->fn_extra = metric.function;
-        MemoryContextSwitchTo(caller);
+    if (IsInParallelMode()) {
+        return distance;
     }
-    begin_call(flinfo->fn_extra);
-    PG_RETURN_FLOAT8(finish_call(flinfo->fn_extra, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1)));
+    BeginInternalSubTransaction(NULL);
+    MemoryContextSwitchTo(context);
+    PG_TRY();
+    {
+        distance = call_on_bytes(function, a, a_size, b, b_size, true);
+        ReleaseCurrentSubTransaction();
+    }
+    PG_CATCH();
+    {
+        ErrorData* error;
+
+        MemoryContextSwitchTo(context);
+        error = CopyErrorData();
+        FlushErrorState();
+        RollbackAndReleaseCurrentSubTransaction();
+        MemoryContextSwitchTo(context);
+        CurrentResourceOwner = owner;
+        if (!is_about_arguments(error->sqlerrcode)) {
+            ReThrowError(error);
+        }
+        FreeErrorData(error);
+        /* An SQL function that failed has left its executor half-way, and must not be resumed. */
+        function->epoch = 0;
+    }
+    PG_END_TRY();
+    MemoryContextSwitchTo(context);
+    CurrentResourceOwner = owner;
+    return distance;
+}
+
+bool mi_host_try_distance(MiHostFunction* function, const void* a, size_t a_size, const void* b,
+                          size_t b_size, double* distance) {
+    MI_RETURN_GUARDED(*distance = try_call(function, a, a_size, b, b_size));
 }

@@ -12,6 +12,9 @@ extern const char* mi_function_objection(Oid function);
 /* Describes the function for the core. What it needs lives in the current memory context. */
 extern void mi_function_open(Oid function, Oid collation, MiMetricSpec* metric, MiCodec* codec);
 
+/* Raises an error unless the result is finite and not negative. */
+extern double mi_function_call(MiHostFunction* function, Datum a, Datum b);
+
 /* A hash of what decides the function's results, other than the functions that it calls. */
 extern uint64 mi_function_definition(Oid function);
 
@@ -19,11 +22,5 @@ extern uint64 mi_function_definition(Oid function);
 extern uint64 mi_function_epoch;
 
 extern void mi_function_initialize(void);
-
-/* The user's function that the function of a registered operator calls. */
-extern Oid mi_function_behind(Oid wrapper);
-
-/* The C function behind the operator of every registered metric. */
-extern PGDLLEXPORT Datum metricidx_registered(PG_FUNCTION_ARGS);
 
 #endif

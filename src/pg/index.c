@@ -1,14 +1,15 @@
 #include "pg/index.h"
 
 #include "access/genam.h"
+#include "access/xact.h"
 #include "access/xlog.h"
-
 #include "pg/distances.h"
 #include "pg/function.h"
 #include "pg/methods.h"
 #include "pg/opclass.h"
+#include "pg/rows.h"
 #include "pg/settings.h"
-#include "utils/memutils.h"
+#include "utils/hsearch.h"
 #include "utils/rel.h"
 
 MiOpenIndex* mi_index_open(Relation index) {
@@ -29,32 +30,60 @@ MiOpenIndex* mi_index_open(Relation index) {
     return open;
 }
 
-/* The indexes that were found fresh in the current epoch of functions. */
-static List* fresh_indexes = NIL;
-static uint64 fresh_epoch = 0;
+/* What was verified belongs to an index's file, as a REINDEX can be rolled back. */
+typedef struct Verified {
+    Oid index; /* the key */
+    Oid file;
+    uint64 epoch; /* of functions */
+    MiVerified state;
+} Verified;
+
+static Verified* verified_entry(Relation index) {
+    static HTAB* entries = NULL;
+    Oid oid = RelationGetRelid(index);
+    Verified* entry;
+    bool found;
+
+    if (entries == NULL) {
+        HASHCTL sizes = {.keysize = sizeof(Oid), .entrysize = sizeof(Verified)};
+
+        entries = hash_create("metricidx verified indexes", 16, &sizes, HASH_ELEM | HASH_BLOBS);
+    }
+    entry = hash_search(entries, &oid, HASH_ENTER, &found);
+    if (!found || entry->file != mi_file_number_of(index) || entry->epoch != mi_function_epoch) {
+        *entry = (Verified){oid, mi_file_number_of(index), mi_function_epoch};
+    }
+    return entry;
+}
+
+static void verify_function(MiOpenIndex* open, bool retest) {
+    Relation index = open->pages.index;
+    Verified* entry = verified_entry(index);
+    Verified result = *entry; /* the function may run a query that changes the entry */
+    MiHostRows rows = {.table = index->rd_index->indrelid};
+    MiVerifyRequest request = {.definition = mi_function_definition(open->function),
+                               .writable = !RecoveryInProgress() && !IsInParallelMode(),
+                               .retest = retest,
+                               .rows = &rows};
+
+    mi_check(mi_index_verify(open->core, &request, &result.state), index);
+    open->epoch = result.epoch;
+    /* In parallel mode the axioms cannot be tested, so a later statement has to try. */
+    if (!IsInParallelMode()) {
+        *entry = result;
+    }
+}
 
 void mi_index_ready(MiOpenIndex* open) {
-    Relation index = open->pages.index;
-    uint64 epoch = mi_function_epoch;
-
     mi_apply_cache_settings();
-    if (!OidIsValid(open->function) || open->epoch == epoch) {
-        return;
+    if (OidIsValid(open->function) && open->epoch != mi_function_epoch) {
+        verify_function(open, false);
     }
-    if (fresh_epoch != epoch || !list_member_oid(fresh_indexes, RelationGetRelid(index))) {
-        MemoryContext caller;
+}
 
-        mi_check(mi_index_require_fresh(open->core, mi_function_definition(open->function),
-                                        !RecoveryInProgress()),
-                 index);
-        if (fresh_epoch != epoch) {
-            list_free(fresh_indexes);
-            fresh_indexes = NIL;
-            fresh_epoch = epoch;
-        }
-        caller = MemoryContextSwitchTo(TopMemoryContext);
-        fresh_indexes = lappend_oid(fresh_indexes, RelationGetRelid(index));
-        MemoryContextSwitchTo(caller);
+void mi_index_retest(MiOpenIndex* open) {
+    mi_apply_cache_settings();
+    if (OidIsValid(open->function)) {
+        verify_function(open, true);
     }
-    open->epoch = epoch;
 }

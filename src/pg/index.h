@@ -20,6 +20,9 @@ extern MiOpenIndex* mi_index_open(Relation index);
 /* Call this before using the metric on an index that exists already. */
 extern void mi_index_ready(MiOpenIndex* open);
 
+/* The same, but a user's function is tested anew, and a breach of the axioms is reported. */
+extern void mi_index_retest(MiOpenIndex* open);
+
 /* NULL for a null key. */
 static inline const MiValue* mi_index_key(MiOpenIndex* open, Datum datum, bool null,
                                           MiDecoded* decoded) {

@@ -1,21 +1,17 @@
-/* The SQL functions that look inside: counters, metricidx_info() and metricidx_check(). */
-#include "pg/index.h"
+/* The SQL functions that look inside: counters, metricidx_info() and metricidx_estimate(). */
+#include "pg/inspect.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
-#include "access/tableam.h"
-#include "access/xact.h"
+#include "access/xlog.h"
 #include "catalog/index.h"
-#include "common/pg_prng.h"
 #include "funcapi.h"
-#include "lib/bloomfilter.h"
 #include "optimizer/plancat.h"
+#include "pg/index.h"
 #include "pg/methods.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
-#include "utils/memutils.h"
 #include "utils/rel.h"
-#include "utils/snapmgr.h"
 
 /* The values must be those of the function's OUT parameters. */
 static Datum result_row(FunctionCallInfo fcinfo, Datum* values, int count) {
@@ -49,8 +45,7 @@ Datum metricidx_dcache_reset(PG_FUNCTION_ARGS) {
     PG_RETURN_VOID();
 }
 
-/* Locks the table before the index, as everything else does, and for the whole transaction. */
-static Relation open_index(Oid oid, Relation* table) {
+Relation mi_open_for_inspection(Oid oid, Relation* table) {
     Oid table_oid = IndexGetRelation(oid, true);
     Relation index;
     AclResult allowed;
@@ -88,7 +83,7 @@ static Relation open_index(Oid oid, Relation* table) {
 PG_FUNCTION_INFO_V1(metricidx_info);
 Datum metricidx_info(PG_FUNCTION_ARGS) {
     Relation table;
-    Relation index = open_index(PG_GETARG_OID(0), &table);
+    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
     MiOpenIndex* open = mi_index_open(index);
     MiSurvey found;
 
@@ -114,7 +109,7 @@ Datum metricidx_info(PG_FUNCTION_ARGS) {
 PG_FUNCTION_INFO_V1(metricidx_estimate);
 Datum metricidx_estimate(PG_FUNCTION_ARGS) {
     Relation table;
-    Relation index = open_index(PG_GETARG_OID(0), &table);
+    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
     MiRange range = {0, PG_GETARG_FLOAT8(2)};
     MiQuestion question = {.pages = RelationGetNumberOfBlocks(index),
                            .range = &range,
@@ -133,94 +128,4 @@ Datum metricidx_estimate(PG_FUNCTION_ARGS) {
     index_close(index, NoLock);
     table_close(table, NoLock);
     return result_row(fcinfo, values, lengthof(values));
-}
-
-struct MiHostCheck {
-    MiOpenIndex* open;
-    bloom_filter* rows;
-    MemoryContext row_context;
-};
-
-void mi_host_note_fingerprint(MiHostCheck* check, uint64_t fingerprint) {
-    bloom_add_element(check->rows, (unsigned char*)&fingerprint, sizeof(fingerprint));
-}
-
-static void require_row(Relation index, ItemPointer tid, Datum* values, bool* nulls, bool alive,
-                        void* argument) {
-    MiHostCheck* check = argument;
-    MemoryContext caller = MemoryContextSwitchTo(check->row_context);
-    MiDecoded decoded;
-    uint64_t fingerprint;
-
-    mi_check(mi_index_fingerprint(check->open->core, mi_pack_tid(tid),
-                                  mi_index_key(check->open, values[0], nulls[0], &decoded),
-                                  &fingerprint),
-             index);
-    if (bloom_lacks_element(check->rows, (unsigned char*)&fingerprint, sizeof(fingerprint))) {
-        ereport(
-            ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
-            errmsg("index \"%s\" is corrupt: it lacks the row at item %u in block %u of its table",
-                   RelationGetRelationName(index), ItemPointerGetOffsetNumber(tid),
-                   ItemPointerGetBlockNumber(tid)),
-            errhint("REINDEX it."));
-    }
-    MemoryContextSwitchTo(caller);
-    MemoryContextReset(check->row_context);
-}
-
-/* Whatever a snapshot from before the walk can see must turn up in the walk. */
-static void check_with_table(MiOpenIndex* open, Relation table) {
-    Relation index = open->pages.index;
-    Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
-    double rows = Max(index->rd_rel->reltuples, 300.0 * RelationGetNumberOfBlocks(table));
-    IndexInfo* info = BuildIndexInfo(index);
-    MiHostCheck check = {
-        open,
-        bloom_create((int64)rows + 1, maintenance_work_mem, pg_prng_uint64(&pg_global_prng_state)),
-        AllocSetContextCreate(CurrentMemoryContext, "metricidx row", ALLOCSET_DEFAULT_SIZES)};
-
-    if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
-        !TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
-                               snapshot->xmin)) {
-        ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-                errmsg("index \"%s\" is newer than the transaction's snapshot",
-                       RelationGetRelationName(index)));
-    }
-    mi_check(mi_index_check(open->core, &check), index);
-    info->ii_Concurrent = true; /* scan with the snapshot */
-    table_index_build_scan(table, index, info, true, false, require_row, &check,
-                           table_beginscan_strat(table, snapshot, 0, NULL, true, true));
-    UnregisterSnapshot(snapshot);
-    bloom_free(check.rows);
-}
-
-/*
- * Index expressions and a user's metric run with the lesser of two sets of rights. A caller who has
- * the owner's rights takes the owner's role, as in a build, so the owner's code gains nothing. Any
- * other caller keeps their own, or their search_path could choose the code that the owner runs.
- */
-PG_FUNCTION_INFO_V1(metricidx_check);
-Datum metricidx_check(PG_FUNCTION_ARGS) {
-    Relation table;
-    Relation index = open_index(PG_GETARG_OID(0), &table);
-    MiOpenIndex* open = mi_index_open(index);
-    int nesting = NewGUCNestLevel();
-    Oid owner = table->rd_rel->relowner;
-    Oid user;
-    int security;
-
-    GetUserIdAndSecContext(&user, &security);
-    SetUserIdAndSecContext(has_privs_of_role(user, owner) ? owner : user,
-                           security | SECURITY_RESTRICTED_OPERATION);
-    mi_index_ready(open);
-    if (PG_GETARG_BOOL(1)) {
-        check_with_table(open, table);
-    } else {
-        mi_check(mi_index_check(open->core, NULL), index);
-    }
-    AtEOXact_GUC(false, nesting);
-    SetUserIdAndSecContext(user, security);
-    index_close(index, NoLock);
-    table_close(table, NoLock);
-    PG_RETURN_VOID();
 }

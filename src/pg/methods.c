@@ -99,6 +99,7 @@ static Datum describe(int method) {
     routine->amoptions = mi_methods[method].parse_options;
     routine->amproperty = property;
     routine->amvalidate = mi_validate;
+    routine->amadjustmembers = mi_adjust_members;
     routine->ambeginscan = mi_begin_scan;
     routine->amrescan = mi_rescan;
     routine->amgettuple = mi_get_tuple;

@@ -4,7 +4,9 @@
 #include "pg/dfile.h"
 #include "pg/function.h"
 #include "pg/methods.h"
+#include "pg/planner/epsilon.h"
 #include "pg/planner/paths.h"
+#include "pg/search_path.h"
 #include "pg/settings.h"
 
 PG_MODULE_MAGIC;
@@ -16,6 +18,8 @@ void _PG_init(void) { /* NOLINT(bugprone-reserved-identifier) */
     mi_settings_initialize();
     mi_methods_initialize();
     mi_function_initialize();
+    mi_search_path_initialize();
     mi_paths_initialize();
+    mi_epsilon_initialize();
     mi_dfile_initialize();
 }

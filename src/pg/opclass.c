@@ -1,14 +1,18 @@
 #include "pg/opclass.h"
 
+#include "access/amapi.h"
 #include "access/amvalidate.h"
 #include "access/htup_details.h"
+#include "catalog/dependency.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_amproc.h"
 #include "catalog/pg_opclass.h"
+#include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
 #include "pg/derived.h"
 #include "pg/distances.h"
 #include "pg/function.h"
+#include "pg/wrapper.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
@@ -130,4 +134,35 @@ bool mi_validate(Oid opclass_oid) {
         valid = report(opclass, "it", "no distance operator");
     }
     return valid;
+}
+
+static void depend(Oid catalog, Oid object, Oid function, DependencyType kind) {
+    ObjectAddress dependent = {catalog, object, 0};
+    ObjectAddress referenced = {ProcedureRelationId, function, 0};
+
+    recordDependencyOn(&dependent, &referenced, kind);
+}
+
+/*
+ * Lets DROP FUNCTION ... CASCADE remove a whole registered metric. A dump does not hold these
+ * dependencies, but its restore creates the classes, and so comes here again.
+ */
+void mi_adjust_members(Oid family, Oid opclass, List* operators, List* functions) {
+    Oid wrapper = InvalidOid;
+    Oid function = InvalidOid;
+    ListCell* cell;
+
+    foreach (cell, functions) {
+        const OpFamilyMember* member = lfirst(cell);
+
+        if (member->number == MI_DISTANCE_PROC) {
+            wrapper = member->object;
+        } else if (member->number == MI_USER_PROC) {
+            function = member->object;
+        }
+    }
+    if (OidIsValid(opclass) && OidIsValid(function) && mi_is_wrapper(wrapper)) {
+        depend(ProcedureRelationId, wrapper, function, DEPENDENCY_NORMAL);
+        depend(OperatorFamilyRelationId, family, wrapper, DEPENDENCY_AUTO);
+    }
 }

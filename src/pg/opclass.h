@@ -18,5 +18,6 @@ extern Oid mi_distance_operator(Oid family, Oid type, Oid centre_type);
 extern Oid mi_derived_operator(Oid family, int strategy);
 
 extern bool mi_validate(Oid opclass);
+extern void mi_adjust_members(Oid family, Oid opclass, List* operators, List* functions);
 
 #endif

@@ -82,6 +82,10 @@ static const uint8* lock_page(MiHostPages* pages, BlockNumber block, MiLock mode
         ReleaseBuffer(buffer);
         return NULL;
     }
+#if PG_VERSION_NUM < 170000
+    /* Under old_snapshot_threshold, VACUUM may have removed entries that the snapshot needs. */
+    TestForOldSnapshot(pages->snapshot, pages->index, BufferGetPage(buffer));
+#endif
     *handle = buffer;
     return (const uint8*)PageGetContents(BufferGetPage(buffer));
 }

@@ -10,6 +10,7 @@ struct MiHostPages {
     Relation index;
     ForkNumber fork;
     BufferAccessStrategy strategy;
+    Snapshot snapshot; /* of a scan */
 
     /* A build writes no WAL, and remembers one page with room instead of a free space map. */
     bool building;

@@ -4,19 +4,19 @@
  */
 #include "pg/function.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
-#include "catalog/dependency.h"
+#include "access/table.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_opclass.h"
-#include "catalog/pg_opfamily.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
-#include "commands/extension.h"
 #include "executor/spi.h"
-#include "parser/parse_func.h"
 #include "pg/methods.h"
 #include "pg/opclass.h"
+#include "pg/wrapper.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/regproc.h"
 #include "utils/syscache.h"
 
@@ -70,11 +70,49 @@ static const char* function_attributes(Oid function) {
                                                                   : "UNSAFE");
 }
 
-static void depend(Oid catalog, Oid object, Oid function, DependencyType kind) {
-    ObjectAddress dependent = {catalog, object, 0};
-    ObjectAddress referenced = {ProcedureRelationId, function, 0};
+/* The wrapper among the functions of this name, which is searched for unless it has a schema. */
+static Oid find_wrapper(List* name) {
+    FuncCandidateList found = FuncnameGetCandidates(name, 2, NIL, false, false, false, true);
 
-    recordDependencyOn(&dependent, &referenced, kind);
+    for (; found != NULL; found = found->next) {
+        if (mi_is_wrapper(found->oid)) {
+            return found->oid;
+        }
+    }
+    return InvalidOid;
+}
+
+static List* operators_of(Oid function) {
+    Relation catalog = table_open(OperatorRelationId, AccessShareLock);
+    List* found = NIL;
+    SysScanDesc scan;
+    ScanKeyData key;
+    HeapTuple tuple;
+
+    ScanKeyInit(&key, Anum_pg_operator_oprcode, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(function));
+    scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
+    while (HeapTupleIsValid(tuple = systable_getnext(scan))) {
+        found = lappend_oid(found, ((Form_pg_operator)GETSTRUCT(tuple))->oid);
+    }
+    systable_endscan(scan);
+    table_close(catalog, AccessShareLock);
+    return found;
+}
+
+/* Drops whichever of a metric's objects exist. It fails while an index or a view needs one. */
+static void drop_metric(Oid wrapper, const char* name) {
+    const char* schema = get_namespace_name(get_func_namespace(wrapper));
+    ListCell* cell;
+
+    for (int i = 0; i < mi_method_count; i++) {
+        run(psprintf("DROP OPERATOR FAMILY IF EXISTS %s USING %s",
+                     quote_qualified_identifier(schema, name), mi_methods[i].name));
+    }
+    foreach (cell, operators_of(wrapper)) {
+        run(psprintf("DROP OPERATOR %s", format_operator_qualified(lfirst_oid(cell))));
+    }
+    run(psprintf("DROP FUNCTION %s", format_procedure_qualified(wrapper)));
 }
 
 static void register_metric(Oid self, text* metric, Oid function, const char* symbol) {
@@ -90,7 +128,7 @@ static void register_metric(Oid self, text* metric, Oid function, const char* sy
     const char* pair;
     Oid* arguments;
     int count;
-    Oid wrapper;
+    Oid leftover;
 
     require_superuser();
     require_operator_name(symbol);
@@ -102,6 +140,11 @@ static void register_metric(Oid self, text* metric, Oid function, const char* sy
     if (OidIsValid(get_opclass_oid(get_index_am_oid(mi_methods[0].name, false), name_list, true))) {
         ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
                 errmsg("metric \"%s\" already exists", text_to_cstring(metric)));
+    }
+    /* In a database that version 1.0 restored, dropping a function leaves its wrapper behind. */
+    leftover = find_wrapper(name_list);
+    if (OidIsValid(leftover) && !OidIsValid(mi_function_behind(leftover, true))) {
+        drop_metric(leftover, name);
     }
     get_func_signature(function, &arguments, &count);
     type = format_type_be_qualified(arguments[0]);
@@ -117,9 +160,6 @@ static void register_metric(Oid self, text* metric, Oid function, const char* sy
         psprintf("CREATE OPERATOR %s (FUNCTION = %s, LEFTARG = %s, RIGHTARG = %s, "
                  "COMMUTATOR = OPERATOR(%s))",
                  op, qualified, type, type, op));
-    wrapper = LookupFuncName(name_list, 2, arguments, false);
-    /* These let DROP FUNCTION ... CASCADE remove the whole metric. */
-    depend(ProcedureRelationId, wrapper, function, DEPENDENCY_NORMAL);
     for (int i = 0; i < mi_method_count; i++) {
         run(
             psprintf("CREATE OPERATOR CLASS %s FOR TYPE %s USING %s AS "
@@ -129,9 +169,6 @@ static void register_metric(Oid self, text* metric, Oid function, const char* sy
                      "FOR ORDER BY pg_catalog.float_ops, FUNCTION 1 %s%s, FUNCTION 2 %s",
                      qualified, type, mi_methods[i].name, op, pair, home, home, qualified, pair,
                      format_procedure_qualified(function)));
-        depend(OperatorFamilyRelationId,
-               get_opfamily_oid(get_index_am_oid(mi_methods[i].name, false), name_list, false),
-               wrapper, DEPENDENCY_AUTO);
     }
 }
 
@@ -156,32 +193,32 @@ Datum metricidx_register(PG_FUNCTION_ARGS) {
     PG_RETURN_VOID();
 }
 
-/* Like DROP without CASCADE, this fails while an index or a view needs the metric. */
+/* A class names its wrapper even if that was renamed. If the classes are gone, the name must do. */
+static Oid wrapper_of_metric(char* name) {
+    Oid opclass = OpclassnameGetOpcid(get_index_am_oid(mi_methods[0].name, false), name);
+    Oid family;
+    Oid type;
+
+    if (!get_opclass_opfamily_and_input_type(opclass, &family, &type)) {
+        return find_wrapper(list_make1(makeString(name)));
+    }
+    if (!OidIsValid(get_opfamily_proc(family, type, type, MI_USER_PROC))) {
+        return InvalidOid;
+    }
+    return get_opfamily_proc(family, type, type, MI_DISTANCE_PROC);
+}
+
 PG_FUNCTION_INFO_V1(metricidx_unregister);
 Datum metricidx_unregister(PG_FUNCTION_ARGS) {
     char* name = class_name(PG_GETARG_TEXT_PP(0));
-    Oid opclass = OpclassnameGetOpcid(get_index_am_oid(mi_methods[0].name, false), name);
-    Oid family = InvalidOid;
-    Oid type = InvalidOid;
-    Oid wrapper;
-    Oid op;
+    Oid wrapper = wrapper_of_metric(name);
 
     require_superuser();
-    if (!get_opclass_opfamily_and_input_type(opclass, &family, &type) ||
-        !OidIsValid(get_opfamily_proc(family, type, type, MI_USER_PROC))) {
+    if (!OidIsValid(wrapper)) {
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("no metric \"%s\" is registered in the search path",
                        text_to_cstring(PG_GETARG_TEXT_PP(0))));
     }
-    wrapper = get_opfamily_proc(family, type, type, MI_DISTANCE_PROC);
-    op = mi_distance_operator(family, type, type);
-    for (int i = 0; i < mi_method_count; i++) {
-        run(psprintf(
-            "DROP OPERATOR FAMILY IF EXISTS %s USING %s",
-            quote_qualified_identifier(get_namespace_name(get_func_namespace(wrapper)), name),
-            mi_methods[i].name));
-    }
-    run(psprintf("DROP OPERATOR %s", format_operator_qualified(op)));
-    run(psprintf("DROP FUNCTION %s", format_procedure_qualified(wrapper)));
+    drop_metric(wrapper, name);
     PG_RETURN_VOID();
 }

@@ -3,11 +3,13 @@
 #include <math.h>
 
 #include "access/relscan.h"
+#include "access/table.h"
 #include "miscadmin.h"
 #include "parser/parse_coerce.h"
 #include "pg/derived.h"
 #include "pg/index.h"
 #include "pg/opclass.h"
+#include "pg/rows.h"
 #include "pg/settings.h"
 #include "pgstat.h"
 #include "utils/float.h"
@@ -121,6 +123,46 @@ static MiDerived read_key(Relation index, ScanKey key) {
     return derived;
 }
 
+static void begin_search(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+    Relation index = scan->indexRelation;
+    MiScanSettings settings = mi_scan_settings(expectation_of(RelationGetRelid(index))->rows);
+
+    mi_release(&state->core);
+    mi_check(mi_scan_new(state->open->core, &settings, &state->core), index);
+}
+
+/*
+ * Call this when the core has refused a centre. If that was for its length or dimensions, a plain
+ * scan would fail only on meeting a row, so this returns if the snapshot sees none with a key.
+ */
+static void excuse_centre(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+    Relation index = scan->indexRelation;
+    MiError error = *mi_error();
+    Relation table;
+    MiHit hit;
+
+    if (!mi_failed_on_shape()) {
+        mi_raise(index);
+    }
+    table = table_open(index->rd_index->indrelid, NoLock);
+    begin_search(scan);
+    do {
+        mi_check(mi_scan_next(state->core, &hit), index);
+        if (hit.found && !isnan(hit.distance) &&
+            mi_row_is_visible(table, hit.tid, scan->xs_snapshot)) {
+            mi_raise_with(&error,
+                          psprintf("The first is that of the values in index \"%s\", and the "
+                                   "second that of the value searched for.",
+                                   RelationGetRelationName(index)),
+                          "Search for a value of the same size as the indexed ones.");
+        }
+    } while (hit.found);
+    table_close(table, NoLock);
+    begin_search(scan);
+}
+
 /* A null centre makes an ordering's values all NULL, and so leaves the order to the next one. */
 static void add_order(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
@@ -130,7 +172,9 @@ static void add_order(IndexScanDesc scan) {
 
         if (!order.null) {
             state->negated = order.descending;
-            mi_apply_order(state->core, &state->open->codec, &order, scan->indexRelation);
+            if (!mi_apply_order(state->core, &state->open->codec, &order)) {
+                excuse_centre(scan); /* only NULL keys are left, which need no order */
+            }
             return;
         }
     }
@@ -146,7 +190,10 @@ static bool add_conditions(IndexScanDesc scan) {
         if (condition.null) {
             return false;
         }
-        mi_apply_condition(state->core, &state->open->codec, &condition, scan->indexRelation);
+        if (!mi_apply_condition(state->core, &state->open->codec, &condition)) {
+            excuse_centre(scan);
+            return false;
+        }
     }
     return true;
 }
@@ -154,7 +201,6 @@ static bool add_conditions(IndexScanDesc scan) {
 static void start(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
     Relation index = scan->indexRelation;
-    MiScanSettings settings = mi_scan_settings(expectation_of(RelationGetRelid(index))->rows);
     MemoryContext caller;
 
     /* Queued TIDs hold no pin, so VACUUM may hand them to other rows, which only MVCC hides. */
@@ -170,8 +216,8 @@ static void start(IndexScanDesc scan) {
     }
 #endif
     caller = MemoryContextSwitchTo(state->key_context);
-    mi_release(&state->core);
-    mi_check(mi_scan_new(state->open->core, &settings, &state->core), index);
+    state->open->pages.snapshot = scan->xs_snapshot;
+    begin_search(scan);
     add_order(scan);
     if (!add_conditions(scan)) {
         mi_release(&state->core);
@@ -197,8 +243,9 @@ static bool fetch(IndexScanDesc scan, MiHit* hit) {
 }
 
 /*
- * The core orders by one distance, exactly. For a second the executor is given the lowest possible
- * bound, and sorts the ties itself.
+ * The core orders by one distance, exactly. Our own paths have no second, but another extension's
+ * hook may make one. The executor is then given the lowest possible bound, and sorts the ties
+ * itself.
  */
 bool mi_get_tuple(IndexScanDesc scan, ScanDirection direction) {
     ScanState* state = scan->opaque;

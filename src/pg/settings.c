@@ -5,11 +5,12 @@
 #include "pg/function.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
 bool mi_enable_dfile = true;
+double mi_epsilon = 0;
 
 static bool enable_avx512 = true;
-static double epsilon = 0;
 static MiCacheSettings cache = {.mode = MI_CACHE_AUTO,
                                 .kilobytes = 64 * 1024,
                                 .pivots = 100,
@@ -24,13 +25,19 @@ void mi_apply_cache_settings(void) {
 
 /* Some rows will be dead, and falling short costs more than aiming high. */
 MiScanSettings mi_scan_settings(double expected) {
-    return (MiScanSettings){(size_t)(Min(expected, 1e9) * 1.125) + 1, (size_t)work_mem * 1024,
-                            epsilon};
+    return (MiScanSettings){(size_t)(Min(expected, 1e9) * 1.125) + 1, (size_t)work_mem * 1024};
 }
 
 static void resize_cache(int kilobytes, void* extra) {
     if (kilobytes != cache.kilobytes) {
         mi_cache_reset();
+    }
+}
+
+/* A plan marks an ordering as approximate only if it is made while epsilon is set. */
+static void replan_for_epsilon(double epsilon, void* extra) {
+    if (epsilon > 0 && mi_epsilon == 0) {
+        ResetPlanCache();
     }
 }
 
@@ -91,8 +98,8 @@ void mi_settings_initialize(void) {
                              PGC_USERSET, 0, NULL, choose_simd, NULL);
     DefineCustomRealVariable("metricidx.epsilon",
                              "Lets an ordering return rows up to 1 + epsilon times too far.",
-                             "Zero gives exact answers.", &epsilon, 0, 0, 1000, PGC_USERSET,
-                             GUC_EXPLAIN, NULL, NULL, NULL);
+                             "Zero gives exact answers.", &mi_epsilon, 0, 0, 1000, PGC_USERSET,
+                             GUC_EXPLAIN, NULL, replan_for_epsilon, NULL);
     MarkGUCPrefixReserved("metricidx");
     previous_utility = ProcessUtility_hook;
     ProcessUtility_hook = process_utility;

@@ -5,6 +5,7 @@
 #include "pg/core.h"
 
 extern bool mi_enable_dfile;
+extern double mi_epsilon;
 
 /* Call this before the core may use the distance cache. */
 extern void mi_apply_cache_settings(void);

@@ -55,7 +55,7 @@ TEST_P(EveryMetric, KeepsTheRulesOfMetrics) {
     for (int round = 0; round < 3; ++round) {
         std::vector<Buffer> objects(100);
         std::ranges::generate(objects, [&] { return space.random_object(*metric, random); });
-        EXPECT_NO_THROW(test_axioms(*metric, objects));
+        EXPECT_FALSE(test_axioms(*metric, objects, Strictness::Refuse).breach);
     }
 }
 
@@ -155,8 +155,8 @@ TEST(Axioms, NameTheRuleThatIsBroken) {
         std::vector<Buffer> objects(50);
         std::ranges::generate(objects, [&] { return copy_of(bytes_of(random.unit())); });
         try {
-            test_axioms(Formula(formula), objects);
-            return "accepted";
+            const Verdict found = test_axioms(Formula(formula), objects, Strictness::Refuse);
+            return found.breach ? "warned of" : "accepted";
         } catch (const Error& error) {
             return error.what();
         }

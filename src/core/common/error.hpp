@@ -15,6 +15,7 @@ enum class Fault {
     NotMetric,    // a user's function breaks a rule of metrics
     Stale,        // the index was built with another metric
     Unsupported,  // an unknown format
+    WrongShape,   // a value of other dimensions or another length than it must have
     Corrupt,
 };
 

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include "core/common/error.hpp"
+
 namespace metricidx {
 
 struct Counters {
@@ -21,6 +23,15 @@ inline void (*interrupt_hook)() = nullptr;
 inline void poll_interrupts() {
     if (interrupt_hook != nullptr) {
         interrupt_hook();
+    }
+}
+
+// Shows the user a problem that does not stop the work.
+inline void (*warning_hook)(const Error&) = nullptr;
+
+inline void warn(const Error& problem) {
+    if (warning_hook != nullptr) {
+        warning_hook(problem);
     }
 }
 

@@ -80,7 +80,8 @@ std::size_t bytes_used() {
     return budget.used;
 }
 
-std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use) {
+std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use,
+                               std::optional<double> noise) {
     const double cost = metric.cost(object.size(), object.size());
     if (settings.mode == Mode::Off || use == Use::None ||
         (settings.mode == Mode::Auto && metric.traits().built_in && cost < kCheap)) {
@@ -95,7 +96,7 @@ std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use) {
                                          static_cast<double>(object.size()), settings.pivots);
     const Pinning pinning = pinning_for(*record, use);
     return std::make_unique<CachedQuery>(metric, object, std::move(record), use, pivots,
-                                         settings.selection, pinning);
+                                         settings.selection, pinning, noise);
 }
 
 }  // namespace metricidx::dcache

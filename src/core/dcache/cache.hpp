@@ -14,6 +14,8 @@ void reset() noexcept;
 std::size_t bytes_used();
 
 // As `metric.prepare`. Unless the result is `plain()`, it must not measure under a page lock.
-std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use);
+// `noise` is what an index's test of the metric has found. With none, the cache makes its own test.
+std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use,
+                               std::optional<double> noise);
 
 }  // namespace metricidx::dcache

@@ -17,9 +17,10 @@ constexpr std::size_t kLargestWitness = 16U << 10U;
 }  // namespace
 
 CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record,
-                         Use use, std::size_t pivots, Selection selection, Pinning pinning)
+                         Use use, std::size_t pivots, Selection selection, Pinning pinning,
+                         std::optional<double> index_noise)
     : metric_(metric),
-      triangle_(metric.traits()),
+      index_noise_(index_noise),
       inner_(metric.prepare(object)),
       record_(std::move(record)),
       space_(record_->space),
@@ -39,6 +40,16 @@ CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Rec
             choose_recent();
         }
     }
+}
+
+double CachedQuery::noise() const {
+    if (record_->built_in) {
+        return 0;
+    }
+    if (index_noise_) {
+        return std::max(*index_noise_, record_->noise.value_or(0));
+    }
+    return record_->noise.value_or(kNoPruning);
 }
 
 void CachedQuery::choose_recent() {
@@ -108,25 +119,30 @@ void CachedQuery::measure_pivot(PivotId id) {
     }
     const Pivot pivot = space_.pivots()[place_of(id)];
     usable.distance = cached_between({id_, key_, nullptr, 0}, pivot);
-    try {
+    // A slot stands for the distance of a row from a pivot, and for a user's function that may
+    // differ in its last bits from the distance the other way round.
+    bool storable = record_->built_in;
+    if (!usable.distance) {
         poll_interrupts();
-        usable.distance =
-            usable.distance ? *usable.distance : inner_->measure(*pivot.object, kInfinity);
-    } catch (const Error& error) {
-        if (error.fault() != Fault::OutOfRange) {
-            throw;
-        }
+        usable.distance = record_->built_in ? inner_->try_measure(*pivot.object)
+                                            : metric_.prepare(*pivot.object)->try_measure(object_);
+        storable = true;
+    }
+    if (!usable.distance) {
         return;
     }
     usable.id = id;
-    space_.store(key_, {id, 1, *usable.distance});
+    if (storable) {
+        space_.store(key_, {id, 1, *usable.distance});
+    }
 }
 
 CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
     for (std::vector<PivotId> unmeasured;; unmeasured.clear()) {
         Bucket* const bucket = space_.find(key);
         const std::span<const Slot> slots = bucket != nullptr ? bucket->slots() : std::span<Slot>();
-        const bool use_bounds = trusted();
+        const bool use_bounds = noise() < kNoPruning;
+        const Triangle triangle(metric_.traits(), noise());
         Interval bounds;
         for (std::size_t i = 0; i < slots.size(); ++i) {
             const Slot slot = slots[i];
@@ -143,9 +159,9 @@ CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
             } else if (const std::optional<double> ours = usable_[place].distance; !ours) {
                 unmeasured.push_back(slot.pivot);
             } else if (slot.exact != 0) {
-                found = triangle_.via(*ours, slot.distance);
+                found = triangle.via(*ours, slot.distance);
             } else if (slot.distance > *ours) {
-                found.min = triangle_.via(*ours, slot.distance).min;
+                found.min = triangle.via(*ours, slot.distance).min;
             }
             bounds = bounds & found;
             if (bounds.min > cutoff) {
@@ -192,14 +208,10 @@ void CachedQuery::collect_witness(Bytes object) {
         witnesses_.push_back(copy_of(object));
     }
     if (witnesses_.size() == kWitnesses) {
-        try {
-            test_axioms(metric_, std::exchange(witnesses_, {}));
-            record_->is_metric = record_->is_metric.value_or(true);
-        } catch (const Error& error) {
-            if (error.fault() != Fault::NotMetric) {
-                throw;
-            }
-            record_->is_metric = false;
+        const Verdict verdict =
+            test_axioms(metric_, std::exchange(witnesses_, {}), Strictness::Tolerate);
+        if (verdict.complete) {
+            record_->noise = std::max(verdict.noise, record_->noise.value_or(0));
         }
     }
 }
@@ -260,8 +272,8 @@ double CachedQuery::measure(Bytes object, double cutoff) {
     const double distance = evaluate(object, cutoff);
     remember(key, distance, distance <= cutoff);
     if (!record_->built_in && !known.bounds.contains(distance)) {
-        record_->is_metric = false;
-    } else if (!trusted() && !record_->is_metric) {
+        record_->noise = kNoPruning;
+    } else if (!record_->built_in && !index_noise_ && !record_->noise) {
         collect_witness(object);
     }
     return distance;

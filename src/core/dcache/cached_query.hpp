@@ -24,9 +24,9 @@ struct Record {
     std::array<Ledger, 3> ledgers;
     std::uint64_t last_used = 0;
 
-    // Whether a user's function has passed the test of axioms. No build has tested it for a scan,
+    // What the cache's own test of a user's function has found. No build has tested it for a scan,
     // which until then takes only exact distances from the cache.
-    std::optional<bool> is_metric;
+    std::optional<double> noise;
 };
 
 // Whether a search's centre may become a pinned pivot, and if so whether its cutoffs are dropped.
@@ -36,7 +36,8 @@ class CachedQuery final : public Query {
 public:
     // With no pivots it only keeps the ledger.
     CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record, Use use,
-                std::size_t pivots, Selection selection, Pinning pinning);
+                std::size_t pivots, Selection selection, Pinning pinning,
+                std::optional<double> index_noise);
     ~CachedQuery() override { record_->ledger(use_).close(account_); }
 
     double measure(Bytes object, double cutoff) override;
@@ -64,10 +65,7 @@ private:
         bool exact = false;
     };
 
-    bool trusted() const {
-        return record_->built_in || record_->is_metric.value_or(use_ != Use::Scan);
-    }
-
+    double noise() const;
     void choose_recent();
     void choose_by_mediators(const std::vector<PivotId>& present);
     std::optional<double> cached_between(const Pivot& a, const Pivot& b) const;
@@ -80,7 +78,7 @@ private:
     void collect_witness(Bytes object);
 
     const Metric& metric_;
-    Triangle triangle_;
+    std::optional<double> index_noise_;
     std::unique_ptr<Query> inner_;
     std::shared_ptr<Record> record_;
     Space& space_;

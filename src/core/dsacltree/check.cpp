@@ -10,7 +10,7 @@ class Checker {
 public:
     // `path` leads from the root to the node.
     Checker(const Tree& tree, std::span<const Place> path)
-        : tree_(tree), triangle_(tree.metric.traits()) {
+        : tree_(tree), triangle_(tree.triangle()) {
         if (const Page page = lock_node(tree, path.back(), Lock::Share)) {
             std::memcpy(image_.data(), page.data(), kPageSize);
             node_.emplace(tree, image_.data(), page.block());
@@ -56,7 +56,7 @@ public:
         const std::optional<Bytes> object = read_row(tree_, entry, scratch);
         if (object && verify) {
             const auto require = [&](bool holds, Block block, const char* otherwise) {
-                expect(holds || tree_.replaced(entry.payload()), block, otherwise);
+                expect(holds || tree_.excused(entry.tid, entry.payload()), block, otherwise);
             };
             const auto query = tree_.metric.prepare(*object);
             std::optional<double> distance = 0;

@@ -35,7 +35,7 @@ class DsaclHierarchy final : public Hierarchy {
 public:
     DsaclHierarchy(const Tree& tree, Request& request)
         : tree_(tree),
-          triangle_(tree.metric.traits()),
+          triangle_(tree.triangle()),
           query_(request.probes.empty() ? nullptr : request.probes.front().query.get()) {}
 
     // An eviction may carry a row that has been seen to a node that has not been read yet.

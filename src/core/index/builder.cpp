@@ -1,6 +1,7 @@
 #include "core/index/builder.hpp"
 
 #include "core/index/estimate.hpp"
+#include "core/index/user_function.hpp"
 
 namespace metricidx {
 
@@ -35,6 +36,9 @@ void Builder::finish() {
 
     Sample sample = reservoir_.take(static_cast<double>(count), 0);
     sample.crew = workspace_.crew();
+    if (!admit_function(index_, sample.objects, count)) {
+        sample.objects.clear();  // a mapping would be of no use
+    }
     Forest(index_).add_generation(
         std::nullopt,
         Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,

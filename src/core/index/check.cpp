@@ -22,34 +22,4 @@ void check(const Index& index, const std::function<void(Tid, std::optional<Bytes
     }
 }
 
-void require_fresh(const Index& index, bool writable) {
-    Forest forest(index);
-    const bool redefined = forest.meta().definition != index.definition;
-    try {
-        Random random;
-        for (const Tree& tree : forest.open_all()) {
-            for (int draw = 0; draw < 2; ++draw) {
-                index.method.draw(tree, random, true, [](Row) {});
-            }
-            if (redefined) {
-                index.method.check(tree, [](Row) {});
-            }
-        }
-    } catch (const Error& error) {
-        if (error.fault() != Fault::Corrupt) {
-            throw;
-        }
-        throw Error(Fault::Stale,
-                    "\"" + index.metric.traits().name +
-                        "\" no longer gives the distances that the index holds; REINDEX is needed",
-                    std::string("Found: ") + error.what() + ".",
-                    "REINDEX the index, or restore the function.");
-    }
-    if (redefined && writable) {
-        MetaEdit meta(index.store);
-        meta->definition = index.definition;
-        meta.commit();
-    }
-}
-
 }  // namespace metricidx

@@ -59,6 +59,16 @@ Forest::Forest(const Index& index)
     }
 }
 
+double Forest::noise() const {
+    if (index_.metric.traits().built_in) {
+        return 0;
+    }
+    if (index_.unrecorded_noise) {
+        return std::max(meta_.noise, *index_.unrecorded_noise);
+    }
+    return meta_.noise_known != 0 ? meta_.noise : kNoPruning;
+}
+
 std::optional<Buffer> Forest::verify_model(const Generation& generation) {
     Buffer bytes;
     if (!objects_.read(owner_of(generation.id), generation.model, bytes)) {
@@ -79,8 +89,8 @@ std::optional<Tree> Forest::open(const Generation& generation) {
         }
         model = models.add(generation.model_hash, *bytes);
     }
-    return Tree{index_.store,  objects_,        index_.metric,   index_.options,
-                generation.id, generation.root, std::move(model)};
+    return Tree{index_.store,    objects_,         index_.metric, index_.options, generation.id,
+                generation.root, std::move(model), noise(),       index_.is_dead};
 }
 
 std::vector<Tree> Forest::open_all() {
@@ -118,9 +128,9 @@ void Forest::add_generation(std::optional<std::uint32_t> claim, const Model& mod
     const std::uint32_t id = claim ? *claim : ++meta->last_id;
     const ObjectRef ref = claimed ? *claimed : objects_.write(owner_of(id), bytes);
     const Page root = index_.store.allocate();
-    index_.method.plant(
-        {index_.store, objects_, index_.metric, index_.options, id, root.block(), cached},
-        meta.edit().overwrite(root));
+    index_.method.plant({index_.store, objects_, index_.metric, index_.options, id, root.block(),
+                         cached, noise(), index_.is_dead},
+                        meta.edit().overwrite(root));
     meta->shape = shape;
     meta->slots[meta->header.count++] = {id, root.block(), ref, hash, entries, capacity, 0};
     meta.commit();

@@ -18,6 +18,13 @@ struct Index {
     Options options;
     std::uint64_t definition = 0;  // a hash of a user's function
 
+    // What a test of the function found when it could not be recorded, as on a standby.
+    std::optional<double> unrecorded_noise;
+
+    // Whether no snapshot can see a row any more. It is asked with no page locked, and may be
+    // empty.
+    IsDead is_dead;
+
     // The name on the metapage. A user's function may be renamed.
     std::string_view metric_identity() const {
         return metric.traits().built_in ? std::string_view(metric.traits().name) : "registered";
@@ -33,6 +40,9 @@ public:
 
     const Meta& meta() const { return meta_; }
     ObjectFile& objects() { return objects_; }
+
+    // What bounds must allow for. A user's function that is not tested yet prunes nothing.
+    double noise() const;
 
     // Nothing if the generation has been dropped since.
     std::optional<Tree> open(const Generation& generation);
@@ -74,10 +84,10 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead);
 // or removed meanwhile.
 void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>)>& visit);
 
-// Throws Fault::Stale if a user's function no longer gives the distances that the entries were
-// made with. If its definition has changed, all entries are tested, and with `writable` a pass is
-// recorded. Otherwise only something that it calls can have changed, and a few are tested.
-void require_fresh(const Index& index, bool writable);
+// An index takes its shape from its first row. If `is_dead` holds for every row that has a key,
+// this removes them, so that the next row chooses anew. As for `vacuum`, only one may run at a
+// time.
+void forget_dead_shape(const Index& index, const IsDead& is_dead);
 
 // Throws if no index could hold the object.
 void require_storable(Bytes object);

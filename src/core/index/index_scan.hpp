@@ -16,6 +16,7 @@ public:
 
 private:
     void require_comparable(Bytes centre) const override { forest_.require_shape(centre); }
+    std::optional<double> noise() const override { return forest_.noise(); }
     ObjectSource& objects() override { return forest_.objects(); }
     std::optional<Tid> next_null() override { return nulls_.next(); }
 

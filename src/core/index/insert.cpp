@@ -1,8 +1,7 @@
 // Inserts a row into the newest generation, and starts the next one when it is due.
-#include <unordered_set>
-
 #include "core/index/estimate.hpp"
-#include "core/index/reservoir.hpp"
+#include "core/index/sample.hpp"
+#include "core/index/user_function.hpp"
 
 namespace metricidx {
 namespace {
@@ -23,32 +22,6 @@ bool outgrown(const Meta& meta) {
            (newest.entries >= newest.capacity || (drifted && count < kMostForDrift));
 }
 
-// The newest generation says most about the rows to come, so it gets half of the draws.
-Sample draw_sample(const Index& index, Forest& forest, double rows) {
-    const Meta& meta = forest.meta();
-    Reservoir reservoir(16U << 20U);
-    std::unordered_set<Tid> seen;
-    Random random(meta.last_id);
-    const std::uint64_t draws = std::min<std::uint64_t>(meta.entries(), Reservoir::kMostObjects);
-    for (std::uint64_t draw = 0; draw < draws && !reservoir.full(); ++draw) {
-        poll_interrupts();
-        std::uint64_t rank = draw % 2 == 0 ? meta.entries() : random.below(meta.entries());
-        auto generation = meta.generations().begin();
-        for (; generation + 1 != meta.generations().end() && rank >= generation->entries;
-             ++generation) {
-            rank -= generation->entries;
-        }
-        if (const std::optional<Tree> tree = forest.open(*generation)) {
-            index.method.draw(*tree, random, false, [&](Row row) {
-                if (seen.insert(row.tid).second) {
-                    reservoir.offer(row.object);
-                }
-            });
-        }
-    }
-    return reservoir.take(rows, kWidening);
-}
-
 // Learning holds no lock, and other processes go on inserting meanwhile.
 void add_learned_generation(const Index& index, std::uint32_t id) {
     Forest forest(index);
@@ -56,7 +29,11 @@ void add_learned_generation(const Index& index, std::uint32_t id) {
         return;
     }
     const std::uint64_t capacity = capacity_after(forest.meta().entries());
-    const Sample sample = draw_sample(index, forest, static_cast<double>(capacity));
+    const Sample sample = sample_rows(index, forest, Reservoir::kMostObjects)
+                              .take(static_cast<double>(capacity), kWidening);
+    if (!admit_function(index, sample.objects, forest.meta().entries())) {
+        return;
+    }
     const Model model =
         Model::learn(index.metric, sample, index.method.model_options(index.options));
     if (model.mapping->kind() != MappingKind::None) {

@@ -50,7 +50,7 @@ void Tree::check_signature(const NodeView& leaf, std::size_t slot, Bytes object)
     Signature computed{};
     leaf.gather(slot, stored.data());
     mapping().map(metric, object, computed.data());
-    expect(stored == computed || replaced(leaf.payload(slot)), leaf.block(),
+    expect(stored == computed || excused(leaf.tid(slot), leaf.payload(slot)), leaf.block(),
            "signature does not match its object");
 }
 

@@ -6,6 +6,7 @@
 #include "core/dcache/cache.hpp"
 #include "core/index/rows.hpp"
 #include "core/mapping/model.hpp"
+#include "core/metric/triangle.hpp"
 #include "core/search/frontier.hpp"
 #include "core/storage/copies.hpp"
 #include "core/storage/node_page.hpp"
@@ -37,7 +38,10 @@ struct Tree {
     std::uint32_t id;
     Block root;
     std::shared_ptr<const Model> model;
+    double noise;           // of the metric, which searches and checks must allow for
+    const IsDead& is_dead;  // as in `Index`
 
+    Triangle triangle() const { return Triangle(metric.traits(), noise); }
     const Mapping& mapping() const { return *model->mapping; }
 
     // Of the columns of an entry: a signature in a leaf, and a box above.
@@ -45,7 +49,7 @@ struct Tree {
 
     // For inserting and splitting, through the distance cache.
     std::unique_ptr<Query> prepare(Bytes object) const {
-        return dcache::prepare(metric, object, dcache::Use::Insertion);
+        return dcache::prepare(metric, object, dcache::Use::Insertion, noise);
     }
 
     // The box that an inner entry holds, and the one around the entries of a node.
@@ -64,9 +68,12 @@ struct Tree {
     StoredObject place(Owner owner, Bytes object, ObjectRef& ref,
                        std::size_t most = kMaxInline) const;
 
-    // Whether the row of an entry that was read earlier may be gone, and another have taken its TID
-    // and the place of its object.
-    bool replaced(StoredObject object) const { return object.external && objects.swept(); }
+    // Whether an entry that was read earlier may disagree with the metric and do no harm. Its row
+    // may be gone, and another have taken its TID and the place of its object. Or the row is dead,
+    // and was measured by a function whose replacement was rolled back with it.
+    bool excused(Tid tid, StoredObject object) const {
+        return (object.external && objects.swept()) || (is_dead && is_dead(tid));
+    }
 
     // Throws unless the signature is the object's.
     void check_signature(const NodeView& leaf, std::size_t slot, Bytes object) const;

@@ -1,5 +1,5 @@
 // Entries go first and their objects afterwards, so no entry ever links to a freed object.
-#include "core/index/index.hpp"
+#include "core/index/index_scan.hpp"
 
 namespace metricidx {
 namespace {
@@ -50,6 +50,19 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
                (id < meta.last_id || (id == meta.last_id && !claim_open));
     });
     return result;
+}
+
+// The rows are listed first, as `vacuum` asks about them with pages locked.
+void forget_dead_shape(const Index& index, const IsDead& is_dead) {
+    std::unordered_set<Tid> dead;
+    IndexScan scan(index);
+    for (auto hit = scan.next(); hit && !std::isnan(hit->distance); hit = scan.next()) {
+        if (!is_dead(hit->tid)) {
+            return;
+        }
+        dead.insert(hit->tid);
+    }
+    vacuum(index, [&](Tid tid) { return dead.contains(tid); });
 }
 
 }  // namespace metricidx

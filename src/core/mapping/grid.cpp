@@ -5,6 +5,7 @@
 
 #include "core/common/random.hpp"
 #include "core/mapping/bound_kernels.hpp"
+#include "core/metric/triangle.hpp"
 
 namespace metricidx {
 namespace {
@@ -43,11 +44,13 @@ public:
     double upper_bound(const Columns& columns, std::size_t slot) const override {
         double least = kInfinity;
         for (std::size_t i = 0; least_upper_ < kInfinity && i < values_.size(); ++i) {
-            if (const Byte cell = columns.high[i * columns.stride + slot]; cell < 255) {
-                const double reach =
-                    grid_.tolerance == 0 ? cell : (cell + 1) * grid_.step + slack(i);
-                least = std::min(least, values_[i] + grid_.origins[i] + reach);
+            const Byte cell = columns.high[i * columns.stride + slot];
+            // A grid of whole numbers has no slack for a distance that a double has rounded.
+            if (cell == 255 || (grid_.tolerance == 0 && values_[i] >= kExactIntegers)) {
+                continue;
             }
+            const double reach = grid_.tolerance == 0 ? cell : (cell + 1) * grid_.step + slack(i);
+            least = std::min(least, values_[i] + grid_.origins[i] + reach);
         }
         return least;
     }
@@ -91,7 +94,7 @@ Grid Grid::fit(const std::vector<Feature>& features, const Traits& traits, doubl
         grid.origins.push_back(std::max(low, 0.0));
         span = std::max(span, high - grid.origins.back());
     }
-    if (traits.integral && span < 400 && std::ranges::max(grid.origins) < 1e15) {
+    if (traits.integral && span < 400 && std::ranges::max(grid.origins) < kExactIntegers) {
         for (double& origin : grid.origins) {
             origin = std::max(std::floor(origin - (255 - span) / 2), 0.0) - 1;
         }

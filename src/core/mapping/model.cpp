@@ -1,7 +1,6 @@
 #include "core/mapping/model.hpp"
 
 #include "core/mapping/families.hpp"
-#include "core/metric/axioms.hpp"
 
 namespace metricidx {
 namespace {
@@ -36,9 +35,6 @@ Family learn_own_mapping(const Metric& metric, const Sample& sample) {
 }
 
 Model Model::learn(const Metric& metric, const Sample& sample, const ModelOptions& options) {
-    if (!metric.traits().built_in) {
-        test_axioms(metric, sample.objects);
-    }
     if (sample.objects.size() < kLeastSample) {
         return {no_mapping(), {}, {}};
     }

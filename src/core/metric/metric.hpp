@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -11,6 +12,8 @@
 #include "core/common/process.hpp"
 
 namespace metricidx {
+
+class Charset;
 
 // A value as the host hands it over. `Metric::encode` turns it into an object: the checked,
 // self-contained form that indexes store and kernels read.
@@ -45,14 +48,27 @@ public:
     virtual ~Query() = default;
 
     // The distance if it is at most `cutoff`. Otherwise a built-in metric may give up and return
-    // a lower bound above `cutoff`. Exact results have the same bits whichever object was
-    // prepared, whatever the cutoff and on every CPU.
+    // a lower bound above `cutoff`. Its exact results have the same bits whichever object was
+    // prepared, whatever the cutoff and on every CPU. A user's function gets `object` first.
     virtual double distance(Bytes object, double cutoff) = 0;
 
     // The same on behalf of an index or a D-file, as opposed to an operator, and so counted.
     virtual double measure(Bytes object, double cutoff) {
         ++counters.distances;
         return distance(object, cutoff);
+    }
+
+    // Measures a pair that no statement has asked about, and that so must not make one fail.
+    // Returns nothing if the metric is not defined on the pair.
+    virtual std::optional<double> try_measure(Bytes object) {
+        try {
+            return measure(object, kInfinity);
+        } catch (const Error& error) {
+            if (error.fault() != Fault::OutOfRange) {
+                throw;
+            }
+            return std::nullopt;
+        }
     }
 
     // What is known without measuring. Once the lower bound exceeds `cutoff` it need not improve.
@@ -86,6 +102,12 @@ public:
     // The query keeps no pointer into `object`, and must not outlive the metric.
     virtual std::unique_ptr<Query> prepare(Bytes object) const = 0;
 
+    // The metric with its arguments exchanged, which in a user's function can change the rounding.
+    virtual const Metric& reversed() const { return *this; }
+
+    // The encoding of the objects, if they are strings that a user's function compares.
+    virtual const Charset* charset() const { return nullptr; }
+
     // Rough nanoseconds for one distance between objects of these sizes.
     virtual double cost(std::size_t a, std::size_t b) const = 0;
 
@@ -95,8 +117,8 @@ public:
 
     void require_same_shape(std::size_t a, std::size_t b) const {
         if (a != b) {
-            throw Error(Fault::BadValue, "different " + std::string(shape_name()) + " " +
-                                             std::to_string(a) + " and " + std::to_string(b));
+            throw Error(Fault::WrongShape, "different " + std::string(shape_name()) + " " +
+                                               std::to_string(a) + " and " + std::to_string(b));
         }
     }
 

@@ -5,14 +5,24 @@
 
 namespace metricidx {
 
+// Whole numbers below this, and sums of a few, are exact in a double.
+inline constexpr double kExactIntegers = 1e15;
+
+// The noise of a function that is not known to be a metric. No bound is left with it.
+inline constexpr double kNoPruning = kInfinity;
+
 class Triangle {
 public:
-    explicit Triangle(const Traits& traits)
-        : tolerance_(traits.tolerance), whole_(traits.integral) {}
+    // `noise` is how far a user's function may break the rules, however small the distances.
+    explicit Triangle(const Traits& traits, double noise = 0)
+        : tolerance_(traits.tolerance), whole_(traits.integral), noise_(noise) {}
 
-    // What rounding can amount to among distances of this size.
+    // What rounding and noise can amount to among distances of this size.
     double slack(double scale) const {
-        return whole_ && scale < 1e15 ? 0 : 2 * tolerance_ * scale + 1e-150;
+        if (whole_ && scale < kExactIntegers) {
+            return noise_;
+        }
+        return 2 * tolerance_ * scale + 1e-150 + noise_;
     }
 
     // From a query to anything within `radius` of a point, given the distances of both the query
@@ -45,6 +55,7 @@ public:
 private:
     double tolerance_;
     bool whole_;
+    double noise_;
 };
 
 }  // namespace metricidx

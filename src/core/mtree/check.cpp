@@ -9,7 +9,7 @@ namespace {
 class Checker {
 public:
     Checker(const Tree& tree, Trail& trail, Trail::Step step)
-        : tree_(tree), triangle_(tree.metric.traits()) {
+        : tree_(tree), triangle_(tree.triangle()) {
         std::vector<Page> pages;
         pages.push_back(tree.lock_root(Lock::Share));
         for (const Trail::Step next : trail.path(step)) {
@@ -41,15 +41,18 @@ public:
         if (!object) {
             return;
         }
+        const auto excused = [&] {
+            return node.level() == 0 ? tree_.excused(entry.tid, body)
+                                     : body.external && tree_.objects.swept();
+        };
         for (std::size_t i = ancestors_.size(); verify && i-- > 0;) {
             Ancestor& ancestor = ancestors_[i];
             if (const std::optional<double> distance = measure_from(ancestor, *object)) {
                 expect(i + 1 < ancestors_.size() ||
-                           triangle_.same(*distance, parent_distance(body)) || tree_.replaced(body),
+                           triangle_.same(*distance, parent_distance(body)) || excused(),
                        node.block(), "wrong distance to the routing object");
                 const double radius = link_in(ancestor.routing.payload()).radius;
-                expect(node.level() > 0 || triangle_.at_most(*distance, radius) ||
-                           tree_.replaced(body),
+                expect(node.level() > 0 || triangle_.at_most(*distance, radius) || excused(),
                        ancestor.block, "covering radius does not cover a row");
             }
             if (node.level() > 0) {

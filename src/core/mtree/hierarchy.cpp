@@ -12,9 +12,9 @@ class MHierarchy final : public Hierarchy {
 public:
     MHierarchy(const Tree& tree, Request& request)
         : tree_(tree),
-          triangle_(tree.metric.traits()),
+          triangle_(tree.triangle()),
           query_(request.probes.empty() ? nullptr : request.probes.front().query.get()),
-          sieve_(tree.metric, tree.mapping(), request) {}
+          sieve_(tree.metric, tree.mapping(), tree.noise, request) {}
 
     bool may_repeat() const override { return true; }
 

@@ -5,11 +5,15 @@
 
 namespace metricidx {
 
+// The order in which a query gives the metric its arguments.
+enum class Arguments { RowFirst, CentreFirst };
+
 // A centre, and the distances from it that a row may have.
 struct Probe {
     Buffer object;
     std::unique_ptr<Query> query;
     Interval range;
+    const Metric* metric = nullptr;  // that `query` measures by
 };
 
 enum class Order { None, Nearest, Farthest };

@@ -2,28 +2,29 @@
 
 namespace metricidx {
 
-Probe& Scan::probe_at(Bytes centre) {
+Probe& Scan::probe_at(Bytes centre, Arguments arguments) {
+    const Metric& metric = arguments == Arguments::RowFirst ? metric_ : metric_.reversed();
     for (Probe& probe : request_.probes) {
-        if (std::ranges::equal(probe.object, centre)) {
+        if (probe.metric == &metric && std::ranges::equal(probe.object, centre)) {
             return probe;
         }
     }
     require_comparable(centre);
     return request_.probes.emplace_back(
-        Probe{copy_of(centre), dcache::prepare(metric_, centre, use_), {}});
+        Probe{copy_of(centre), dcache::prepare(metric, centre, use_, noise()), {}, &metric});
 }
 
-void Scan::order_by(Bytes centre, Order order, bool nulls_first) {
-    probe_at(centre);
+void Scan::order_by(Bytes centre, Order order, bool nulls_first, Arguments arguments) {
+    probe_at(centre, arguments);
     request_.order = order;
     nulls_first_ = nulls_first;
 }
 
-void Scan::restrict(Bytes centre, Interval range) {
+void Scan::restrict(Bytes centre, Interval range, Arguments arguments) {
     if (metric_.traits().integral) {
         range = {std::ceil(range.min), std::floor(range.max)};
     }
-    Probe& probe = probe_at(centre);
+    Probe& probe = probe_at(centre, arguments);
     probe.range = probe.range & range;
     nulls_left_ = false;
 }

@@ -14,8 +14,9 @@ public:
     virtual ~Scan() = default;
 
     // Say what is wanted with these, before the first `next`. Order first.
-    void order_by(Bytes centre, Order order, bool nulls_first);
-    void restrict(Bytes centre, Interval range);
+    void order_by(Bytes centre, Order order, bool nulls_first,
+                  Arguments arguments = Arguments::RowFirst);
+    void restrict(Bytes centre, Interval range, Arguments arguments = Arguments::RowFirst);
     Request& request() { return request_; }
 
     // Unless there is a restriction, rows with a NULL key are returned too, with a distance of NaN.
@@ -25,6 +26,10 @@ protected:
     const Metric& metric() const { return metric_; }
 
     virtual void require_comparable(Bytes /*centre*/) const {}
+
+    // The metric's, as far as the source of the rows has tested it.
+    virtual std::optional<double> noise() const { return std::nullopt; }
+
     virtual ObjectSource& objects() = 0;
     virtual std::vector<std::unique_ptr<Hierarchy>> hierarchies() = 0;
 
@@ -32,7 +37,7 @@ protected:
     virtual std::optional<Tid> next_null() = 0;
 
 private:
-    Probe& probe_at(Bytes centre);
+    Probe& probe_at(Bytes centre, Arguments arguments);
     std::optional<Hit> null_hit();
 
     const Metric& metric_;

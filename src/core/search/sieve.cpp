@@ -29,15 +29,17 @@ std::span<Survivor> Sieve::select(const Columns& columns, Interval window) {
         }
         return {survivors_.data(), columns.count};
     }
-    std::span kept(survivors_.data(), bounders_[0]->select(columns, window.max, survivors_.data()));
+    std::span kept(survivors_.data(),
+                   bounders_[0]->select(columns, window.max + noise_, survivors_.data()));
     for (std::size_t i = 1; i < bounders_.size() && !kept.empty(); ++i) {
         const Interval range = request_.probes[i].range;
         others_.resize(survivors_.size());
         const std::span also(others_.data(),
-                             bounders_[i]->select(columns, range.max, others_.data()));
+                             bounders_[i]->select(columns, range.max + noise_, others_.data()));
         const auto end = std::remove_if(kept.begin(), kept.end(), [&](const Survivor& survivor) {
             return !std::ranges::binary_search(also, survivor.slot, {}, &Survivor::slot) ||
-                   (range.min > 0 && bounders_[i]->upper_bound(columns, survivor.slot) < range.min);
+                   (range.min > 0 &&
+                    bounders_[i]->upper_bound(columns, survivor.slot) + noise_ < range.min);
         });
         kept = kept.first(end - kept.begin());
     }

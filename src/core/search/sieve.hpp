@@ -2,15 +2,19 @@
 #pragma once
 
 #include "core/mapping/mapping.hpp"
+#include "core/metric/triangle.hpp"
 #include "core/search/frontier.hpp"
 
 namespace metricidx {
 
 class Sieve {
 public:
-    // Maps the probes, so no page may be locked.
-    Sieve(const Metric& metric, const Mapping& mapping, Request& request)
-        : request_(request), width_(mapping.width()) {
+    // Maps the probes, so no page may be locked. Bounds are widened by the metric's `noise`.
+    Sieve(const Metric& metric, const Mapping& mapping, double noise, Request& request)
+        : request_(request), width_(mapping.width()), noise_(noise) {
+        if (noise == kNoPruning) {
+            return;
+        }
         for (Probe& probe : request.probes) {
             bounders_.push_back(mapping.bounder(metric, probe.object, *probe.query));
         }
@@ -28,7 +32,7 @@ public:
         for (const Survivor& survivor : select(columns, window)) {
             const double most =
                 upper ? bounders_.front()->upper_bound(columns, survivor.slot) : kInfinity;
-            visit(survivor.slot, Interval{survivor.bound, most});
+            visit(survivor.slot, Interval{std::max(survivor.bound - noise_, 0.0), most + noise_});
         }
     }
 
@@ -37,6 +41,7 @@ private:
 
     Request& request_;
     std::size_t width_;
+    double noise_;
     std::vector<std::unique_ptr<Bounder>> bounders_;
     std::vector<Survivor> survivors_;
     std::vector<Survivor> others_;

@@ -11,7 +11,7 @@ namespace {
 class SpbHierarchy final : public Hierarchy {
 public:
     SpbHierarchy(const Tree& tree, Request& request)
-        : tree_(tree), sieve_(tree.metric, tree.mapping(), request) {}
+        : tree_(tree), sieve_(tree.metric, tree.mapping(), tree.noise, request) {}
 
     void anticipate(std::uint32_t element) override {
         tree_.store.anticipate(queued_[element].block);

@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::uint32_t kMagic = 0x5844494D;  // "MIDX"
 
-static_assert(sizeof(Meta) == 2240);
+static_assert(sizeof(Meta) == 2256);
 
 }  // namespace
 
@@ -34,9 +34,9 @@ Meta Meta::of(const Page& page) {
             "This release of metricidx reads version " + std::to_string(kFormatVersion) + ".",
             "Install the release that wrote the index, or REINDEX it.");
     }
-    expect(
-        meta.header.count <= kMaxGenerations && meta.method.back() == 0 && meta.metric.back() == 0,
-        page.block(), "malformed metapage");
+    expect(meta.header.count <= kMaxGenerations && meta.method.back() == 0 &&
+               meta.metric.back() == 0 && meta.noise >= 0,
+           page.block(), "malformed metapage");
     return meta;
 }
 

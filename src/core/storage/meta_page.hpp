@@ -46,6 +46,10 @@ struct Meta {
     Calibration calibration;
     std::array<Generation, kMaxGenerations> slots;
 
+    // What tests of a user's function have found. Version 1.0 leaves these zero.
+    double noise;               // for `Triangle`
+    std::uint64_t noise_known;  // 1 once a test has been conclusive
+
     static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition);
     static Meta of(const Page& page);
     static Meta read(PageStore& store) { return of(store.lock(kMetaBlock, Lock::Share)); }

@@ -11,7 +11,9 @@
 #include "optimizer/restrictinfo.h"
 #include "pg/derived.h"
 #include "pg/dfile.h"
+#include "pg/distances.h"
 #include "pg/planner/cost.h"
+#include "pg/planner/epsilon.h"
 #include "pg/planner/match.h"
 #include "pg/settings.h"
 #include "utils/spccache.h"
@@ -38,8 +40,11 @@ static Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, Lis
 static const CustomPathMethods path_methods = {"D-file", make_plan, NULL};
 
 static Expr* call_of(const MiDistance* distance) {
-    return (Expr*)makeFuncExpr(distance->function, FLOAT8OID,
-                               list_make2(distance->key, distance->centre), InvalidOid,
+    List* arguments = (distance->flags & MI_CENTRE_FIRST) != 0
+                          ? list_make2(distance->centre, distance->key)
+                          : list_make2(distance->key, distance->centre);
+
+    return (Expr*)makeFuncExpr(distance->function, FLOAT8OID, arguments, InvalidOid,
                                distance->collation, COERCE_EXPLICIT_CALL);
 }
 
@@ -97,7 +102,8 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
             distance.collation == condition.distance.collation) {
             served = lappend(served, clause);
             rows = lappend(rows, mi_condition_row(condition.distance.centre, condition.comparison,
-                                                  condition.radius, distance.function));
+                                                  condition.radius, distance.function,
+                                                  condition.distance.flags));
         }
     }
     /* Conditions are tested more than once for a row, and a subquery may hide a volatile one. */
@@ -118,13 +124,34 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
     path->custom_private = list_make3(
         list_make5(distance.key,
                    order != NULL ? list_make1(mi_order_row(distance.centre, order->descending,
-                                                           order->nulls_first, distance.function))
+                                                           order->nulls_first, distance.function,
+                                                           mi_ordering_flags(target->root, order)))
                                  : NIL,
                    rows, order != NULL ? list_make1(call_of(&distance)) : NIL,
                    extract_actual_clauses(served, false)),
         list_make3_oid(distance.function, distance.collation, (Oid)Min(expected, 1e9)), served);
     set_costs(target->root, &path->path, &distance, served, expected);
     add_path(rel, &path->path);
+}
+
+static bool is_column(Expr* key) {
+    return IsA(key, RelabelType) ? is_column(((RelabelType*)key)->arg) : IsA(key, Var);
+}
+
+/*
+ * A plain plan computes its sort key only for the rows that survive its joins. A D-file measures
+ * every row of its table, so below a join its metric and its key must be defined on all values.
+ */
+static bool may_measure_all_rows(PlannerInfo* root, const MiDistance* distance) {
+    FmgrInfo function;
+    const MiBuiltin* builtin;
+
+    if (bms_membership(root->all_baserels) == BMS_SINGLETON) {
+        return true;
+    }
+    fmgr_info(distance->function, &function);
+    builtin = mi_builtin_at(function.fn_addr);
+    return builtin != NULL && mi_builtin_never_fails(builtin) && is_column(distance->key);
 }
 
 void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too) {
@@ -137,7 +164,8 @@ void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too) {
     add_dfile_path(&target, NULL);
     if (ordered_too && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
         mi_match_ordering(&target, linitial(root->query_pathkeys), &order) &&
-        !contain_subplans((Node*)call_of(&order.distance))) {
+        !contain_subplans((Node*)call_of(&order.distance)) &&
+        may_measure_all_rows(root, &order.distance)) {
         add_dfile_path(&target, &order);
     }
 }

@@ -11,9 +11,10 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "parser/parse_coerce.h"
+#include "pg/derived.h"
 #include "pg/distances.h"
-#include "pg/function.h"
 #include "pg/opclass.h"
+#include "pg/wrapper.h"
 #include "utils/fmgroids.h"
 #include "utils/typcache.h"
 
@@ -133,21 +134,28 @@ static bool is_metric(IndexOptInfo* index, const Call* call, Expr* expression, M
         !OidIsValid(index->indexcollations[0]) || index->indexcollations[0] == call->collation;
     const MiBuiltin* builtin;
 
-    out->native = OidIsValid(call->op) && same_collation;
     if (!OidIsValid(own) || (pair && call->function == own && same_collation)) {
         return OidIsValid(own);
     }
     builtin = builtin_of(own);
     if (builtin == NULL) {
-        /* A bigint may not survive its conversion to float8. */
-        return pair && same_collation && exprType((Node*)expression) != INT8OID &&
-               call->function == get_opfamily_proc(family, type, type, MI_USER_PROC);
+        /*
+         * A bigint may not survive its conversion to float8. A function that is not strict can
+         * give NULL a distance, and the index has none for it.
+         */
+        return pair && same_collation && getBaseType(exprType((Node*)expression)) != INT8OID &&
+               call->function == get_opfamily_proc(family, type, type, MI_USER_PROC) &&
+               func_strict(call->function);
     }
     if (pair && builtin == builtin_of(call->function)) {
         return true;
     }
-    out->native = false;
     return is_foreign(call, builtin->metric, &out->cap);
+}
+
+/* A built-in metric gives the same bits for either order of its arguments. A user's need not. */
+static int flags_for(Oid function, int side_of_key) {
+    return side_of_key == 1 && builtin_of(function) == NULL ? MI_CENTRE_FIRST : 0;
 }
 
 /* An array of other numbers is rounded to the centre's type, so it cannot be the key. */
@@ -164,6 +172,7 @@ static bool match_without_index(const MiTarget* target, const Call* call, MiDist
                             .centre = list_nth(call->arguments, 1 - side),
                             .function = OidIsValid(op) ? get_opcode(op) : call->function,
                             .collation = call->collation};
+        out->flags = flags_for(out->function, side);
         get_func_signature(out->function, &declared, &count);
         if (bms_equal(pull_varnos(target->root, (Node*)out->key), target->rel->relids) &&
             suits_scan(out->key) && is_fixed(target, out->centre) &&
@@ -212,10 +221,12 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
             index->opfamily[0], index->opcintype[0],
             declared[1 - side] == BITOID && index->opcintype[0] == VARBITOID ? VARBITOID
                                                                              : declared[1 - side]);
+        if (!OidIsValid(out->op)) {
+            return false;
+        }
         out->function = get_opcode(out->op);
-        out->native &= out->key == argument && expression == given &&
-                       (call.op == out->op || call.op == get_commutator(out->op));
-        return OidIsValid(out->op);
+        out->flags = flags_for(out->function, side);
+        return true;
     }
     return false;
 }
@@ -296,6 +307,7 @@ bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out
         if (bms_equal(member->em_relids, target->rel->relids) &&
             match_distance(target, member->em_expr, &out->distance) && out->distance.cap == NULL &&
             pathkey->pk_opfamily == default_order_of(member->em_expr)) {
+            out->expression = member->em_expr;
             out->type = getBaseType(exprType((Node*)member->em_expr));
             return true;
         }

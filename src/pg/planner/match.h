@@ -18,10 +18,10 @@ typedef struct MiDistance {
     Expr* key;
     Expr* centre; /* the same for every row of the table */
     Oid op;       /* of the index's family */
-    Oid function; /* of the key and the centre, in that order */
+    Oid function; /* of the key and the centre, in that order unless the flags differ */
     Oid collation;
     Expr* cap;
-    bool native; /* the server would recognise it as an ordering by itself */
+    int flags; /* MI_CENTRE_FIRST or 0 */
 } MiDistance;
 
 typedef struct MiCondition {
@@ -33,7 +33,8 @@ typedef struct MiCondition {
 
 typedef struct MiOrdering {
     MiDistance distance;
-    Oid type; /* of the sort key */
+    Expr* expression; /* the sort key */
+    Oid type;         /* of that */
     bool descending;
     bool nulls_first;
 } MiOrdering;

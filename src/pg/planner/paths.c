@@ -17,8 +17,10 @@
 #include "pg/derived.h"
 #include "pg/opclass.h"
 #include "pg/planner/dfile_paths.h"
+#include "pg/planner/epsilon.h"
 #include "pg/planner/match.h"
 #include "pg/planner/paths.h"
+#include "pg/planner/rights.h"
 
 static set_rel_pathlist_hook_type previous_hook = NULL;
 
@@ -30,6 +32,12 @@ static Expr* make_call(Oid op, Oid result, const MiDistance* distance, Expr* val
     return call;
 }
 
+/* The executor checks the rights to a derived operator, and a recheck those to its distance. */
+static bool may_use_derived(PlannerInfo* root, Oid op, const MiDistance* distance) {
+    return OidIsValid(op) && mi_user_may_call(root, get_opcode(op)) &&
+           mi_user_may_call(root, distance->function);
+}
+
 static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, RestrictInfo* clause) {
     Oid op = mi_derived_operator(index->opfamily[0], MI_CONDITION_STRATEGY);
     MiCondition condition;
@@ -37,19 +45,19 @@ static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, Restri
     RestrictInfo* qual;
     Expr* row;
 
-    if (clause->pseudoconstant || !OidIsValid(op) ||
-        !restriction_is_securely_promotable(clause, index->rel) ||
-        !mi_match_condition(&(MiTarget){root, index->rel, index}, clause->clause, &condition)) {
+    if (clause->pseudoconstant || !restriction_is_securely_promotable(clause, index->rel) ||
+        !mi_match_condition(&(MiTarget){root, index->rel, index}, clause->clause, &condition) ||
+        !may_use_derived(root, op, &condition.distance)) {
         return NULL;
     }
     row = mi_condition_row(condition.distance.centre, condition.comparison, condition.radius,
-                           condition.distance.function);
+                           condition.distance.function, condition.distance.flags);
     qual = make_simple_restrictinfo(root, make_call(op, BOOLOID, &condition.distance, row));
     qual->security_level = clause->security_level;
     derived = makeNode(IndexClause);
     derived->rinfo = clause;
     derived->indexquals = list_make1(qual);
-    derived->lossy = condition.lossy;
+    derived->lossy = condition.lossy || !mi_anyone_may_evaluate(root, clause->clause);
     return derived;
 }
 
@@ -72,9 +80,10 @@ static List* derive_clauses(PlannerInfo* root, IndexOptInfo* index, List* clause
  * operator by its result type, so that is given as the key's, which may be an integer. This is safe
  * because a lone ordering is never rechecked: nothing evaluates it or compares its values.
  */
-static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* native) {
+static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index) {
     MiOrdering ordering;
     MiDistance* distance = &ordering.distance;
+    int flags;
     Oid op;
 
     if (root->query_pathkeys == NIL ||
@@ -82,15 +91,21 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index, bool* nativ
                            &ordering)) {
         return NULL;
     }
-    if (!ordering.descending && !ordering.nulls_first) {
-        *native = distance->native && list_length(root->query_pathkeys) == 1;
-        return make_call(distance->op, ordering.type, distance, distance->centre);
-    }
+    /* The sort key stays in the plan, so only a change of its function needs noticing here. */
+    mi_anyone_may_evaluate(root, ordering.expression);
+    flags = mi_ordering_flags(root, &ordering);
     op = mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY);
-    return !OidIsValid(op) ? NULL
-                           : make_call(op, ordering.type, distance,
-                                       mi_order_row(distance->centre, ordering.descending,
-                                                    ordering.nulls_first, distance->function));
+    if ((ordering.descending || ordering.nulls_first || flags != 0) &&
+        may_use_derived(root, op, distance)) {
+        return make_call(op, ordering.type, distance,
+                         mi_order_row(distance->centre, ordering.descending, ordering.nulls_first,
+                                      distance->function, flags));
+    }
+    if (ordering.descending || ordering.nulls_first || distance->flags != 0 ||
+        !mi_user_may_call(root, distance->function)) {
+        return NULL;
+    }
+    return make_call(distance->op, ordering.type, distance, distance->centre);
 }
 
 static IndexPath* make_path(PlannerInfo* root, IndexOptInfo* index, List* clauses, Expr* ordering,
@@ -173,22 +188,33 @@ static void resize(PlannerInfo* root, RelOptInfo* rel) {
 }
 
 /*
- * The executor sorts the ties of the first ordering, but stops comparing at one that is NULL on
- * both sides. A third ordering could thus be ignored, and is left to a sort above the scan.
+ * Gives the server's own ordered paths `ordering` in place of theirs, or no order if it is NULL.
+ * Returns whether there was one.
+ *
+ * The server exchanges an operator's arguments freely. And for a second sort key its executor
+ * would evaluate the query's expression on rows that a policy hides, and in older minor versions
+ * lose their ctid. Further keys are left to a sort above the scan.
  */
-static void limit_orderings(IndexOptInfo* index) {
+static bool replace_orderings(IndexOptInfo* index, Expr* ordering) {
+    bool found = false;
     ListCell* cell;
 
     foreach (cell, index->rel->pathlist) {
         IndexPath* path = lfirst(cell);
 
-        if (IsA(path, IndexPath) && path->indexinfo == index &&
-            list_length(path->indexorderbys) > 2) {
-            path->indexorderbys = list_truncate(list_copy(path->indexorderbys), 2);
-            path->indexorderbycols = list_truncate(list_copy(path->indexorderbycols), 2);
-            path->path.pathkeys = list_truncate(list_copy(path->path.pathkeys), 2);
+        if (!IsA(path, IndexPath) || path->indexinfo != index || path->indexorderbys == NIL) {
+            continue;
+        }
+        found = true;
+        if (ordering == NULL) {
+            path->indexorderbys = path->indexorderbycols = path->path.pathkeys = NIL;
+        } else {
+            path->indexorderbys = list_make1(ordering);
+            path->indexorderbycols = list_make1_int(0);
+            path->path.pathkeys = list_make1(linitial(path->path.pathkeys));
         }
     }
+    return found;
 }
 
 /* Returns whether the index serves the query. */
@@ -196,16 +222,15 @@ static bool add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     RelOptInfo* rel = index->rel;
     List* own = derive_clauses(root, index, index->indrestrictinfo, false);
     List* joins = derive_clauses(root, index, rel->joininfo, true);
-    bool native = false;
-    Expr* ordering = derive_ordering(root, index, &native);
+    Expr* ordering = derive_ordering(root, index);
+    bool has_ordered_path = replace_orderings(index, ordering);
 
-    limit_orderings(index);
     if (own != NIL) {
         mi_set_selectivity(root, index, own);
         resize(root, rel);
         add_unordered_paths(root, index, own, rel->lateral_relids);
     }
-    if (ordering != NULL && (own != NIL || !native)) {
+    if (ordering != NULL && (own != NIL || !has_ordered_path)) {
         add_path(rel, (Path*)make_path(root, index, own, ordering, rel->lateral_relids, 1));
     }
     mi_set_selectivity(root, index, joins);

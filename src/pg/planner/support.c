@@ -1,6 +1,7 @@
 /*
  * The support function of every distance. Being asked at all loads the library while expressions
- * are simplified, in time for a D-file path. It answers only requests for a cost.
+ * are simplified, in time for a D-file path. It gives costs, and watches the parallel safety of a
+ * user's function.
  */
 #include "pg/planner/cost.h"
 
@@ -9,8 +10,10 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/planmain.h"
 #include "parser/parsetree.h"
 #include "pg/distances.h"
+#include "pg/wrapper.h"
 
 /* The bytes of an argument, or 0 if there is no telling. */
 static size_t size_of(PlannerInfo* root, Node* argument) {
@@ -70,11 +73,38 @@ static bool estimate_cost(SupportRequestCost* request) {
     return true;
 }
 
+/*
+ * A wrapper was declared as parallel safe as its function was then, and that may have been
+ * replaced since. The planner has trusted the declaration by now, but has made no path yet.
+ */
+static void mind_parallel_safety(PlannerInfo* root, Oid wrapper) {
+    Oid function = mi_function_behind(wrapper, true);
+
+    if (!OidIsValid(function)) {
+        return;
+    }
+    record_plan_function_dependency(root, function);
+    if (func_parallel(function) != PROPARALLEL_SAFE &&
+        func_parallel(function) != func_parallel(wrapper)) {
+        root->glob->maxParallelHazard = PROPARALLEL_UNSAFE;
+        root->glob->parallelModeOK = false;
+        root->glob->parallelModeNeeded = false;
+    }
+}
+
 PG_FUNCTION_INFO_V1(metricidx_support);
 Datum metricidx_support(PG_FUNCTION_ARGS) {
     Node* request = (Node*)PG_GETARG_POINTER(0);
 
-    PG_RETURN_POINTER(
-        IsA(request, SupportRequestCost) && estimate_cost((SupportRequestCost*)request) ? request
-                                                                                        : NULL);
+    if (IsA(request, SupportRequestCost) && estimate_cost((SupportRequestCost*)request)) {
+        PG_RETURN_POINTER(request);
+    }
+    if (IsA(request, SupportRequestSimplify)) {
+        SupportRequestSimplify* call = (SupportRequestSimplify*)request;
+
+        if (call->root != NULL && call->root->glob != NULL && mi_is_wrapper(call->fcall->funcid)) {
+            mind_parallel_safety(call->root, call->fcall->funcid);
+        }
+    }
+    PG_RETURN_POINTER(NULL);
 }
