@@ -122,7 +122,7 @@ CREATE TABLE t (id int, v bytea);
 INSERT INTO t SELECT 1, convert_to(repeat('ab', 8500000), 'UTF8');
 CALL index_all('t', '(v)');
 INSERT INTO t SELECT 2, set_byte(v, 16999999, 0) FROM t;
-SELECT agrees('SELECT id, 0 d FROM t WHERE v <~> (SELECT v FROM t WHERE id = 1) BETWEEN 3 AND 3');
+SELECT agrees('SELECT id, 0 d FROM t WHERE v <~> (SELECT v FROM t WHERE id = 1) BETWEEN 3 AND 3', dfile => false);
 CALL check_all('t');
 DELETE FROM t WHERE id = 1;
 VACUUM t;

@@ -37,17 +37,21 @@ SELECT agrees('SELECT id, 0 d FROM w WHERE v <~> ''tea'' <= (SELECT NULL::int)')
 SELECT agrees('SELECT id, v <~> (SELECT NULL::text) d FROM w WHERE v <~> ''tea'' <= 2 ORDER BY d');
 SET plan_cache_mode = force_generic_plan;
 PREPARE nearest(text) AS SELECT id, v <~> $1 d FROM w ORDER BY d;
-SELECT agrees('EXECUTE nearest(NULL) -- ORDER BY'), agrees('EXECUTE nearest(''tea'') -- ORDER BY');
+SELECT agrees('EXECUTE nearest(NULL) -- ORDER BY', dfile => false), agrees('EXECUTE nearest(''tea'') -- ORDER BY', dfile => false);
 RESET plan_cache_mode;
 
 -- Several orderings and radii at once, with different centres.
 SELECT agrees('SELECT id, (v <~> ''tea'', v <~> ''beans'') d FROM w ORDER BY v <~> ''tea'', v <~> ''beans''');
-SET enable_incremental_sort = off;
 SELECT agrees('SELECT id, (v <~> ''tea'', v <~> ''beans'') d FROM w ORDER BY v <~> ''tea'', v <~> ''beans'' LIMIT 300',
-              'Order By: .* AND ');
-SELECT agrees('SELECT id, v <~> ''beans'' d FROM w ORDER BY v <~> (SELECT NULL::text), d LIMIT 300',
-              'Order By: .* AND ');
+              'Incremental Sort.*Order By');
+SELECT agrees('SELECT id, v <~> ''beans'' d FROM w ORDER BY v <~> (SELECT NULL::text), d LIMIT 300');
+-- The index gets one ordering: for a second the executor would queue rows, and 15.18 loses their ctid.
+SET enable_incremental_sort = off;
+SET enable_seqscan = off;
+SELECT plan_of('SELECT id FROM w ORDER BY v <~> ''tea'', v <~> ''beans'' LIMIT 3 FOR UPDATE') !~ 'Order By: .* AND ' AS one;
 RESET enable_incremental_sort;
+SELECT count(*) FROM (SELECT id FROM w ORDER BY v <~> 'tea', v <~> 'beans' LIMIT 30 FOR UPDATE) locked;
+RESET enable_seqscan;
 SET enable_sort = off;
 SELECT agrees('SELECT id, (v <~> ''tea'', v <~> ''beans'') d FROM w ORDER BY ' || keys || ' LIMIT 300') FROM (VALUES
     ('v <~> (SELECT NULL::text), v <~> ''tea'', v <~> ''beans'''),
@@ -76,7 +80,7 @@ CALL index_all('part', '(v) WHERE id > 1000');
 DELETE FROM part WHERE id % 4 = 0;
 VACUUM part;
 SET enable_bitmapscan = off;
-SELECT agrees('SELECT 1 id, count(*) d FROM part WHERE id > 1000', '->  Index Scan');
+SELECT agrees('SELECT 1 id, count(*) d FROM part WHERE id > 1000', '->  Index Scan', dfile => false);
 SELECT agrees('SELECT 1 id, count(*) d FROM part WHERE id > 1000 AND v <~> ''tea'' < 3', '->  Index Scan');
 RESET enable_bitmapscan;
 SET enable_seqscan = off;

@@ -70,29 +70,29 @@ SELECT agrees($$SELECT id, id d FROM w ORDER BY v <~> 'tea' DESC, id LIMIT 9$$, 
 
 -- Joins.
 \c
-SELECT agrees($$SELECT p.id, w.id d FROM probes p JOIN w ON p.v <~> w.v <= 1$$);
+SELECT agrees($$SELECT p.id, w.id d FROM probes p JOIN w ON p.v <~> w.v <= 1$$, dfile => false);
 \c
-SELECT agrees($$SELECT p.id, w.id d FROM probes p LEFT JOIN w ON w.v <~> p.v < p.radius$$);
+SELECT agrees($$SELECT p.id, w.id d FROM probes p LEFT JOIN w ON w.v <~> p.v < p.radius$$, dfile => false);
 \c
-SELECT agrees($$SELECT a.id, b.id d FROM w a JOIN w b ON a.v <~> b.v <= 1 AND a.id <> b.id WHERE a.id < 50$$, '<@~');
+SELECT agrees($$SELECT a.id, b.id d FROM w a JOIN w b ON a.v <~> b.v <= 1 AND a.id <> b.id WHERE a.id < 50$$, '<@~', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM probes p WHERE EXISTS (SELECT FROM w WHERE w.v <~> p.v = 1)$$);
+SELECT agrees($$SELECT id, 0 d FROM probes p WHERE EXISTS (SELECT FROM w WHERE w.v <~> p.v = 1)$$, dfile => false);
 \c
 SELECT agrees($$SELECT id, d FROM probes p, LATERAL (SELECT w.v <~> p.v d FROM w ORDER BY d LIMIT 3) n$$);
 
 -- Queries written for fuzzystrmatch.
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein(v, 'tea') <= 2$$, 'Index Cond: .*<@~');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein(v, 'tea') <= 2$$, 'Index Cond: .*<@~', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein('tea', v) < 2.00000000000000000001$$, 'Index Cond: .*<@~');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein('tea', v) < 2.00000000000000000001$$, 'Index Cond: .*<@~', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 2) <= 2$$, 'Index Cond: .*<@~');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 2) <= 2$$, 'Index Cond: .*<@~', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 3) < 2$$, 'Index Cond: .*<@~');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 3) < 2$$, 'Index Cond: .*<@~', dfile => false);
 \c
-SELECT agrees($$SELECT id, levenshtein(v, 'tea') d FROM w ORDER BY levenshtein(v, 'tea') LIMIT 9$$, 'Order By');
+SELECT agrees($$SELECT id, levenshtein(v, 'tea') d FROM w ORDER BY levenshtein(v, 'tea') LIMIT 9$$, 'Order By', dfile => false);
 \c
-SELECT agrees($$SELECT id, id d FROM w ORDER BY levenshtein(v, 'tea'), id LIMIT 9$$, 'Order By');
+SELECT agrees($$SELECT id, id d FROM w ORDER BY levenshtein(v, 'tea'), id LIMIT 9$$, 'Order By', dfile => false);
 
 -- Generic plans.
 \c
@@ -102,7 +102,7 @@ SELECT agrees($$EXECUTE q('tea', 2, 9) -- ORDER BY$$, 'Index Cond: .*\$2');
 \c
 SET plan_cache_mode = force_generic_plan;
 PREPARE q(text, int) AS SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, $1, $2) <= $2;
-SELECT agrees($$EXECUTE q('tea', 2)$$, 'Index Cond: .*\$2'), agrees($$EXECUTE q('tea', -1)$$);
+SELECT agrees($$EXECUTE q('tea', 2)$$, 'Index Cond: .*\$2', dfile => false), agrees($$EXECUTE q('tea', -1)$$, dfile => false);
 
 -- Views, partitions, domains and collations.
 \c
@@ -112,7 +112,7 @@ SELECT agrees($$SELECT id, 0 d FROM parts WHERE v <~> 'tea' <= 2$$, 'Index Cond:
 \c
 SELECT agrees($$SELECT id, v <~> 'tea' d FROM parts ORDER BY v <~> 'tea' DESC LIMIT 9$$, 'Merge Append.*Order By');
 \c
-SELECT agrees($$SELECT p.id, t.id d FROM probes p JOIN parts t ON p.v <~> t.v <= 1$$);
+SELECT agrees($$SELECT p.id, t.id d FROM probes p JOIN parts t ON p.v <~> t.v <= 1$$, dfile => false);
 \c
 SELECT agrees($$SELECT id, 0 d FROM w WHERE l <~> 'tea' <= 2$$, 'Index Cond: .*<@~');
 \c
@@ -124,23 +124,23 @@ SELECT agrees($$SELECT id, v COLLATE "POSIX" <~> 'tea' d FROM w ORDER BY v COLLA
 
 -- Forms that must not reach the index.
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> ('tea' || left(random()::text, 0)) <= 2$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> ('tea' || left(random()::text, 0)) <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> 'tea' <= id % 3$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> 'tea' <= id % 3$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> l <= 1$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> l <= 1$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> 'tea' <> 3$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> 'tea' <> 3$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
 SELECT agrees($$SELECT id, 0 d FROM w WHERE v </> 'tea' <= 1.2$$, '^(?!.*(<@~|Order By))');
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE mine.levenshtein(v, 'tea') <= 2$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE mine.levenshtein(v, 'tea') <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein(v, 'tea', 2, 2, 1) <= 2$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein(v, 'tea', 2, 2, 1) <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 1) <= 2$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 1) <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
 \c
-SELECT agrees($$SELECT id, levenshtein_less_equal(v, 'tea', 1) d FROM w ORDER BY d LIMIT 9$$, '^(?!.*(<@~|Order By))');
+SELECT agrees($$SELECT id, levenshtein_less_equal(v, 'tea', 1) d FROM w ORDER BY d LIMIT 9$$, '^(?!.*(<@~|Order By))', dfile => false);
 
 -- The derived operator gives the same answer when it is executed, and takes nothing on trust.
 \set derived 'v <@~ ROW(''tea''::text, ''<=''::text, 2, ''metric_levenshtein(text, text)''::regprocedure)'

@@ -62,17 +62,19 @@ CREATE PROCEDURE leave_only(kept name) LANGUAGE sql SECURITY DEFINER AS $$
     UPDATE pg_class SET relhasindex = true WHERE oid IN (SELECT relation FROM our_indexes);
 $$;
 
--- Runs a query through each method's index, whose plan must match `plan`, then with no index and
--- the cache on, and then by a plain scan. Raises an error unless all agree, and returns the number
--- of rows.
-CREATE FUNCTION agrees(query text, plan text DEFAULT 'Order By|Index Cond') RETURNS int
-LANGUAGE plpgsql AS $$
+-- Runs a query through each method's index, whose plan must match `plan`, then through the D-file
+-- with the cache on, and then by a plain scan. Raises an error unless all agree, and returns the
+-- number of rows. `dfile` is false for a query that the D-file does not serve.
+CREATE FUNCTION agrees(query text, plan text DEFAULT 'Order By|Index Cond', dfile bool DEFAULT true)
+RETURNS int LANGUAGE plpgsql AS $$
 DECLARE
     m name;
     answers jsonb := '{}';
     expected text[];
+    -- The D-file orders rows only under a LIMIT.
+    limited text := regexp_replace(query, '(ORDER BY (?!.*(LIMIT|FETCH|\) \w+$)).*)$', '\1 LIMIT 1000000');
 BEGIN
-    FOR m IN TABLE methods UNION ALL VALUES ('dfile'::name), ('scan') LOOP
+    FOR m IN TABLE methods UNION ALL SELECT 'dfile' WHERE dfile UNION ALL VALUES ('scan'::name) LOOP
         BEGIN
             CALL leave_only(m);
             DISCARD PLANS;
@@ -81,11 +83,15 @@ BEGIN
             IF m = 'scan' THEN
                 ASSERT plan_of(query) !~ 'Order By|<@~|D-file', plan_of(query);
                 expected := answer_of(query);
+            ELSIF m = 'dfile' THEN
+                -- With rows free and sorts dear, the D-file wins on the smallest table.
+                SET LOCAL metricidx.dcache = on;
+                SET LOCAL enable_sort = off;
+                SET LOCAL cpu_tuple_cost = 0;
+                ASSERT plan_of(limited) ~ 'D-file', 'no D-file for ' || query;
+                answers := answers || jsonb_build_object(m, answer_of(limited));
             ELSE
-                IF m = 'dfile' THEN
-                    SET LOCAL metricidx.dcache = on;
-                END IF;
-                ASSERT m = 'dfile' OR plan_of(query) ~ plan, m || ' made the plan ' || plan_of(query);
+                ASSERT plan_of(query) ~ plan, m || ' made the plan ' || plan_of(query);
                 answers := answers || jsonb_build_object(m, answer_of(query));
             END IF;
             RAISE SQLSTATE 'ZZ000';

@@ -172,5 +172,26 @@ TEST(Axioms, NameTheRuleThatIsBroken) {
         "accepted");
 }
 
+TEST(Axioms, MeasureNoiseThatIsNotRelative) {
+    constexpr double kStep = 1e-5;
+    Random random;
+    std::vector<Buffer> objects(200);
+    std::ranges::generate(objects, [&] { return copy_of(bytes_of(random.unit())); });
+    const Formula rounded(
+        [](double a, double b) { return std::round(std::abs(a - b) / kStep) * kStep; });
+    const Verdict verdict = test_axioms(rounded, objects, Strictness::Refuse);
+    EXPECT_FALSE(verdict.breach);
+    EXPECT_GE(verdict.noise, kStep);
+    EXPECT_LE(verdict.noise, 20 * kStep);
+}
+
+TEST(Axioms, RaiseNoErrorForWhatWorksAlready) {
+    Random random;
+    std::vector<Buffer> objects(50);
+    std::ranges::generate(objects, [&] { return copy_of(bytes_of(random.unit())); });
+    const Formula squared([](double a, double b) { return (a - b) * (a - b); });
+    EXPECT_EQ(test_axioms(squared, objects, Strictness::Tolerate).noise, kNoPruning);
+}
+
 }  // namespace
 }  // namespace metricidx::test

@@ -201,15 +201,21 @@ static bool replace_orderings(IndexOptInfo* index, Expr* ordering) {
 
     foreach (cell, index->rel->pathlist) {
         IndexPath* path = lfirst(cell);
+        OpExpr* own;
+        Expr* kept;
 
         if (!IsA(path, IndexPath) || path->indexinfo != index || path->indexorderbys == NIL) {
             continue;
         }
         found = true;
-        if (ordering == NULL) {
+        own = linitial(path->indexorderbys);
+        /* The derived operator may also have been written by hand. */
+        kept = own->opno == mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY) ? (Expr*)own
+                                                                                       : ordering;
+        if (kept == NULL) {
             path->indexorderbys = path->indexorderbycols = path->path.pathkeys = NIL;
         } else {
-            path->indexorderbys = list_make1(ordering);
+            path->indexorderbys = list_make1(kept);
             path->indexorderbycols = list_make1_int(0);
             path->path.pathkeys = list_make1(linitial(path->path.pathkeys));
         }
