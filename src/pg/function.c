@@ -40,6 +40,7 @@ struct MiHostFunction {
     ExprState* call;            /* made on first use: VACUUM and the planner never need it */
     ExprContext* call_context;
     const char* search_path; /* for each call, or NULL if `call` looks up no name when it runs */
+    MiSchemas schemas;       /* on that path */
     uint64 epoch;            /* in which `call` was made, perhaps with the function inlined */
     bool is_domain;          /* its arguments' type */
     void* domain_state;
@@ -200,6 +201,7 @@ static void prepare_call(MiHostFunction* function) {
     settings = mi_enter_search_path(search_path);
     call = expression_planner(call);
     function->call = ExecInitExpr(call, NULL);
+    mi_current_schemas(&function->schemas);
     AtEOXact_GUC(true, settings);
     function->search_path = calls_interpreted_code((Node*)call, NULL) ? search_path : NULL;
     MemoryContextSwitchTo(caller);
@@ -228,7 +230,9 @@ static Datum evaluate(MiHostFunction* function, bool* null) {
     int settings;
     Datum result;
 
-    if (function->search_path == NULL) {
+    /* Setting the path costs more than a short function does, and the caller's is often the same.
+     */
+    if (function->search_path == NULL || mi_is_on_search_path(&function->schemas)) {
         return ExecEvalExprSwitchContext(function->call, function->call_context, null);
     }
     settings = mi_enter_search_path(function->search_path);

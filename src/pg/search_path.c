@@ -161,3 +161,20 @@ int mi_enter_search_path(const char* path) {
     }
     return level;
 }
+
+void mi_current_schemas(MiSchemas* out) {
+    out->count = fetch_search_path_array(out->oids, lengthof(out->oids));
+}
+
+/* The schemas leave out a temporary one, which the caller's path would search first. */
+bool mi_is_on_search_path(const MiSchemas* schemas) {
+    MiSchemas current;
+    Oid temporary;
+    Oid temporary_toast;
+
+    GetTempNamespaceState(&temporary, &temporary_toast);
+    mi_current_schemas(&current);
+    return !OidIsValid(temporary) && !Debug_print_plan && current.count == schemas->count &&
+           current.count <= (int)lengthof(current.oids) &&
+           memcmp(current.oids, schemas->oids, current.count * sizeof(Oid)) == 0;
+}

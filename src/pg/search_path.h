@@ -36,6 +36,17 @@ extern uint64 mi_search_path_epoch;
  */
 extern int mi_enter_search_path(const char* path);
 
+/* The schemas that a short path names. */
+typedef struct MiSchemas {
+    int count;
+    Oid oids[8];
+} MiSchemas;
+
+extern void mi_current_schemas(MiSchemas* out);
+
+/* Whether entering the path that gave these schemas would change nothing. */
+extern bool mi_is_on_search_path(const MiSchemas* schemas);
+
 extern void mi_search_path_initialize(void);
 
 #endif
