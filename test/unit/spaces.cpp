@@ -79,6 +79,27 @@ Item point_set(Random& random) {
     return item;
 }
 
+Generator times(double factor, const Generator& generator) {
+    return [=](Random& random) {
+        Item item = generator(random);
+        std::ranges::transform(item, item.begin(), [&](double x) { return x * factor; });
+        return item;
+    };
+}
+
+// Huge, ordinary and tiny values in one table.
+Generator any_scale(const Generator& generator) {
+    return [=](Random& random) {
+        constexpr double kFactors[] = {1e-300, 1e-160, 1e-140, 1, 1e140, 1e154, 1e300};
+        return times(kFactors[random.below(std::size(kFactors))], generator)(random);
+    };
+}
+
+// Directions so near the first axis that the squares of their differences vanish.
+Item near_an_axis(Random& random) {
+    return {1, random.unit() * 1e-200, random.unit() * 1e-200};
+}
+
 Buffer encoded(const Metric& metric, const Value& value) {
     Buffer scratch;
     return copy_of(metric.encode(value, scratch));
@@ -201,11 +222,15 @@ const Item& form() {
 }
 
 double quadratic(const Item& a, const Item& b) {
-    double sum = 0;
+    long double sum = 0;
     for (std::size_t i = 0; i < 9; ++i) {
-        sum += (a[i / 3] - b[i / 3]) * form()[i] * (a[i % 3] - b[i % 3]);
+        sum += 1.0L * (a[i / 3] - b[i / 3]) * form()[i] * (a[i % 3] - b[i % 3]);
     }
-    return std::sqrt(sum);
+    return static_cast<double>(std::sqrt(sum));
+}
+
+std::unique_ptr<Metric> quadratic_metric() {
+    return make_quadratic({bytes_of(form()), sizeof(double), 3});
 }
 
 auto named(const char* name) {
@@ -231,6 +256,8 @@ const std::vector<Space>& spaces() {
     static const Item letters{'e', 't', 'a', 0xE9, 'o', 'n', 0x65E5, 's', 'r', 0x1F600, 'x', 'q'};
     const auto floats = array_object<float>;
     const auto doubles = array_object<double>;
+    const auto points = array_object<double, 2>;
+    const auto l5 = [] { return make_minkowski(5); };
     static const std::vector<Space> all{
         {"words", named("levenshtein"), picks(letters, 0, 12), text_object, edit_distance},
         {"sequences", named("levenshtein"), families(picks(letters, 60, 330), false), text_object,
@@ -252,16 +279,20 @@ const std::vector<Space>& spaces() {
         {"l2_far", named("l2"), vectors(2, 1e5, 1), floats, norm(2)},
         {"l2_huge", named("l2"), vectors(3, 0, 1e200), doubles, norm(2)},
         {"l2_tiny", named("l2"), vectors(3, 0, 1e-200), doubles, norm(2)},
-        {"l5", [] { return make_minkowski(5); }, vectors(9, 0, 1), doubles, norm(5)},
+        {"l2_any_scale", named("l2"), any_scale(vectors(3, 0, 1)), doubles, norm(2)},
+        {"l5", l5, vectors(9, 0, 1), doubles, norm(5)},
+        {"l5_any_scale", l5, any_scale(vectors(3, 0, 1)), doubles, norm(5)},
         {"linf", named("linf"), vectors(19, 0, 1), doubles, norm(kInfinity)},
         {"angle", named("angle"), vectors(6, -0.3, 1), floats, angle},
         {"angle_narrow", named("angle"), vectors(4, 1e4, 1), doubles, angle},
-        {"quadratic",
-         [] {
-             return make_quadratic({bytes_of(form()), sizeof(double), 3});
-         },
-         vectors(3, 0, 1), doubles, quadratic},
-        {"point_sets", named("hausdorff"), point_set, array_object<double, 2>, hausdorff},
+        {"angle_tiny", named("angle"), near_an_axis, doubles, angle},
+        {"angle_any_scale", named("angle"), any_scale(vectors(3, -0.3, 1)), doubles, angle},
+        {"quadratic", quadratic_metric, vectors(3, 0, 1), doubles, quadratic},
+        {"quadratic_any_scale", quadratic_metric, any_scale(vectors(3, 0, 1)), doubles, quadratic},
+        {"point_sets", named("hausdorff"), point_set, points, hausdorff},
+        {"point_sets_huge", named("hausdorff"), times(1e308, point_set), points, hausdorff},
+        {"point_sets_tiny", named("hausdorff"), times(1e-170, point_set), points, hausdorff},
+        {"point_sets_any_scale", named("hausdorff"), any_scale(point_set), points, hausdorff},
         {"int4_sets", named("int4_jaccard"), picks(numbers_below(40), 0, 12),
          array_object<std::int32_t>, set_jaccard},
         {"int8_sets", named("int8_jaccard"), picks(numbers_below(900), 0, 400),

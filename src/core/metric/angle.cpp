@@ -30,6 +30,9 @@ public:
         if (near > stop) {
             return std::sqrt(near) * (1 - 1e-13);
         }
+        if (!in_normal_range(near)) [[unlikely]] {
+            return scaled_norm(query, object, 2);  // so short a chord equals its arc
+        }
         if (near <= 2) {
             return angle_of(near);
         }

@@ -8,6 +8,10 @@
 namespace metricidx {
 namespace {
 
+// Multiplying or dividing by this brings any distance whose square is too small or too large to
+// where its square is in the normal range. A power of two adds no rounding.
+constexpr double kRescale = 0x1p600;
+
 class HausdorffQuery final : public Query {
 public:
     // Repeating the last point fills the batch and changes no distance.
@@ -27,7 +31,17 @@ public:
     double distance(Bytes object, double cutoff) override {
         const PointSet set = PointSet::of(object);
         metric_.require_same_shape(set.dimensions, point_.size());
-        const double stop = squared_stop(cutoff);
+        const double squared = squared_distance(set, 1, squared_stop(cutoff));
+        if (in_normal_range(squared)) [[likely]] {
+            return std::sqrt(squared);
+        }
+        const double scale = std::isinf(squared) ? 1 / kRescale : kRescale;
+        return finite_distance(std::sqrt(squared_distance(set, scale, kInfinity)) / scale);
+    }
+
+private:
+    // The square of `scale` times the distance, or a lower bound of that which exceeds `stop`.
+    double squared_distance(const PointSet& set, double scale, double stop) {
         const PointColumns points{columns_.data(), nearest_.size(), set.dimensions};
         std::ranges::fill(nearest_, kInfinity);
         double farthest = 0;
@@ -38,15 +52,14 @@ public:
             for (std::size_t axis = 0; axis < set.dimensions; ++axis) {
                 point_[axis] = set.coordinates[i * set.dimensions + axis];
             }
-            farthest = std::max(farthest, approach(points, point_.data(), nearest_.data()));
+            farthest = std::max(farthest, approach(points, point_.data(), scale, nearest_.data()));
             if (farthest > stop) {
-                return finite_distance(std::sqrt(farthest));
+                return farthest;
             }
         }
-        return finite_distance(std::sqrt(std::max(farthest, std::ranges::max(nearest_))));
+        return std::max(farthest, std::ranges::max(nearest_));
     }
 
-private:
     const Metric& metric_;
     std::vector<double> columns_;
     std::vector<double> point_;

@@ -136,19 +136,30 @@ bool all_finite_kernel(Numbers numbers) {
     return numbers.doubles ? all_finite_as<double>(numbers) : all_finite_as<float>(numbers);
 }
 
-double approach_kernel(PointColumns points, const double* point, double* nearest) {
+template <bool Scaled>
+HWY_INLINE double approach_as(PointColumns points, const double* point, double scale,
+                              double* nearest) {
     constexpr hn::CappedTag<double, kPointBatch> d;
     auto least = hn::Set(d, kInfinity);
     for (std::size_t i = 0; i < points.count; i += hn::Lanes(d)) {
         auto sum = hn::Zero(d);
         for (std::size_t axis = 0; axis < points.dimensions; ++axis) {
-            sum = fold_step<Fold::SquaredDifferences>(
-                sum, hn::LoadU(d, points.data + axis * points.count + i), hn::Set(d, point[axis]));
+            auto gap = hn::Sub(hn::LoadU(d, points.data + axis * points.count + i),
+                               hn::Set(d, point[axis]));
+            if constexpr (Scaled) {
+                gap = hn::Mul(gap, hn::Set(d, scale));
+            }
+            sum = hn::Add(sum, hn::Mul(gap, gap));
         }
         least = hn::Min(least, sum);
         hn::StoreU(hn::Min(hn::LoadU(d, nearest + i), sum), d, nearest + i);
     }
     return hn::GetLane(hn::MinOfLanes(d, least));
+}
+
+double approach_kernel(PointColumns points, const double* point, double scale, double* nearest) {
+    return scale == 1 ? approach_as<false>(points, point, scale, nearest)
+                      : approach_as<true>(points, point, scale, nearest);
 }
 
 template <bool Common>
@@ -236,8 +247,8 @@ bool all_finite(Numbers numbers) {
     return HWY_DYNAMIC_DISPATCH(all_finite_kernel)(numbers);
 }
 
-double approach(PointColumns points, const double* point, double* nearest) {
-    return HWY_DYNAMIC_DISPATCH(approach_kernel)(points, point, nearest);
+double approach(PointColumns points, const double* point, double scale, double* nearest) {
+    return HWY_DYNAMIC_DISPATCH(approach_kernel)(points, point, scale, nearest);
 }
 
 std::size_t count_different_bits(const Byte* a, const Byte* b, std::size_t size, double stop) {

@@ -46,8 +46,8 @@ struct PointColumns {
 inline constexpr std::size_t kPointBatch = 4;
 
 // Lowers nearest[i] to the squared distance from `point` to points[i], and returns the least of
-// those distances.
-double approach(PointColumns points, const double* point, double* nearest);
+// those distances. Differences of coordinates are multiplied by `scale` before they are squared.
+double approach(PointColumns points, const double* point, double scale, double* nearest);
 
 // These count over `size` bytes, and may return early with a partial count that exceeds `stop`.
 std::size_t count_different_bits(const Byte* a, const Byte* b, std::size_t size, double stop);

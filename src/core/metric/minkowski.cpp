@@ -14,10 +14,10 @@ public:
     double between(const double* query, const Vector& object, double cutoff) const override {
         const double sum =
             fold(Fold::SquaredDifferences, query, object.numbers, 1, squared_stop(cutoff));
-        if (sum > 1e-280 && sum < kInfinity) [[likely]] {
+        if (in_normal_range(sum)) [[likely]] {
             return std::sqrt(sum);
         }
-        return scaled_norm(query, object.numbers, 2);
+        return scaled_norm(query, object, 2);
     }
 };
 
@@ -39,7 +39,7 @@ public:
     explicit Minkowski(double p) : VectorMetric({.name = "minkowski"}), p_(p) {}
 
     double between(const double* query, const Vector& object, double /*cutoff*/) const override {
-        return scaled_norm(query, object.numbers, p_);
+        return scaled_norm(query, object, p_);
     }
 
 private:

@@ -33,12 +33,45 @@ public:
             const double x = fold(Fold::Products, factor_.row(row), Numbers::of(difference));
             sum += x * x;
         }
-        return std::sqrt(sum);
+        if (in_normal_range(sum)) [[likely]] {
+            return std::sqrt(sum);
+        }
+        return scaled_distance(query, object.numbers);
     }
 
 private:
+    // The same with no square that overflows or vanishes. The vectors shrink no more than they
+    // must, as their small elements may be all that the matrix sees: by half if a difference
+    // overflows, and further if its product with the factor does.
+    double scaled_distance(const double* a, Numbers b) const {
+        const std::vector<double> origin(factor_.rows);
+        std::vector<double> image(factor_.rows);
+        for (const double scale : {1.0, 0.5, 0x1p-600}) {
+            std::vector<double> difference = b.widened(scale);
+            for (std::size_t i = 0; i < difference.size(); ++i) {
+                difference[i] -= a[i] * scale;
+            }
+            for (std::size_t row = 0; row < factor_.rows; ++row) {
+                image[row] = fold(Fold::Products, factor_.row(row), Numbers::of(difference));
+            }
+            if (all_finite(Numbers::of(image))) {
+                return scaled_norm(origin.data(), {Numbers::of(image), 1}, 2) / scale;
+            }
+        }
+        return kInfinity;
+    }
+
     Matrix factor_;
 };
+
+// The power of two whose square a matrix with this largest element is divided by before it is
+// factored, so that no eigenvalue overflows or loses digits. It is 1 for an ordinary matrix.
+double root_of_scale(double largest) {
+    if (largest == 0 || in_normal_range(largest * largest)) {
+        return 1;
+    }
+    return std::ldexp(1.0, std::ilogb(largest) / 2);
+}
 
 }  // namespace
 
@@ -52,10 +85,14 @@ std::unique_ptr<Metric> make_quadratic(const Value& matrix) {
         throw Error(Fault::TooLarge, "the matrix of a quadratic form cannot have more than " +
                                          std::to_string(kMaxOrder) + " rows");
     }
-    const Matrix form{order, order, numbers.widened()};
+    Matrix form{order, order, numbers.widened()};
     const double largest = fold(Fold::LargestDifference, form.values.data(), numbers, 0);
+    const double root = root_of_scale(largest);
+    for (double& x : form.values) {
+        x = x / root / root;
+    }
     // What rounding to the precision of the input can explain.
-    const double noise = largest * (numbers.doubles ? 1e-12 : 2e-7);
+    const double noise = largest / root / root * (numbers.doubles ? 1e-12 : 2e-7);
     for (std::size_t i = 0; i < order; ++i) {
         for (std::size_t j = 0; j < i; ++j) {
             if (std::abs(form.row(i)[j] - form.row(j)[i]) > noise) {
@@ -68,6 +105,9 @@ std::unique_ptr<Metric> make_quadratic(const Value& matrix) {
         throw Error(Fault::BadArgument,
                     "the matrix of a quadratic form must be positive semi-definite",
                     "It has a negative eigenvalue.");
+    }
+    for (double& x : factor->values) {
+        x *= root;
     }
     return std::make_unique<Quadratic>(std::move(*factor));
 }

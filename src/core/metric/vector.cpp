@@ -48,16 +48,16 @@ double finite_distance(double distance) {
     return distance;
 }
 
-double scaled_norm(const double* a, Numbers b, double p) {
-    const double largest = fold(Fold::LargestDifference, a, b);
+double scaled_norm(const double* a, const Vector& b, double p) {
+    const double largest = fold(Fold::LargestDifference, a, b.numbers, b.scale);
     if (largest == 0 || std::isinf(largest)) {
         return largest;
     }
     // Small whole powers by multiplication: pow() would dominate the cost.
     const int whole = p <= 16 && p == std::floor(p) ? static_cast<int>(p) : 0;
     double sum = 0;
-    for (std::size_t i = 0; i < b.count; ++i) {
-        const double share = std::abs(a[i] - b[i]) / largest;
+    for (std::size_t i = 0; i < b.numbers.count; ++i) {
+        const double share = std::abs(a[i] - b.numbers[i] * b.scale) / largest;
         double power = whole == 0 ? std::pow(share, p) : share;
         for (int n = 1; n < whole; ++n) {
             power *= share;

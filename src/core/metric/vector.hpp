@@ -43,8 +43,15 @@ inline double squared_stop(double cutoff) {
     return cutoff * cutoff * (1 + 1e-12) + 1e-270;
 }
 
-// The Minkowski distance, scaled so that no power overflows or vanishes.
-double scaled_norm(const double* a, Numbers b, double p);
+// Whether a sum of squares has all its digits: it is finite, and so far above the least double
+// that squares which vanished make no difference to it.
+inline bool in_normal_range(double squares) {
+    return squares > 1e-280 && squares < kInfinity;
+}
+
+// The Minkowski distance from `a` to `b` times its scale, computed so that no power overflows or
+// vanishes. It is slower than a fold.
+double scaled_norm(const double* a, const Vector& b, double p);
 
 // Common to the metrics whose objects are a `Vector`.
 class VectorMetric : public Metric {
