@@ -13,6 +13,7 @@ DATA_built = $(EXTENSION)--$(EXTENSION_VERSION).sql
 # The scripts of released versions, and those that update them.
 DATA = $(wildcard src/extension/$(EXTENSION)--*.sql)
 SQL_PARTS = $(sort $(wildcard src/extension/[0-9]*.sql))
+DISTANCES = src/core/metric/catalogue.def
 EXTRA_CLEAN = $(OBJS:.o=.d)
 
 REGRESS = setup $(filter-out setup,$(basename $(notdir $(sort $(wildcard sql/*.sql)))))
@@ -43,8 +44,9 @@ $(UNITS):
 	$(COMPILE.cc) -Wno-subobject-linkage $(addprefix -include ,$(filter $(@D)/%,$(CXX_SOURCES))) \
 		-x c++ /dev/null -o $@
 
-$(DATA_built): $(SQL_PARTS)
-	cat $^ > $@
+$(DATA_built): $(SQL_PARTS) src/extension/distances.pl $(DISTANCES)
+	cat $(SQL_PARTS) > $@
+	perl src/extension/distances.pl $(DISTANCES) >> $@
 
 # A release archive of the last commit, as PGXN takes it.
 DIST = $(EXTENSION)-$(shell sed -n 's/^  "version": "\(.*\)",/\1/p' META.json)

@@ -4,29 +4,10 @@
 #include "pg/function.h"
 #include "utils/array.h"
 
-#define VARLENA(kind) \
-    { .input = (kind), .length = -1 }
-#define INT8 \
-    { .input = MI_INPUT_BYTES, .length = sizeof(int64), .by_value = FLOAT8PASSBYVAL }
-
-/* C function, the core's metric, and how to read its arguments. */
-#define BUILTINS(ROW)                                                        \
-    ROW(metricidx_levenshtein, "levenshtein", VARLENA(MI_INPUT_BYTES))       \
-    ROW(metricidx_text_hamming, "text_hamming", VARLENA(MI_INPUT_BYTES))     \
-    ROW(metricidx_text_angle, "trigram_angle", VARLENA(MI_INPUT_BYTES))      \
-    ROW(metricidx_int8_hamming, "byte_hamming", INT8)                        \
-    ROW(metricidx_bytea_hamming, "byte_hamming", VARLENA(MI_INPUT_BYTES))    \
-    ROW(metricidx_varbit_hamming, "bit_hamming", VARLENA(MI_INPUT_BITS))     \
-    ROW(metricidx_varbit_jaccard, "bit_jaccard", VARLENA(MI_INPUT_BITS))     \
-    ROW(metricidx_l1, "l1", VARLENA(MI_INPUT_VECTOR))                        \
-    ROW(metricidx_l2, "l2", VARLENA(MI_INPUT_VECTOR))                        \
-    ROW(metricidx_linf, "linf", VARLENA(MI_INPUT_VECTOR))                    \
-    ROW(metricidx_angle, "angle", VARLENA(MI_INPUT_VECTOR))                  \
-    ROW(metricidx_hausdorff, "hausdorff", VARLENA(MI_INPUT_POINTS))          \
-    ROW(metricidx_polygon_hausdorff, "hausdorff", VARLENA(MI_INPUT_POLYGON)) \
-    ROW(metricidx_int4_jaccard, "int4_jaccard", VARLENA(MI_INPUT_INTEGERS))  \
-    ROW(metricidx_int8_jaccard, "int8_jaccard", VARLENA(MI_INPUT_INTEGERS))  \
-    ROW(metricidx_text_jaccard, "text_jaccard", VARLENA(MI_INPUT_STRINGS))
+/* The inputs of the table of distances. */
+#define VARLENA(kind) ((MiCodec){.input = (kind), .length = -1})
+#define BY_VALUE(size) \
+    ((MiCodec){.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum)})
 
 static MiComparer* comparer_of(FmgrInfo* flinfo) {
     MiComparer** slot = flinfo->fn_extra;
@@ -63,17 +44,17 @@ static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCode
     PG_RETURN_FLOAT8(distance);
 }
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): a codec is an initializer. */
-#define DEFINE(function, metric, codec)                                            \
-    PG_FUNCTION_INFO_V1(function);                                                 \
-    Datum function(PG_FUNCTION_ARGS) {                                             \
-        return compute(fcinfo, &(MiMetricSpec){.name = (metric)}, (MiCodec)codec); \
+#define ROW(symbol, metric, input, ...)                                  \
+    PG_FUNCTION_INFO_V1(metricidx_##symbol);                             \
+    Datum metricidx_##symbol(PG_FUNCTION_ARGS) {                         \
+        return compute(fcinfo, &(MiMetricSpec){.name = #metric}, input); \
     }
-BUILTINS(DEFINE)
-/* NOLINTEND(bugprone-macro-parentheses) */
+#include "core/metric/catalogue.def"
 
-#define LIST(function, metric, codec) {function, metric, codec},
-static const MiBuiltin builtins[] = {BUILTINS(LIST)};
+static const MiBuiltin builtins[] = {
+#define ROW(symbol, metric, input, ...) {metricidx_##symbol, #metric, input},
+#include "core/metric/catalogue.def"
+};
 
 const MiBuiltin* mi_builtin_at(PGFunction address) {
     for (size_t i = 0; i < lengthof(builtins); i++) {
@@ -100,11 +81,13 @@ Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSp
     return function;
 }
 
+/* The metrics with a parameter. */
+
 PG_FUNCTION_INFO_V1(metricidx_minkowski);
 Datum metricidx_minkowski(PG_FUNCTION_ARGS) {
     MiMetricSpec metric = {.name = "minkowski", .p = PG_GETARG_FLOAT8(2)};
 
-    return compute(fcinfo, &metric, (MiCodec)VARLENA(MI_INPUT_VECTOR));
+    return compute(fcinfo, &metric, VARLENA(MI_INPUT_VECTOR));
 }
 
 PG_FUNCTION_INFO_V1(metricidx_quadratic);
@@ -114,5 +97,5 @@ Datum metricidx_quadratic(PG_FUNCTION_ARGS) {
     MiMetricSpec metric = {.name = "quadratic",
                            .matrix = mi_decode(&rows, PG_GETARG_DATUM(2), &matrix)};
 
-    return compute(fcinfo, &metric, (MiCodec)VARLENA(MI_INPUT_VECTOR));
+    return compute(fcinfo, &metric, VARLENA(MI_INPUT_VECTOR));
 }

@@ -62,6 +62,17 @@ TEST_P(EveryMetric, KeepsTheRulesOfMetrics) {
 INSTANTIATE_TEST_SUITE_P(, EveryMetric, testing::ValuesIn(spaces()),
                          testing::PrintToStringParamName());
 
+TEST(Catalogue, EveryRowMakesAMetricOfItsNameAndHasASpace) {
+    std::set<std::string> tested;
+    for (const Space& space : spaces()) {
+        tested.insert(space.metric()->traits().name);
+    }
+    for (const std::string_view name : metric_names()) {
+        EXPECT_EQ(make_metric(name, utf8_charset())->traits().name, name);
+        EXPECT_THAT(tested, testing::Contains(name)) << "Add it to spaces.cpp.";
+    }
+}
+
 TEST(Dispatch, ReachesEveryTarget) {
     std::set<std::string> seen;
     std::size_t targets = 0;

@@ -43,7 +43,7 @@ public:
 
 }  // namespace
 
-std::unique_ptr<Metric> make_angle() {
+std::unique_ptr<Metric> make_angle(const Charset& /*charset*/) {
     return std::make_unique<Angle>();
 }
 

@@ -114,15 +114,15 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Metric> make_byte_hamming() {
+std::unique_ptr<Metric> make_byte_hamming(const Charset& /*charset*/) {
     return std::make_unique<Hamming>("byte_hamming", false);
 }
 
-std::unique_ptr<Metric> make_bit_hamming() {
+std::unique_ptr<Metric> make_bit_hamming(const Charset& /*charset*/) {
     return std::make_unique<Hamming>("bit_hamming", true);
 }
 
-std::unique_ptr<Metric> make_bit_jaccard() {
+std::unique_ptr<Metric> make_bit_jaccard(const Charset& /*charset*/) {
     return std::make_unique<BitJaccard>();
 }
 

@@ -1,4 +1,4 @@
-// The built-in metrics.
+// The built-in metrics, as catalogue.def lists them.
 #pragma once
 
 #include "core/metric/charset.hpp"
@@ -9,28 +9,17 @@ namespace metricidx {
 // Throws Fault::Unsupported for an unknown name.
 std::unique_ptr<Metric> make_metric(std::string_view name, const Charset& charset);
 
-// Text.
-std::unique_ptr<Metric> make_levenshtein(const Charset& charset);
-std::unique_ptr<Metric> make_text_hamming(const Charset& charset);
-std::unique_ptr<Metric> make_trigram_angle(const Charset& charset);
+// The name in each row of the table.
+std::vector<std::string_view> metric_names();
 
-// Strings of `Value::extent` bits, or of whole bytes.
-std::unique_ptr<Metric> make_byte_hamming();
-std::unique_ptr<Metric> make_bit_hamming();
-std::unique_ptr<Metric> make_bit_jaccard();
+// Each metric's source file defines one of these. Only metrics on text need the character set.
+// NOLINTBEGIN(readability-redundant-declaration): two rows may share a metric.
+#define ROW(symbol, name, ...) std::unique_ptr<Metric> make_##name(const Charset& charset);
+#include "core/metric/catalogue.def"
+// NOLINTEND(readability-redundant-declaration)
 
-// Arrays of floats or doubles, in any mix.
-std::unique_ptr<Metric> make_l1();
-std::unique_ptr<Metric> make_l2();
-std::unique_ptr<Metric> make_linf();
-std::unique_ptr<Metric> make_angle();
-std::unique_ptr<Metric> make_hausdorff();
+// Metrics with a parameter, on arrays of floats or doubles. They have no class and so no row.
 std::unique_ptr<Metric> make_minkowski(double p);
 std::unique_ptr<Metric> make_quadratic(const Value& matrix);
-
-// Arrays of integers, and sequences of strings that each follow their 32-bit length.
-std::unique_ptr<Metric> make_int4_jaccard();
-std::unique_ptr<Metric> make_int8_jaccard();
-std::unique_ptr<Metric> make_text_jaccard();
 
 }  // namespace metricidx

@@ -88,7 +88,7 @@ public:
 
 }  // namespace
 
-std::unique_ptr<Metric> make_hausdorff() {
+std::unique_ptr<Metric> make_hausdorff(const Charset& /*charset*/) {
     return std::make_unique<Hausdorff>();
 }
 

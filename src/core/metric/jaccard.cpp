@@ -28,6 +28,7 @@ struct Integers {
     static std::uint32_t token(T element) { return scramble(element); }
 };
 
+// Values and objects alike are strings that each follow their 32-bit length.
 struct Strings {
     using Element = std::string_view;
 
@@ -125,15 +126,15 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Metric> make_int4_jaccard() {
+std::unique_ptr<Metric> make_int4_jaccard(const Charset& /*charset*/) {
     return std::make_unique<Jaccard<Integers<std::int32_t>>>("int4_jaccard");
 }
 
-std::unique_ptr<Metric> make_int8_jaccard() {
+std::unique_ptr<Metric> make_int8_jaccard(const Charset& /*charset*/) {
     return std::make_unique<Jaccard<Integers<std::int64_t>>>("int8_jaccard");
 }
 
-std::unique_ptr<Metric> make_text_jaccard() {
+std::unique_ptr<Metric> make_text_jaccard(const Charset& /*charset*/) {
     return std::make_unique<Jaccard<Strings>>("text_jaccard");
 }
 

@@ -48,16 +48,16 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Metric> make_l1() {
-    return std::make_unique<Folded>("l1", Fold::AbsoluteDifferences);
+std::unique_ptr<Metric> make_l1(const Charset& /*charset*/) {
+    return make_minkowski(1);
 }
 
-std::unique_ptr<Metric> make_l2() {
-    return std::make_unique<Euclidean>();
+std::unique_ptr<Metric> make_l2(const Charset& /*charset*/) {
+    return make_minkowski(2);
 }
 
-std::unique_ptr<Metric> make_linf() {
-    return std::make_unique<Folded>("linf", Fold::LargestDifference);
+std::unique_ptr<Metric> make_linf(const Charset& /*charset*/) {
+    return make_minkowski(kInfinity);
 }
 
 std::unique_ptr<Metric> make_minkowski(double p) {
@@ -66,12 +66,15 @@ std::unique_ptr<Metric> make_minkowski(double p) {
                     "Below 1 the triangle inequality does not hold.");
     }
     if (p == 1) {
-        return make_l1();
+        return std::make_unique<Folded>("l1", Fold::AbsoluteDifferences);
     }
     if (p == 2) {
-        return make_l2();
+        return std::make_unique<Euclidean>();
     }
-    return std::isinf(p) ? make_linf() : std::make_unique<Minkowski>(p);
+    if (std::isinf(p)) {
+        return std::make_unique<Folded>("linf", Fold::LargestDifference);
+    }
+    return std::make_unique<Minkowski>(p);
 }
 
 }  // namespace metricidx

@@ -1,0 +1,112 @@
+# Prints the SQL of the built-in distances: for each class in the table, a function, an operator,
+# and an operator class for every index method.
+#
+#   perl distances.pl catalogue.def [NAME...]
+#
+# With names it prints only those rows, which is what an update script needs.
+use strict;
+use warnings;
+
+my @methods = qw(spbtree mtree dsacltree);
+
+# Drivers send a list of numbers as any of six array types. With no operator for that very pair the
+# server would cast the column, and miss the index. So a class on floats takes all six.
+my @float_arrays = qw(float4[] float8[]);
+my @number_arrays = (@float_arrays, qw(numeric[] int2[] int4[] int8[]));
+
+# The rows of the table, as hashes. Dies on a row that it cannot read.
+sub read_table {
+    my ($path) = @_;
+    open my $file, '<', $path or die "$path: $!\n";
+    my $table = do { local $/; <$file> };
+    $table =~ s{/\*.*?\*/}{}gs;
+    $table =~ s{^#.*}{}gm;
+
+    my $class = qr/(DEFAULT_)?CLASS\("(\w+)", "([^"]+)"\)/;
+    my @rows;
+    for my $text (grep { /\S/ } split /^(?=\S)/m, $table) {
+        $text =~ s/\s+/ /g;
+        $text =~ m{^ (?: DISTANCE\( (?<symbol>\w+) | RELEASED_AS\( (?<symbol>\w+), \s \w+ ), \s
+                     \w+\(\w+\), \s
+                     "(?<function>\w+)", \s "(?<operator>[^"]+)", \s (?<cost>\d+), \s
+                     "(?<comment>[^"]+)" (?: , \s $class )+ \) \s? $}x
+            or die "$path: cannot read the row $text\n";
+        my %row = %+;
+        $row{comment} =~ s/'/''/g;
+        while ($text =~ /$class/g) {
+            push @{ $row{classes} }, { default => defined $1, name => $2, type => $3 };
+        }
+        push @rows, \%row;
+    }
+    return @rows;
+}
+
+# The other types that a class on this type takes as a query.
+sub query_types {
+    my ($type) = @_;
+    return () unless grep { $_ eq $type } @float_arrays;
+    return grep { $_ ne $type } @number_arrays;
+}
+
+sub print_operator {
+    my ($row, $function, $left, $right) = @_;
+    my $operator = $row->{operator};
+    print <<"SQL";
+
+CREATE FUNCTION $function($left, $right) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_$row->{symbol}'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST $row->{cost} SUPPORT metricidx_support;
+COMMENT ON FUNCTION $function($left, $right) IS '$row->{comment}';
+CREATE OPERATOR $operator (
+    FUNCTION = $function, LEFTARG = $left, RIGHTARG = $right, COMMUTATOR = $operator);
+COMMENT ON OPERATOR $operator ($left, $right) IS '$row->{comment}';
+SQL
+}
+
+# The functions between two types have a name of their own, which keeps calls such as
+# metric_l2(column, '{1,2}') unambiguous.
+sub print_operators {
+    my ($row) = @_;
+    my $mixed = $row->{function} =~ s/^metric_/metricidx_mixed_/r;
+    my %printed;
+    for my $type (map { $_->{type} } @{ $row->{classes} }) {
+        print_operator($row, $row->{function}, $type, $type);
+        for my $other (grep { !$printed{$_} } query_types($type)) {
+            print_operator($row, $mixed, $type, $other);
+            print_operator($row, $mixed, $other, $type);
+        }
+        $printed{$type} = 1;
+    }
+}
+
+sub print_class {
+    my ($row, $class, $method) = @_;
+    my ($name, $type) = ($class->{name}, $class->{type});
+    my $default = $class->{default} ? ' DEFAULT' : '';
+    print "\nCREATE OPERATOR CLASS $name$default FOR TYPE $type USING $method AS\n";
+    for my $query ($type, query_types($type)) {
+        print "    OPERATOR 1 $row->{operator} ($type, $query) FOR ORDER BY float_ops,\n";
+    }
+    print <<"SQL";
+    OPERATOR 2 <\@~ (anyelement, record),
+    OPERATOR 3 <\@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 $row->{function}($type, $type);
+COMMENT ON OPERATOR CLASS $name USING $method IS '$row->{comment}';
+COMMENT ON OPERATOR FAMILY $name USING $method IS '$row->{comment}';
+SQL
+}
+
+my ($path, @names) = @ARGV;
+defined $path or die "usage: perl $0 catalogue.def [NAME...]\n";
+my @rows = read_table($path);
+if (@names) {
+    my %named = map { $_->{symbol} => $_ } @rows;
+    @rows = map { $named{$_} // die "$path: no row is named $_\n" } @names;
+}
+for my $row (@rows) {
+    print "\n-- ", join(', ', map { $_->{name} } @{ $row->{classes} }), ": $row->{comment}.\n";
+    print_operators($row);
+    for my $class (@{ $row->{classes} }) {
+        print_class($row, $class, $_) for @methods;
+    }
+}
