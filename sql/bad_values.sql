@@ -76,4 +76,6 @@ CALL check_all('t');
 SELECT failure_of('CREATE INDEX ON t USING ' || clause) FROM (VALUES
     ('spbtree (v) WITH (pivots = 129)'), ('spbtree (v) WITH (curve = peano)'),
     ('spbtree (v) WITH (arity = 3)'), ('spbtree (v, v)'), ('spbtree (v DESC)')) c(clause);
+CREATE INDEX ON t USING spbtree (v) WITH (curve = peano);
+CREATE INDEX ON t USING mtree (v) WITH (insertion = any_way);
 DROP TABLE t;

@@ -122,19 +122,11 @@ bool mi_compare(MiComparer* comparer, const MiMetricSpec* metric, const MiValue*
 
 /* Indexes. A row's address has 48 bits, and a NULL key is a null pointer. */
 
-typedef enum MiCurve { MI_CURVE_HILBERT, MI_CURVE_Z, MI_CURVE_NONE } MiCurve;
-
-typedef enum MiBuild { MI_BUILD_AUTO, MI_BUILD_BULK, MI_BUILD_INSERT } MiBuild;
-
 typedef struct MiOptions {
-    int pivots_only;
-    int pivots;
-    int curve;
-    int fillfactor;
-    int multi_way;
-    bool reinsert;
-    int build;
-    int arity;
+#define INT_OPTION(name, ...) int name;
+#define BOOL_OPTION(name, ...) bool name;
+#define ENUM_OPTION(name, ...) int name; /* the position of the choice */
+#include "core/index/options.def"
 } MiOptions;
 
 typedef struct MiHostPages MiHostPages;

@@ -12,21 +12,18 @@ using bridge::entry;
 
 namespace {
 
-static_assert(static_cast<int>(CurveKind::None) == MI_CURVE_NONE);
-
 Options options_of(const MiOptions* given) {
+    Options options;
     if (given == nullptr) {
-        return {};
+        return options;
     }
-    return {.pivots_only = given->pivots_only != 0,
-            .pivots = given->pivots,
-            .curve = static_cast<CurveKind>(given->curve),
-            .fillfactor = given->fillfactor,
-            .multi_way = given->multi_way != 0,
-            .reinsert = given->reinsert,
-            .by_insertion = given->build == MI_BUILD_AUTO ? given->multi_way != 0 || given->reinsert
-                                                          : given->build == MI_BUILD_INSERT,
-            .arity = given->arity};
+#define INT_OPTION(name, ...) options.name = given->name;
+#define BOOL_OPTION(name, ...) options.name = given->name;
+#define ENUM_OPTION(name, methods, description, type, ...) \
+    options.name = std::array{__VA_ARGS__}.at(given->name);
+#define CHOICE(word, value) value
+#include "core/index/options.def"
+    return options;
 }
 
 std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object) {

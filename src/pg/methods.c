@@ -1,11 +1,13 @@
 #include "pg/methods.h"
 
 #include "commands/vacuum.h"
+#include "lib/stringinfo.h"
 #include "pg/build.h"
 #include "pg/maintain.h"
 #include "pg/opclass.h"
 #include "pg/planner/cost.h"
 #include "pg/scan.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 
 typedef struct StoredOptions {
@@ -17,19 +19,13 @@ enum { SPBTREE, MTREE, DSACLTREE, METHODS };
 
 static relopt_kind kinds[METHODS];
 
-#define OPTION(name, type, field) \
-    { name, type, offsetof(StoredOptions, options.field) }
-
 static bytea* parse(int method, Datum given, bool validate) {
     static const relopt_parse_elt fields[] = {
-        OPTION("mapping", RELOPT_TYPE_ENUM, pivots_only),
-        OPTION("pivots", RELOPT_TYPE_INT, pivots),
-        OPTION("curve", RELOPT_TYPE_ENUM, curve),
-        OPTION("fillfactor", RELOPT_TYPE_INT, fillfactor),
-        OPTION("insertion", RELOPT_TYPE_ENUM, multi_way),
-        OPTION("reinsert", RELOPT_TYPE_BOOL, reinsert),
-        OPTION("build", RELOPT_TYPE_ENUM, build),
-        OPTION("arity", RELOPT_TYPE_INT, arity),
+#define FIELD(name, type) {#name, type, offsetof(StoredOptions, options.name)},
+#define INT_OPTION(name, ...) FIELD(name, RELOPT_TYPE_INT)
+#define BOOL_OPTION(name, ...) FIELD(name, RELOPT_TYPE_BOOL)
+#define ENUM_OPTION(name, ...) FIELD(name, RELOPT_TYPE_ENUM)
+#include "core/index/options.def"
     };
 
     return build_reloptions(given, validate, kinds[method], sizeof(StoredOptions), fields,
@@ -37,37 +33,49 @@ static bytea* parse(int method, Datum given, bool validate) {
 }
 
 /* Options steer only what is written later, so changing them need not stop readers or writers. */
-void mi_methods_initialize(void) {
-    static relopt_enum_elt_def mappings[] = {{"auto", false}, {"pivots", true}, {NULL}};
-    static relopt_enum_elt_def curves[] = {
-        {"hilbert", MI_CURVE_HILBERT}, {"z", MI_CURVE_Z}, {"none", MI_CURVE_NONE}, {NULL}};
-    static relopt_enum_elt_def insertions[] = {{"single_way", false}, {"multi_way", true}, {NULL}};
-    static relopt_enum_elt_def builds[] = {
-        {"auto", MI_BUILD_AUTO}, {"bulk", MI_BUILD_BULK}, {"insert", MI_BUILD_INSERT}, {NULL}};
-    const LOCKMODE lock = ShareUpdateExclusiveLock;
+#define OPTION_LOCK ShareUpdateExclusiveLock
 
-    for (int i = 0; i < METHODS; i++) {
-        kinds[i] = add_reloption_kind();
+/* Adds an option whose value is the position of one of the words, which end in NULL. */
+static void add_enum_option(bits32 methods, const char* name, const char* description,
+                            const char* const* words) {
+    /* The server keeps pointers to the choices and the message. */
+    MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+    relopt_enum_elt_def* choices;
+    StringInfoData valid;
+    int count = 0;
+
+    while (words[count] != NULL) {
+        count++;
     }
-    add_enum_reloption(kinds[SPBTREE], "mapping", "How values are mapped to signatures", mappings,
-                       false, "Valid values are \"auto\" and \"pivots\".", lock);
-    add_int_reloption(kinds[SPBTREE], "pivots", "Number of pivots, or 0 to choose from the data", 0,
-                      0, 128, lock);
-    add_enum_reloption(kinds[SPBTREE], "curve", "Space-filling curve that orders the entries",
-                       curves, MI_CURVE_HILBERT,
-                       "Valid values are \"hilbert\", \"z\" and \"none\".", lock);
-    add_int_reloption(kinds[SPBTREE] | kinds[MTREE], "fillfactor",
-                      "Percentage to which a build fills leaves", 0, 10, 100, lock);
-    add_int_reloption(kinds[MTREE], "pivots", "Number of pivots, or 0 for the plain M-tree", -1, 0,
-                      128, lock);
-    add_enum_reloption(kinds[MTREE], "insertion", "How an insertion finds its leaf", insertions,
-                       false, "Valid values are \"single_way\" and \"multi_way\".", lock);
-    add_int_reloption(kinds[DSACLTREE], "arity", "Most neighbours of a node", 0, 2, 64, lock);
-    add_bool_reloption(kinds[MTREE], "reinsert",
-                       "Whether a build reinserts the outliers of full leaves", false, lock);
-    add_enum_reloption(kinds[MTREE], "build", "Whether a build loads in bulk or inserts row by row",
-                       builds, MI_BUILD_AUTO, "Valid values are \"auto\", \"bulk\" and \"insert\".",
-                       lock);
+    choices = palloc0((count + 1) * sizeof(relopt_enum_elt_def));
+    initStringInfo(&valid);
+    appendStringInfoString(&valid, "Valid values are ");
+    for (int i = 0; i < count; i++) {
+        choices[i] = (relopt_enum_elt_def){words[i], i};
+        if (i > 0) {
+            appendStringInfoString(&valid, i == count - 1 ? " and " : ", ");
+        }
+        appendStringInfo(&valid, "\"%s\"", words[i]);
+    }
+    appendStringInfoChar(&valid, '.');
+    MemoryContextSwitchTo(caller);
+    add_enum_reloption(methods, name, description, choices, 0, valid.data, OPTION_LOCK);
+}
+
+void mi_methods_initialize(void) {
+    /* The table names methods by these. */
+    const bits32 spbtree = kinds[SPBTREE] = add_reloption_kind();
+    const bits32 mtree = kinds[MTREE] = add_reloption_kind();
+    const bits32 dsacltree = kinds[DSACLTREE] = add_reloption_kind();
+
+#define INT_OPTION(name, methods, description, unset, least, most) \
+    add_int_reloption(methods, #name, description, unset, least, most, OPTION_LOCK);
+#define BOOL_OPTION(name, methods, description) \
+    add_bool_reloption(methods, #name, description, false, OPTION_LOCK);
+#define ENUM_OPTION(name, methods, description, type, ...) \
+    add_enum_option(methods, #name, description, (const char* const[]){__VA_ARGS__, NULL});
+#define CHOICE(word, value) word
+#include "core/index/options.def"
 }
 
 /* The server leaves this one property to each method. */

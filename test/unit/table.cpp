@@ -54,16 +54,18 @@ const std::vector<Variant>& methods() {
 const std::vector<Variant>& variants() {
     static const std::vector<Variant> all{
         {"spbtree_user", "spbtree", {}},
-        {"spbtree_pivots", "spbtree", {.pivots_only = true, .pivots = 128, .fillfactor = 10}},
+        {"spbtree_pivots",
+         "spbtree",
+         {.mapping = MappingChoice::Pivots, .pivots = 128, .fillfactor = 10}},
         {"spbtree_z", "spbtree", {.curve = CurveKind::Z, .fillfactor = 100}},
         {"spbtree_laesa", "spbtree", {.pivots = 5, .curve = CurveKind::None}},
         {"dsacltree_user", "dsacltree", {.arity = 4}},
         {"dsacltree_wide", "dsacltree", {.arity = 64}},
         {"mtree_user", "mtree", {}},
         {"mtree_plain", "mtree", {.pivots = 0, .fillfactor = 10}},
-        {"mtree_inserted", "mtree", {.pivots = 128, .by_insertion = true}},
-        {"mtree_multi_way_user", "mtree", {.pivots = 0, .multi_way = true, .by_insertion = true}},
-        {"mtree_reinsert_user", "mtree", {.pivots = 3, .reinsert = true, .by_insertion = true}},
+        {"mtree_inserted", "mtree", {.pivots = 128, .build = BuildKind::Insert}},
+        {"mtree_multi_way_user", "mtree", {.pivots = 0, .insertion = InsertionKind::MultiWay}},
+        {"mtree_reinsert_user", "mtree", {.pivots = 3, .reinsert = true}},
     };
     return all;
 }

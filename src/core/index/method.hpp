@@ -4,6 +4,7 @@
 
 #include "core/common/random.hpp"
 #include "core/dcache/cache.hpp"
+#include "core/index/options.hpp"
 #include "core/index/rows.hpp"
 #include "core/mapping/model.hpp"
 #include "core/search/frontier.hpp"
@@ -12,21 +13,6 @@
 #include "core/storage/null_list.hpp"
 
 namespace metricidx {
-
-// The options of all methods. They steer how entries are placed, never how they are read, so they
-// may change at any time.
-struct Options {
-    bool pivots_only = false;
-    int pivots = -1;  // negative for the method's default
-    CurveKind curve = CurveKind::Hilbert;
-    int fillfactor = 0;  // 0 for the default
-    bool multi_way = false;
-    bool reinsert = false;
-    bool by_insertion = false;  // rather than a bulk load
-    int arity = 0;              // 0 for the default
-
-    std::size_t fill(int otherwise) const { return fillfactor > 0 ? fillfactor : otherwise; }
-};
 
 // One generation, opened.
 struct Tree {

@@ -24,8 +24,8 @@ public:
     enum class Outcome { Added, Full, Changed };
 
     Outcome attempt(Growth& growth) {
-        std::optional<Trail::Step> leaf =
-            tree_.options.multi_way ? best_covering_leaf() : std::nullopt;
+        const bool multi_way = tree_.options.insertion == InsertionKind::MultiWay;
+        std::optional<Trail::Step> leaf = multi_way ? best_covering_leaf() : std::nullopt;
         leaf_ = leaf ? *leaf : single_way();
         return follow(growth);
     }

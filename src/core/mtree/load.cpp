@@ -222,7 +222,7 @@ private:
 }  // namespace
 
 void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
-    if (tree.options.by_insertion) {
+    if (tree.options.builds_by_insertion()) {
         while (const std::optional<Row> row = rows.next(Phase::Writing)) {
             insert_in_build(tree, *row);
         }

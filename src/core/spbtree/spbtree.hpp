@@ -10,7 +10,7 @@ public:
     std::string_view name() const override { return "spbtree"; }
 
     ModelOptions model_options(const Options& options) const override {
-        return {.pivots_only = options.pivots_only,
+        return {.pivots_only = options.mapping == MappingChoice::Pivots,
                 .pivots = static_cast<std::size_t>(std::max(options.pivots, 0)),
                 .curve = options.curve};
     }
