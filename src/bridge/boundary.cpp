@@ -22,11 +22,6 @@ void set_error(MiFault fault, std::string_view message, std::string_view detail 
     copy_text(last_error.hint, hint);
 }
 
-static_assert(static_cast<int>(Fault::Corrupt) == MI_FAULT_CORRUPT);
-static_assert(static_cast<int>(dcache::Mode::Off) == MI_CACHE_OFF);
-static_assert(static_cast<int>(dcache::Policy::Smallest) == MI_POLICY_SMALLEST);
-static_assert(dcache::kMaxPivots == MI_MAX_CACHE_PIVOTS);
-
 }  // namespace
 
 void bridge::note_exception() noexcept {

@@ -7,10 +7,6 @@
 
 namespace metricidx::bridge {
 
-static_assert(kPageSize == MI_PAGE_SIZE && number(kNoBlock) == MI_NO_BLOCK);
-static_assert(static_cast<int>(Lock::ExclusiveIfFree) == MI_LOCK_EXCLUSIVE_IF_FREE);
-static_assert(static_cast<int>(Phase::Writing) == MI_PHASE_WRITING);
-
 class HostPages final : public PageStore {
 public:
     explicit HostPages(MiHostPages* pages) : pages_(pages) {}

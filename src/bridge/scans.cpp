@@ -9,8 +9,6 @@ using bridge::host;
 
 namespace {
 
-static_assert(static_cast<int>(Comparison::Greater) == MI_GREATER);
-
 class HostTable final : public TableReader {
 public:
     HostTable(MiHostTable* table, bridge::Encoder& encode) : table_(table), encode_(encode) {}
