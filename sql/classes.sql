@@ -1,3 +1,46 @@
+-- Ordinary queries, with their plans and rows.
+CREATE TABLE words (word text);
+INSERT INTO words VALUES ('receive'), ('recipe'), ('relieve'), ('deceive'), ('review'), ('river'), (NULL);
+SET enable_seqscan = off;
+SET metricidx.enable_dfile = off;
+
+CREATE INDEX words_index ON words USING spbtree (word);
+EXPLAIN (COSTS OFF) SELECT word FROM words ORDER BY word <~> 'receive' LIMIT 3;
+SELECT word, word <~> 'receive' AS edits FROM words ORDER BY edits LIMIT 3;
+EXPLAIN (COSTS OFF) SELECT word FROM words WHERE word <~> 'recieve' <= 2;
+SELECT word FROM words WHERE word <~> 'recieve' <= 2 ORDER BY word;
+DROP INDEX words_index;
+
+CREATE INDEX words_index ON words USING mtree (word text_angle_ops);
+EXPLAIN (COSTS OFF) SELECT word FROM words ORDER BY word </> 'receiver' LIMIT 2;
+SELECT word, round((word </> 'receiver')::numeric, 3) AS angle FROM words ORDER BY word </> 'receiver' LIMIT 2;
+DROP TABLE words;
+
+CREATE TABLE items (name text, hash int8, position float4[], tags text[], outline polygon);
+INSERT INTO items VALUES
+    ('first',  0,   '{0,0}', '{red}',             '((0,0),(1,0),(0,1))'),
+    ('second', 3,   '{3,4}', '{red,round}',       '((0,0),(4,0),(0,1))'),
+    ('third',  255, '{6,0}', '{green,round,big}', '((0,0),(9,0),(0,1))');
+CREATE INDEX ON items USING spbtree (hash);
+CREATE INDEX ON items USING dsacltree (position);
+CREATE INDEX ON items USING mtree (position float4_l1_ops);
+CREATE INDEX ON items USING spbtree (tags);
+CREATE INDEX ON items USING mtree (outline);
+
+EXPLAIN (COSTS OFF) SELECT name, hash <~> 7 AS bits FROM items ORDER BY bits;
+SELECT name, hash <~> 7 AS bits FROM items ORDER BY bits;
+EXPLAIN (COSTS OFF) SELECT name, position <-> '{0,0}' AS l2 FROM items ORDER BY l2;
+SELECT name, position <-> '{0,0}' AS l2 FROM items ORDER BY l2;
+EXPLAIN (COSTS OFF) SELECT name, position <+> '{0,0}' AS l1 FROM items ORDER BY l1;
+SELECT name, position <+> '{0,0}' AS l1 FROM items ORDER BY l1;
+EXPLAIN (COSTS OFF) SELECT name, tags <%> '{round,red}' AS jaccard FROM items ORDER BY jaccard;
+SELECT name, tags <%> '{round,red}' AS jaccard FROM items ORDER BY jaccard;
+EXPLAIN (COSTS OFF) SELECT name, outline <^> '((0,0),(8,0),(0,1))' AS hausdorff FROM items ORDER BY hausdorff;
+SELECT name, outline <^> '((0,0),(8,0),(0,1))' AS hausdorff FROM items ORDER BY hausdorff;
+DROP TABLE items;
+RESET enable_seqscan;
+RESET metricidx.enable_dfile;
+
 -- Every operator class goes through the same life, under every method and every option.
 CREATE FUNCTION l5(a float4[], b float4[]) RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN metric_minkowski(a, b, 5);
@@ -8,37 +51,37 @@ CREATE FUNCTION bins(a float8[], b float8[]) RETURNS float8 LANGUAGE sql IMMUTAB
     RETURN metric_quadratic(a, b, '{{1,0.5,0},{0.5,1,0.5},{0,0.5,1}}');
 SELECT metricidx_register('bins', 'bins(float8[], float8[])', '<%%>');
 
--- `value` is an expression in i.
-CREATE TABLE classes (class text, type text, op text, value text);
-INSERT INTO classes VALUES
-    ('text_levenshtein_ops',  'text',     '<~>',  'word(i)'),
-    ('text_levenshtein_ops',  'varchar',  '<~>',  'repeat(word(i % 50), 20) || noise(i, 200)'),
-    ('text_hamming_ops',      'text',     '<#>',  'rpad(word(i), 7, ''é'')'),
-    ('text_angle_ops',        'text',     '</>',  'word(i)'),
-    ('int8_hamming_ops',      'int8',     '<~>',  '(''x'' || md5(i::text))::bit(64)'),
-    ('bytea_hamming_ops',     'bytea',    '<~>',  'decode(noise(i, 40), ''hex'')'),
-    ('varbit_hamming_ops',    'varbit',   '<~>',  '(''x'' || md5(i::text))::bit(21)'),
-    ('varbit_hamming_ops',    'bit(2500)', '<~>', '(''x'' || noise(i, 700))::bit(2500)'),
-    ('varbit_jaccard_ops',    'varbit',   '<%>',  '(''x'' || md5(i::text))::bit(21)'),
-    ('float4_l2_ops',         'float4[]', '<->',  'vector(i, 5)'),
-    ('float8_l2_ops',         'float8[]', '<->',  'vector(i, 40)'),
-    ('float4_l1_ops',         'float4[]', '<+>',  'vector(i, 5)'),
-    ('float8_l1_ops',         'float8[]', '<+>',  'vector(i, 3)'),
-    ('float4_linf_ops',       'float4[]', '<|>',  'vector(i, 5)'),
-    ('float8_linf_ops',       'float8[]', '<|>',  'vector(i, 3)'),
-    ('float4_angle_ops',      'float4[]', '</>',  'vector(i, 5)'),
-    ('float8_angle_ops',      'float8[]', '</>',  'vector(i, 3)'),
-    ('int4_jaccard_ops',      'int4[]',   '<%>',  'integers(i)'),
-    ('int8_jaccard_ops',      'int8[]',   '<%>',  'integers(i)'),
-    ('text_jaccard_ops',      'text[]',   '<%>',  'integers(i)'),
-    ('float4_hausdorff_ops',  'float4[]', '<^>',  'points(i)'),
-    ('float8_hausdorff_ops',  'float8[]', '<^>',  'points(i)'),
-    ('polygon_hausdorff_ops', 'polygon',  '<^>',  'translate(points(i)::text, ''{}'', ''()'')'),
-    ('l5_ops',                'float4[]', '<%%>', 'vector(i, 5)'),
-    ('bins_ops',              'float8[]', '<%%>', 'vector(i, 3)');
+-- The matrix takes its classes from the catalog, and gives each the sample values that suit its
+-- type and name. `type` is the column's, and `value` is an expression in i.
+CREATE TABLE samples (class_type regtype, class_pattern text, type text, value text);
+INSERT INTO samples VALUES
+    ('text',     'levenshtein|angle',  'text',      'word(i)'),
+    ('text',     'levenshtein',        'varchar',   'repeat(word(i % 50), 20) || noise(i, 200)'),
+    ('text',     'hamming',            'text',      'rpad(word(i), 7, ''é'')'),
+    ('int8',     '',                   'int8',      '(''x'' || md5(i::text))::bit(64)'),
+    ('bytea',    '',                   'bytea',     'decode(noise(i, 40), ''hex'')'),
+    ('varbit',   '',                   'varbit',    '(''x'' || md5(i::text))::bit(21)'),
+    ('varbit',   'hamming',            'bit(2500)', '(''x'' || noise(i, 700))::bit(2500)'),
+    ('float4[]', 'l[125]|linf|angle',  'float4[]',  'vector(i, 5)'),
+    ('float8[]', 'l2',                 'float8[]',  'vector(i, 40)'),
+    ('float8[]', 'l1|linf|angle|bins', 'float8[]',  'vector(i, 3)'),
+    ('int4[]',   'jaccard',            'int4[]',    'integers(i)'),
+    ('int8[]',   'jaccard',            'int8[]',    'integers(i)'),
+    ('text[]',   '',                   'text[]',    'integers(i)'),
+    ('float4[]', 'hausdorff',          'float4[]',  'points(i)'),
+    ('float8[]', 'hausdorff',          'float8[]',  'points(i)'),
+    ('polygon',  '',                   'polygon',   'translate(points(i)::text, ''{}'', ''()'')');
 
-SELECT opcname AS untested FROM pg_opclass JOIN pg_am a ON a.oid = opcmethod
-JOIN methods ON method = amname WHERE opcname NOT IN (SELECT class FROM classes);
+CREATE TABLE classes AS
+SELECT DISTINCT opcname::text AS class, type, oprname::text AS op, value
+FROM pg_opclass JOIN pg_am a ON a.oid = opcmethod JOIN methods ON method = amname
+JOIN pg_amop ON (amopfamily, amopstrategy, amoprighttype) = (opcfamily, 1, opcintype)
+JOIN pg_operator o ON o.oid = amopopr
+LEFT JOIN samples ON class_type = opcintype AND opcname ~ class_pattern
+ORDER BY 1, 2;
+
+-- A class without a type here needs a sample.
+SELECT class, op, type FROM classes ORDER BY 1, 3;
 
 CREATE FUNCTION add_rows(c classes, first int, last int) RETURNS text LANGUAGE sql RETURN format(
     'INSERT INTO t SELECT i, CASE WHEN i %% 97 > 0 THEN (%s)::%s END FROM generate_series(%s, %s) i',
@@ -81,7 +124,7 @@ CREATE TABLE passed (class text);
 \set ECHO none
 SELECT life_of(c, format('CALL index_all(''t'', ''(v %s)'')', class)) FROM classes c \gexec
 \set ECHO all
-SELECT count(*) = (SELECT count(*) FROM classes) AS all_passed FROM passed;
+SELECT count(*) AS passed, (SELECT count(*) FROM classes) AS of FROM passed;
 
 -- The same under each option, one method at a time.
 CREATE TABLE options (method name, options text);
@@ -108,7 +151,7 @@ SELECT step FROM options, classes c, LATERAL (
 \set ECHO all
 TRUNCATE methods;
 INSERT INTO methods TABLE all_methods;
-SELECT count(*) = (SELECT count(*) FROM classes, options) AS all_passed FROM passed;
+SELECT count(*) AS passed, (SELECT count(*) FROM classes, options) AS of FROM passed;
 
 -- Default classes.
 SELECT opcintype::regtype AS type, opcname, count(*) = (SELECT count(*) FROM methods) AS everywhere

@@ -28,6 +28,20 @@ SELECT proname FROM pg_proc WHERE proname ~ '^metric_|^metricidx_mixed'
 SELECT oprname FROM pg_operator
 WHERE oprcode::text ~ 'metric_|metricidx_mixed' AND (oprcom = 0 OR (oprleft = oprright AND oprcom <> oid));
 
+-- A list of numbers need not have the column's type.
+SELECT '{0,0}'::float4[] <-> ARRAY[3, 4] AS integers, '{0,0}'::float4[] <-> ARRAY[0.3, 0.4] AS decimals,
+       '{0,0}'::float4[] <-> '{0.3,0.4}'::float8[] AS doubles, ARRAY[3, 4] <+> '{0,0}'::float8[] AS on_the_left;
+
+-- Calls whose arguments have no type, or one that must be cast, still find one distance.
+SELECT 'kitten' <~> 'sitting' AS edits, 'karolin' <#> 'kathrin' AS characters, 'a' </> 'a' AS trigrams,
+       metric_hamming('abc', 'abd') AS hamming, metric_hamming(NULL, NULL) AS nulls,
+       'abc'::varchar <#> 'abd' AS varchar, 5 <~> 6 AS int4, metric_hamming(5::int2, '6') AS int2;
+SELECT metric_hamming('\x0f'::bytea, '\xff') AS bytea, B'1100' <%> '0110' AS bits,
+       metric_jaccard('1100', B'0110') AS bit_function, ARRAY[1, 2] <%> '{2}' AS int4,
+       ARRAY[1, 2] <%> '{2}'::int8[] AS widened, metric_jaccard(ARRAY['a'], '{a,b}') AS strings;
+PREPARE untyped AS SELECT $1 <~> $2 AS edits, $3 <#> $4 AS characters, metric_hamming($5, $6) AS hamming;
+EXECUTE untyped('a', 'abc', 'ab', 'ac', 'ab', 'cd');
+
 -- Every way in which a driver sends a vector reaches the index, on either side of the operator.
 CREATE TABLE vectors AS
 SELECT i AS id, vector(i, 2)::float4[] AS single, vector(i, 2) AS double, points(i)::float4[] AS shape
