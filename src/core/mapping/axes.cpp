@@ -21,9 +21,8 @@ constexpr double kResidualError = 4e-6;
 constexpr double kShrink = 1 - 1e-4;
 constexpr double kNegligible = 1e-130;
 
-std::vector<double> point_of(Bytes object) {
-    const Vector vector = Vector::of(object);
-    std::vector<double> point = vector.numbers.widened(vector.scale);
+std::vector<double> point_of(const Metric& metric, Bytes object) {
+    std::vector<double> point = metric.point(object);
     for (double& x : point) {
         x = std::clamp(x, -kHuge, kHuge);  // which moves no two points apart
     }
@@ -50,7 +49,7 @@ struct Projection {
     };
 
     Image apply(const Metric& metric, Bytes object) const {
-        std::vector<double> point = point_of(object);
+        std::vector<double> point = point_of(metric, object);
         metric.require_same_shape(point.size(), centre.size());
         const double largest = fold(Fold::LargestDifference, point.data(), Numbers::of(point), 0);
         std::ranges::transform(point, centre, point.begin(), std::minus());
@@ -71,12 +70,15 @@ struct Scale {
 
 class AxesBounder final : public Bounder {
 public:
-    AxesBounder(const std::vector<Scale>& scales, const Projection::Image& image, bool sphere)
+    AxesBounder(const std::vector<Scale>& scales, const Projection::Image& image,
+                const Traits& traits)
         : scales_(scales),
           values_(image.cut(scales.size() - 1)),
-          slack_(kResidualError * std::sqrt(image.squared_length) + kNegligible),
+          slack_(kResidualError * std::sqrt(image.squared_length) + kNegligible +
+                 2 * traits.point_error),
           largest_(image.largest),
-          sphere_(sphere),
+          sphere_(traits.geometry == Geometry::Sphere),
+          radius_(traits.radius),
           unit_(std::ranges::max(scales, {}, &Scale::step).step) {
         for (std::size_t i = 0; i < scales.size(); ++i) {
             const double cells = (values_[i] - scales[i].origin) / scales[i].step;
@@ -88,14 +90,15 @@ public:
     }
 
     std::size_t select(const Columns& columns, double limit, Survivor* out) override {
-        const double chord = sphere_ && limit < std::numbers::pi ? 2 * std::sin(limit / 2) : limit;
+        const double arc = limit / radius_;
+        const double chord = sphere_ && arc < std::numbers::pi ? 2 * std::sin(arc / 2) : arc;
         const double units = std::min(chord / unit_ / kShrink, 1e6);
         const std::size_t count =
             select_by_squared_gaps(columns, gaps_, static_cast<float>(units * units), out);
         for (Survivor& survivor : std::span(out, count)) {
             const double length = std::sqrt(std::bit_cast<float>(survivor.score)) * unit_ * kShrink;
             // The first terms of the series of 2 asin(length / 2), which are all positive.
-            survivor.bound = sphere_ ? length * (1 + length * length / 24) : length;
+            survivor.bound = sphere_ ? radius_ * length * (1 + length * length / 24) : length;
         }
         return count;
     }
@@ -120,7 +123,10 @@ public:
         if (largest_ + length >= kHuge) {
             return kInfinity;  // either point may have been clamped
         }
-        return !sphere_ ? length : length < 2 ? 2 * std::asin(length / 2) / kShrink : kInfinity;
+        if (!sphere_) {
+            return length;
+        }
+        return length < 2 ? radius_ * 2 * std::asin(length / 2) / kShrink : kInfinity;
     }
 
 private:
@@ -129,6 +135,7 @@ private:
     double slack_;
     double largest_;
     bool sphere_;
+    double radius_;
     double unit_;
     std::vector<AxisGap> gaps_;
 };
@@ -161,7 +168,7 @@ public:
     std::unique_ptr<Bounder> bounder(const Metric& metric, Bytes object,
                                      Query& /*query*/) const override {
         return std::make_unique<AxesBounder>(scales_, projection_.apply(metric, object),
-                                             metric.traits().geometry == Geometry::Sphere);
+                                             metric.traits());
     }
 
     void save(Writer& writer) const override {
@@ -177,11 +184,12 @@ private:
 
 // Points are centred on their median, so that one wild row cannot drag the centre far from the
 // rest, which would cost them their precision.
-Projection principal_projection(std::span<const Buffer> objects, std::size_t count) {
-    const std::size_t dimensions = Vector::of(objects.front()).numbers.count;
+Projection principal_projection(const Metric& metric, std::span<const Buffer> objects,
+                                std::size_t count) {
+    const std::size_t dimensions = metric.point(objects.front()).size();
     Matrix points{objects.size(), dimensions, {}};
     for (const Buffer& object : objects) {
-        std::ranges::copy(point_of(object), std::back_inserter(points.values));
+        std::ranges::copy(point_of(metric, object), std::back_inserter(points.values));
     }
     Projection projection;
     std::vector<double> column(points.rows);
@@ -231,14 +239,14 @@ std::vector<Scale> fit_scales(const std::vector<Projection::Image>& images, std:
 }  // namespace
 
 Family learn_axes(const Metric& metric, const Sample& sample) {
-    const std::size_t dimensions = Vector::of(sample.objects.front()).numbers.count;
+    const std::size_t dimensions = metric.point(sample.objects.front()).size();
     if (dimensions == 0 || dimensions > 1U << 16U) {
         return {};
     }
     const std::size_t most = std::min({dimensions, kMaxSignature - 1, (1U << 18U) / dimensions});
     const std::size_t rows = std::min(sample.objects.size(), (1U << 21U) / dimensions);
     const auto objects = std::span(sample.objects).first(rows);
-    Projection projection = principal_projection(objects, most);
+    Projection projection = principal_projection(metric, objects, most);
     std::vector<Projection::Image> images;
     for (const Buffer& object : objects) {
         poll_interrupts();

@@ -25,8 +25,8 @@ enum class Geometry {
     General,
     Tokens,     // see `Metric::tokens`
     Bits,       // the number of differing bits of the objects
-    Euclidean,  // objects are a `Vector`
-    Sphere,     // the angle between `Vector`s
+    Euclidean,  // the straight distance between `Metric::point`s
+    Sphere,     // the angle between `Metric::point`s of length one, times `Traits::radius`
     PointSets,  // the Hausdorff distance between `PointSet`s
 };
 
@@ -37,6 +37,8 @@ struct Traits {
     bool built_in = true;     // known to be a metric; short evaluations may run under a page lock
     double tolerance = 1e-9;  // the most that rounding moves a distance, relative to its size
     std::string identity;     // of a user's function, within this process
+    double radius = 1;        // Geometry::Sphere only: the distance at an angle of one radian
+    double point_error = 0;   // how far `Metric::point` may be from where distances put the object
 };
 
 // One object, prepared for comparison with many.
@@ -102,6 +104,9 @@ public:
 
     // Geometry::Tokens only: appends the object's multiset of tokens. Collisions are harmless.
     virtual void tokens(Bytes /*object*/, std::vector<std::uint32_t>& /*out*/) const {}
+
+    // Geometry::Euclidean and Sphere only: the object's Cartesian coordinates.
+    virtual std::vector<double> point(Bytes /*object*/) const { return {}; }
 
 private:
     Traits traits_;

@@ -71,6 +71,11 @@ public:
     std::uint32_t shape(Bytes object) const final { return Vector::of(object).numbers.count; }
     std::string_view shape_name() const final { return "dimensions"; }
 
+    std::vector<double> point(Bytes object) const final {
+        const Vector vector = Vector::of(object);
+        return vector.numbers.widened(vector.scale);
+    }
+
     // As Query::distance. `query` is scaled already, and is as long as `object`.
     virtual double between(const double* query, const Vector& object, double cutoff) const = 0;
 };
