@@ -8,6 +8,7 @@
 #define VARLENA(kind) ((MiCodec){.input = (kind), .length = -1})
 #define BY_VALUE(size) \
     ((MiCodec){.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum)})
+#define BY_REFERENCE(size) ((MiCodec){.input = MI_INPUT_BYTES, .length = (size)})
 
 static MiComparer* comparer_of(FmgrInfo* flinfo) {
     MiComparer** slot = flinfo->fn_extra;

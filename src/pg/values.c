@@ -109,17 +109,19 @@ static void decode_strings(ArrayType* array, MiValue* value) {
 }
 
 static void decode_array(const MiCodec* codec, ArrayType* array, MiValue* value) {
+    bool is_vector = codec->input == MI_INPUT_VECTOR || codec->input == MI_INPUT_INTEGER_VECTOR;
+
+    if (is_vector && ARR_NDIM(array) > 1) {
+        ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                errmsg("a vector must be a one-dimensional array"));
+    }
     if (codec->input == MI_INPUT_STRINGS) {
         decode_strings(array, value);
-    } else if (codec->input == MI_INPUT_INTEGERS) {
+    } else if (codec->input == MI_INPUT_INTEGERS || codec->input == MI_INPUT_INTEGER_VECTOR) {
         value->element_size = ARR_ELEMTYPE(array) == INT8OID ? sizeof(int64) : sizeof(int32);
         value->data = ARR_DATA_PTR(array);
         value->size = (size_t)count_of(array) * value->element_size;
     } else if (codec->input == MI_INPUT_VECTOR) {
-        if (ARR_NDIM(array) > 1) {
-            ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
-                    errmsg("a vector must be a one-dimensional array"));
-        }
         decode_numbers(array, codec->element, value);
     } else {
         if (ARR_NDIM(array) != 0 && ARR_NDIM(array) != 2) {

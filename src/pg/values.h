@@ -10,7 +10,8 @@ typedef enum MiInput {
     MI_INPUT_VECTOR,
     MI_INPUT_POINTS, /* also a matrix */
     MI_INPUT_POLYGON,
-    MI_INPUT_INTEGERS,
+    MI_INPUT_INTEGERS,       /* an array of any shape */
+    MI_INPUT_INTEGER_VECTOR, /* one of one dimension */
     MI_INPUT_STRINGS
 } MiInput;
 
