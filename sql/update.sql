@@ -42,7 +42,7 @@ SELECT agrees($$SELECT id, v </> 'tea' d FROM t ORDER BY d LIMIT 5$$),
        agrees('SELECT id, hash <~> 7 d FROM t ORDER BY d LIMIT 5');
 
 -- The names that these indexes store differ from their functions' symbols.
-SELECT DISTINCT metric FROM our_indexes, metricidx_info(index) WHERE relation = 't'::regclass ORDER BY 1;
+SELECT DISTINCT (metricidx_info(index)).metric FROM our_indexes WHERE relation = 't'::regclass ORDER BY 1;
 
 ALTER EXTENSION metricidx UPDATE;
 SELECT agrees($$SELECT id, v </> 'tea' d FROM t ORDER BY d LIMIT 5$$),
