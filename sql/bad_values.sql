@@ -37,6 +37,9 @@ SELECT class, bad, ARRAY(SELECT DISTINCT refusals(type, class, op, good, bad)) A
     ('float4[]', 'float4_hausdorff_ops',  '<^>', '{{1,2}}', '{}'),
     ('float8[]', 'float8_hausdorff_ops',  '<^>', '{{1,2}}', '{1,2}'),
     ('float8[]', 'float8_hausdorff_ops',  '<^>', '{{1,2}}', '{{1,2,3}}'),
+    ('point',    'point_haversine_ops',   '<~>', '(1,2)',   '(35,139)'),
+    ('point',    'point_haversine_ops',   '<~>', '(1,2)',   '(1,NaN)'),
+    ('point',    'point_haversine_ops',   '<~>', '(1,2)',   '(Infinity,2)'),
     ('polygon',  'polygon_hausdorff_ops', '<^>', '((1,2))', '((1,NaN))')
 ) t(type, class, op, good, bad);
 

@@ -70,6 +70,7 @@ INSERT INTO samples VALUES
     ('text[]',   '',                   'text[]',    'integers(i)'),
     ('float4[]', 'hausdorff',          'float4[]',  'points(i)'),
     ('float8[]', 'hausdorff',          'float8[]',  'points(i)'),
+    ('point',    '',                   'point',     'point(360 * unit(i, 1), 180 * unit(i, 2) - 90)'),
     ('polygon',  '',                   'polygon',   'translate(points(i)::text, ''{}'', ''()'')');
 
 CREATE TABLE classes AS

@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <numeric>
 #include <set>
 
@@ -98,6 +99,21 @@ Generator any_scale(const Generator& generator) {
 // Directions so near the first axis that the squares of their differences vanish.
 Item near_an_axis(Random& random) {
     return {1, random.unit() * 1e-200, random.unit() * 1e-200};
+}
+
+// Longitudes and latitudes up to `spread` degrees from a centre. Latitudes stop at the poles.
+Generator places(double longitude, double latitude, double spread) {
+    return [=](Random& random) {
+        const double east = spread * (2 * random.unit() - 1);
+        const double north = spread * (2 * random.unit() - 1);
+        return Item{longitude + east, std::clamp(latitude + north, -90.0, 90.0)};
+    };
+}
+
+// Places within metres of either pole, so that pairs are very near or nearly antipodal.
+Item near_a_pole(Random& random) {
+    const double latitude = 90 - random.unit() * 1e-4;
+    return {720 * random.unit() - 360, random.below(2) == 0 ? latitude : -latitude};
 }
 
 Buffer encoded(const Metric& metric, const Value& value) {
@@ -216,6 +232,32 @@ double hausdorff(const Item& a, const Item& b) {
     return farthest;
 }
 
+constexpr double kMetresPerRadian = 6371008.8;
+
+// Vincenty's formula for a sphere, which has no haversine in it.
+double great_circle(const Item& a, const Item& b) {
+    constexpr long double kRadian = std::numbers::pi_v<long double> / 180;
+    if (a[1] == b[1] && (a[0] == b[0] || std::abs(a[1]) == 90)) {
+        return 0;
+    }
+    const long double from = a[1] * kRadian;
+    const long double to = b[1] * kRadian;
+    const long double turn = (static_cast<long double>(b[0]) - a[0]) * kRadian;
+    const long double east = std::cos(to) * std::sin(turn);
+    const long double north =
+        std::cos(from) * std::sin(to) - std::sin(from) * std::cos(to) * std::cos(turn);
+    const long double up =
+        std::sin(from) * std::sin(to) + std::cos(from) * std::cos(to) * std::cos(turn);
+    return static_cast<double>(kMetresPerRadian * std::atan2(std::hypot(east, north), up));
+}
+
+// Over a millimetre the Earth is flat.
+double flat_earth(const Item& a, const Item& b) {
+    constexpr double kRadian = std::numbers::pi / 180;
+    return kMetresPerRadian * kRadian *
+           std::hypot((a[0] - b[0]) * std::cos(a[1] * kRadian), a[1] - b[1]);
+}
+
 const Item& form() {
     static const Item matrix{2, 1, 0, 1, 2, 1, 0, 1, 2};
     return matrix;
@@ -293,6 +335,12 @@ const std::vector<Space>& spaces() {
         {"point_sets_huge", named("hausdorff"), times(1e308, point_set), points, hausdorff},
         {"point_sets_tiny", named("hausdorff"), times(1e-170, point_set), points, hausdorff},
         {"point_sets_any_scale", named("hausdorff"), any_scale(point_set), points, hausdorff},
+        {"places", named("haversine"), places(0, 0, 100), doubles, great_circle},
+        {"places_date_line", named("haversine"), places(180, -17, 0.01), doubles, great_circle},
+        {"places_poles", named("haversine"), near_a_pole, doubles, great_circle},
+        // So close that rounding their unit vectors reorders them.
+        {"places_crowded", named("haversine"), places(8, 50, 1e-13), doubles, flat_earth},
+        {"places_tiny", named("haversine"), places(0, 0, 1e-200), doubles, flat_earth},
         {"int4_sets", named("int4_jaccard"), picks(numbers_below(40), 0, 12),
          array_object<std::int32_t>, set_jaccard},
         {"int8_sets", named("int8_jaccard"), picks(numbers_below(900), 0, 400),
