@@ -14,6 +14,11 @@ namespace acc = boost::accumulators;
 
 constexpr double kNeighbours = 10;
 
+// As shares of the mean distance: a neighbour beyond the first is as far as any row, and a search
+// for near duplicates seldom reaches beyond the second.
+constexpr double kUnrelated = 0.9;
+constexpr double kNearDuplicate = 0.5;
+
 // Nanoseconds: to queue and fetch a candidate, and for each byte of signature that is scanned.
 constexpr double kCandidateCost = 30;
 constexpr double kFetchCost = 400;
@@ -54,6 +59,10 @@ Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), samp
     const double power = growth / static_cast<double>(queries_.size()) / 2.6;
     for (double& radius : radii_) {
         radius *= std::pow(std::min(rank, 1.0), power);
+        // No mapping prunes at such a radius, so the narrowest would win and serve no search.
+        if (metric.traits().finds_duplicates && radius > kUnrelated * acc::mean(moments)) {
+            radius = kNearDuplicate * acc::mean(moments);
+        }
         radius = metric.traits().integral ? std::round(radius) : radius;
     }
     const double variance = acc::variance(moments);

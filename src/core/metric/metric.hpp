@@ -39,6 +39,7 @@ struct Traits {
     std::string identity;     // of a user's function, within this process
     double radius = 1;        // Geometry::Sphere only: the distance at an angle of one radian
     double point_error = 0;   // how far `Metric::point` may be from where distances put the object
+    bool finds_duplicates = false;  // searches are for near duplicates, even if rows have few
 };
 
 // One object, prepared for comparison with many.
