@@ -67,6 +67,8 @@ INSERT INTO samples VALUES
     ('float8[]', 'l1|linf|angle|bins', 'float8[]',  'vector(i, 3)'),
     ('int4[]',   'jaccard',            'int4[]',    'integers(i)'),
     ('int8[]',   'jaccard',            'int8[]',    'integers(i)'),
+    ('int4[]',   'hamming',            'int4[]',    'vector(i, 20)'),
+    ('int8[]',   'hamming',            'int8[]',    'vector(i, 40)'),
     ('text[]',   '',                   'text[]',    'integers(i)'),
     ('float4[]', 'hausdorff',          'float4[]',  'points(i)'),
     ('float8[]', 'hausdorff',          'float8[]',  'points(i)'),

@@ -37,3 +37,69 @@ CREATE OPERATOR CLASS point_haversine_ops DEFAULT FOR TYPE point USING dsacltree
     FUNCTION 1 metric_haversine(point, point);
 COMMENT ON OPERATOR CLASS point_haversine_ops USING dsacltree IS 'great-circle distance, in metres';
 COMMENT ON OPERATOR FAMILY point_haversine_ops USING dsacltree IS 'great-circle distance, in metres';
+
+-- int4_array_hamming_ops, int8_array_hamming_ops: number of differing elements.
+
+CREATE FUNCTION metric_hamming(int4[], int4[]) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_array_hamming'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 15 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_hamming(int4[], int4[]) IS 'number of differing elements';
+CREATE OPERATOR <#> (
+    FUNCTION = metric_hamming, LEFTARG = int4[], RIGHTARG = int4[], COMMUTATOR = <#>);
+COMMENT ON OPERATOR <#> (int4[], int4[]) IS 'number of differing elements';
+
+CREATE FUNCTION metric_hamming(int8[], int8[]) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_array_hamming'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 15 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_hamming(int8[], int8[]) IS 'number of differing elements';
+CREATE OPERATOR <#> (
+    FUNCTION = metric_hamming, LEFTARG = int8[], RIGHTARG = int8[], COMMUTATOR = <#>);
+COMMENT ON OPERATOR <#> (int8[], int8[]) IS 'number of differing elements';
+
+CREATE OPERATOR CLASS int4_array_hamming_ops FOR TYPE int4[] USING spbtree AS
+    OPERATOR 1 <#> (int4[], int4[]) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_hamming(int4[], int4[]);
+COMMENT ON OPERATOR CLASS int4_array_hamming_ops USING spbtree IS 'number of differing elements';
+COMMENT ON OPERATOR FAMILY int4_array_hamming_ops USING spbtree IS 'number of differing elements';
+
+CREATE OPERATOR CLASS int4_array_hamming_ops FOR TYPE int4[] USING mtree AS
+    OPERATOR 1 <#> (int4[], int4[]) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_hamming(int4[], int4[]);
+COMMENT ON OPERATOR CLASS int4_array_hamming_ops USING mtree IS 'number of differing elements';
+COMMENT ON OPERATOR FAMILY int4_array_hamming_ops USING mtree IS 'number of differing elements';
+
+CREATE OPERATOR CLASS int4_array_hamming_ops FOR TYPE int4[] USING dsacltree AS
+    OPERATOR 1 <#> (int4[], int4[]) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_hamming(int4[], int4[]);
+COMMENT ON OPERATOR CLASS int4_array_hamming_ops USING dsacltree IS 'number of differing elements';
+COMMENT ON OPERATOR FAMILY int4_array_hamming_ops USING dsacltree IS 'number of differing elements';
+
+CREATE OPERATOR CLASS int8_array_hamming_ops FOR TYPE int8[] USING spbtree AS
+    OPERATOR 1 <#> (int8[], int8[]) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_hamming(int8[], int8[]);
+COMMENT ON OPERATOR CLASS int8_array_hamming_ops USING spbtree IS 'number of differing elements';
+COMMENT ON OPERATOR FAMILY int8_array_hamming_ops USING spbtree IS 'number of differing elements';
+
+CREATE OPERATOR CLASS int8_array_hamming_ops FOR TYPE int8[] USING mtree AS
+    OPERATOR 1 <#> (int8[], int8[]) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_hamming(int8[], int8[]);
+COMMENT ON OPERATOR CLASS int8_array_hamming_ops USING mtree IS 'number of differing elements';
+COMMENT ON OPERATOR FAMILY int8_array_hamming_ops USING mtree IS 'number of differing elements';
+
+CREATE OPERATOR CLASS int8_array_hamming_ops FOR TYPE int8[] USING dsacltree AS
+    OPERATOR 1 <#> (int8[], int8[]) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_hamming(int8[], int8[]);
+COMMENT ON OPERATOR CLASS int8_array_hamming_ops USING dsacltree IS 'number of differing elements';
+COMMENT ON OPERATOR FAMILY int8_array_hamming_ops USING dsacltree IS 'number of differing elements';
