@@ -23,6 +23,7 @@ END $$;
 SELECT class, bad, ARRAY(SELECT DISTINCT refusals(type, class, op, good, bad)) AS errors FROM (VALUES
     ('text',     'text_hamming_ops',      '<#>', 'abc',     'é日'),
     ('bytea',    'bytea_hamming_ops',     '<~>', '\x0102',  '\x01'),
+    ('bytea',    'bytea_jaccard_ops',     '<%>', '\x0102',  '\x01'),
     ('varbit',   'varbit_hamming_ops',    '<~>', '101',     '1010'),
     ('varbit',   'varbit_jaccard_ops',    '<%>', '101',     ''),
     ('float4[]', 'float4_l2_ops',         '<->', '{1,2}',   '{1,2,3}'),

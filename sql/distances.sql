@@ -4,6 +4,8 @@ SELECT 'kitten' <~> 'sitting'::text AS levenshtein, metric_levenshtein('', 'æ—¥æ
        metric_angle('', ''::text) AS empty;
 SELECT 5::int8 <~> 6 AS int8, 0::int8 <~> -1 AS all_bits, '\xff00'::bytea <~> '\x0f01' AS bytea,
        B'10110' <~> B'00111' AS bits, B'1100' <%> B'0110' AS jaccard, B'00' <%> B'00' AS empty;
+SELECT '\xf0'::bytea <%> '\x30' AS half, metric_jaccard('\xff00'::bytea, '\x00ff') AS disjoint,
+       '\x0000'::bytea <%> '\x0000' AS no_bits, ''::bytea <%> '' AS empty;
 SELECT a <-> b AS l2, a <+> b AS l1, a <|> b AS linf, metric_minkowski(a, b, 3)::float4 AS l3,
        metric_minkowski(a, b, 'infinity') AS limit, metric_quadratic(a, b, '{{4,0},{0,0}}') AS form
 FROM (VALUES ('{1,1}'::float4[], '{4,5}'::float4[])) t(a, b);
@@ -21,6 +23,9 @@ SELECT max(abs((a <-> b) - (cube(a) <-> cube(b)))) < 1e-14 AS l2,
        max(abs((a <+> b) - (cube(a) <#> cube(b)))) < 1e-13 AS l1,
        max(abs((a <|> b) - (cube(a) <=> cube(b)))) = 0 AS linf
 FROM (SELECT vector(i, i), vector(-i, i) FROM generate_series(1, 100) i) t(a, b);
+SELECT bool_and(decode(a, 'hex') <%> decode(b, 'hex') = bit_count(x # y)::float8 / bit_count(x | y)) AS bytea_jaccard
+FROM (SELECT noise(i, 2 * i), noise(-i, 2 * i) FROM generate_series(1, 150) i) t(a, b),
+     LATERAL (SELECT ('x' || a)::varbit, ('x' || b)::varbit) bits(x, y);
 
 -- The promises about every distance function and operator.
 SELECT proname FROM pg_proc WHERE proname ~ '^metric_|^metricidx_mixed'

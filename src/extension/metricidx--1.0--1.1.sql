@@ -103,3 +103,37 @@ CREATE OPERATOR CLASS int8_array_hamming_ops FOR TYPE int8[] USING dsacltree AS
     FUNCTION 1 metric_hamming(int8[], int8[]);
 COMMENT ON OPERATOR CLASS int8_array_hamming_ops USING dsacltree IS 'number of differing elements';
 COMMENT ON OPERATOR FAMILY int8_array_hamming_ops USING dsacltree IS 'number of differing elements';
+
+-- bytea_jaccard_ops: Jaccard distance.
+
+CREATE FUNCTION metric_jaccard(bytea, bytea) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_bytea_jaccard'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 8 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_jaccard(bytea, bytea) IS 'Jaccard distance';
+CREATE OPERATOR <%> (
+    FUNCTION = metric_jaccard, LEFTARG = bytea, RIGHTARG = bytea, COMMUTATOR = <%>);
+COMMENT ON OPERATOR <%> (bytea, bytea) IS 'Jaccard distance';
+
+CREATE OPERATOR CLASS bytea_jaccard_ops FOR TYPE bytea USING spbtree AS
+    OPERATOR 1 <%> (bytea, bytea) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_jaccard(bytea, bytea);
+COMMENT ON OPERATOR CLASS bytea_jaccard_ops USING spbtree IS 'Jaccard distance';
+COMMENT ON OPERATOR FAMILY bytea_jaccard_ops USING spbtree IS 'Jaccard distance';
+
+CREATE OPERATOR CLASS bytea_jaccard_ops FOR TYPE bytea USING mtree AS
+    OPERATOR 1 <%> (bytea, bytea) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_jaccard(bytea, bytea);
+COMMENT ON OPERATOR CLASS bytea_jaccard_ops USING mtree IS 'Jaccard distance';
+COMMENT ON OPERATOR FAMILY bytea_jaccard_ops USING mtree IS 'Jaccard distance';
+
+CREATE OPERATOR CLASS bytea_jaccard_ops FOR TYPE bytea USING dsacltree AS
+    OPERATOR 1 <%> (bytea, bytea) FOR ORDER BY float_ops,
+    OPERATOR 2 <@~ (anyelement, record),
+    OPERATOR 3 <@~> (anyelement, record) FOR ORDER BY float_ops,
+    FUNCTION 1 metric_jaccard(bytea, bytea);
+COMMENT ON OPERATOR CLASS bytea_jaccard_ops USING dsacltree IS 'Jaccard distance';
+COMMENT ON OPERATOR FAMILY bytea_jaccard_ops USING dsacltree IS 'Jaccard distance';

@@ -320,6 +320,7 @@ const std::vector<Space>& spaces() {
          bits_object, mismatches},
         {"bit_strings", named("bit_hamming"), picks({0, 1}, 13, 13), bits_object, mismatches},
         {"bit_sets", named("bit_jaccard"), picks({0, 1}, 77, 77), bits_object, bit_jaccard},
+        {"fingerprints", named("bytea_jaccard"), picks({0, 1}, 200, 200), bits_object, bit_jaccard},
         {"l1", named("l1"), vectors(11, 0, 1), floats, norm(1)},
         {"l2", named("l2"), vectors(7, 0, 1), floats, norm(2)},
         {"l2_wide", named("l2"), vectors(150, 0, 1), floats, norm(2)},

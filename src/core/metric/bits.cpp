@@ -75,7 +75,8 @@ private:
 
 class BitJaccard final : public BitMetric {
 public:
-    BitJaccard() : BitMetric({.name = "bit_jaccard", .geometry = Geometry::Tokens}, true) {}
+    BitJaccard(const char* name, bool padded)
+        : BitMetric({.name = name, .geometry = Geometry::Tokens}, padded) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {
         return std::make_unique<Prepared>(*this, object);
@@ -123,7 +124,11 @@ std::unique_ptr<Metric> make_bit_hamming(const Charset& /*charset*/) {
 }
 
 std::unique_ptr<Metric> make_bit_jaccard(const Charset& /*charset*/) {
-    return std::make_unique<BitJaccard>();
+    return std::make_unique<BitJaccard>("bit_jaccard", true);
+}
+
+std::unique_ptr<Metric> make_bytea_jaccard(const Charset& /*charset*/) {
+    return std::make_unique<BitJaccard>("bytea_jaccard", false);
 }
 
 }  // namespace metricidx
