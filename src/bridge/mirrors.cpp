@@ -22,6 +22,7 @@ static_assert(same(Fault::TooLarge, MI_FAULT_TOO_LARGE));
 static_assert(same(Fault::NotMetric, MI_FAULT_NOT_METRIC));
 static_assert(same(Fault::Stale, MI_FAULT_STALE));
 static_assert(same(Fault::Unsupported, MI_FAULT_UNSUPPORTED));
+static_assert(same(Fault::WrongShape, MI_FAULT_WRONG_SHAPE));
 static_assert(same(Fault::Corrupt, MI_FAULT_CORRUPT));
 
 static_assert(same(dcache::Mode::Auto, MI_CACHE_AUTO));
