@@ -23,6 +23,7 @@ END $$;
 SELECT class, bad, ARRAY(SELECT DISTINCT refusals(type, class, op, good, bad)) AS errors FROM (VALUES
     ('text',     'text_hamming_ops',      '<#>', 'abc',     'é日'),
     ('bytea',    'bytea_hamming_ops',     '<~>', '\x0102',  '\x01'),
+    ('bytea',    'bytea_jaccard_ops',     '<%>', '\x0102',  '\x01'),
     ('varbit',   'varbit_hamming_ops',    '<~>', '101',     '1010'),
     ('varbit',   'varbit_jaccard_ops',    '<%>', '101',     ''),
     ('float4[]', 'float4_l2_ops',         '<->', '{1,2}',   '{1,2,3}'),
@@ -33,10 +34,17 @@ SELECT class, bad, ARRAY(SELECT DISTINCT refusals(type, class, op, good, bad)) A
     ('float8[]', 'float8_linf_ops',       '<|>', '{1,2}',   '{1,NULL}'),
     ('float4[]', 'float4_angle_ops',      '</>', '{1,2}',   '{0,0}'),
     ('int4[]',   'int4_jaccard_ops',      '<%>', '{1}',     '{1,NULL}'),
+    ('int4[]',   'int4_array_hamming_ops', '<#>', '{1,2}',  '{1,2,3}'),
+    ('int4[]',   'int4_array_hamming_ops', '<#>', '{1,2}',  '{{1,2}}'),
+    ('int8[]',   'int8_array_hamming_ops', '<#>', '{1,2}',  '{}'),
+    ('int8[]',   'int8_array_hamming_ops', '<#>', '{1,2}',  '{1,NULL}'),
     ('text[]',   'text_jaccard_ops',      '<%>', '{a}',     '{NULL}'),
     ('float4[]', 'float4_hausdorff_ops',  '<^>', '{{1,2}}', '{}'),
     ('float8[]', 'float8_hausdorff_ops',  '<^>', '{{1,2}}', '{1,2}'),
     ('float8[]', 'float8_hausdorff_ops',  '<^>', '{{1,2}}', '{{1,2,3}}'),
+    ('point',    'point_haversine_ops',   '<~>', '(1,2)',   '(35,139)'),
+    ('point',    'point_haversine_ops',   '<~>', '(1,2)',   '(1,NaN)'),
+    ('point',    'point_haversine_ops',   '<~>', '(1,2)',   '(Infinity,2)'),
     ('polygon',  'polygon_hausdorff_ops', '<^>', '((1,2))', '((1,NaN))')
 ) t(type, class, op, good, bad);
 
@@ -76,4 +84,6 @@ CALL check_all('t');
 SELECT failure_of('CREATE INDEX ON t USING ' || clause) FROM (VALUES
     ('spbtree (v) WITH (pivots = 129)'), ('spbtree (v) WITH (curve = peano)'),
     ('spbtree (v) WITH (arity = 3)'), ('spbtree (v, v)'), ('spbtree (v DESC)')) c(clause);
+CREATE INDEX ON t USING spbtree (v) WITH (curve = peano);
+CREATE INDEX ON t USING mtree (v) WITH (insertion = any_way);
 DROP TABLE t;

@@ -28,11 +28,6 @@ MiError make_error(const Error& error) {
                       error.hint());
 }
 
-static_assert(static_cast<int>(Fault::Corrupt) == MI_FAULT_CORRUPT);
-static_assert(static_cast<int>(dcache::Mode::Off) == MI_CACHE_OFF);
-static_assert(static_cast<int>(dcache::Policy::Smallest) == MI_POLICY_SMALLEST);
-static_assert(dcache::kMaxPivots == MI_MAX_CACHE_PIVOTS);
-
 }  // namespace
 
 void bridge::note_exception() noexcept {

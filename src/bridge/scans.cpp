@@ -9,8 +9,6 @@ using bridge::host;
 
 namespace {
 
-static_assert(static_cast<int>(Comparison::Greater) == MI_GREATER);
-
 Arguments arguments_of(bool centre_first) {
     return centre_first ? Arguments::CentreFirst : Arguments::RowFirst;
 }

@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <numeric>
 #include <set>
 
@@ -77,6 +78,42 @@ Item point_set(Random& random) {
         item[i] = centre[i % 2] + random.unit() / 8;
     }
     return item;
+}
+
+Generator times(double factor, const Generator& generator) {
+    return [=](Random& random) {
+        Item item = generator(random);
+        std::ranges::transform(item, item.begin(), [&](double x) { return x * factor; });
+        return item;
+    };
+}
+
+// Huge, ordinary and tiny values in one table.
+Generator any_scale(const Generator& generator) {
+    return [=](Random& random) {
+        constexpr double kFactors[] = {1e-300, 1e-160, 1e-140, 1, 1e140, 1e154, 1e300};
+        return times(kFactors[random.below(std::size(kFactors))], generator)(random);
+    };
+}
+
+// Directions so near the first axis that the squares of their differences vanish.
+Item near_an_axis(Random& random) {
+    return {1, random.unit() * 1e-200, random.unit() * 1e-200};
+}
+
+// Longitudes and latitudes up to `spread` degrees from a centre. Latitudes stop at the poles.
+Generator places(double longitude, double latitude, double spread) {
+    return [=](Random& random) {
+        const double east = spread * (2 * random.unit() - 1);
+        const double north = spread * (2 * random.unit() - 1);
+        return Item{longitude + east, std::clamp(latitude + north, -90.0, 90.0)};
+    };
+}
+
+// Places within metres of either pole, so that pairs are very near or nearly antipodal.
+Item near_a_pole(Random& random) {
+    const double latitude = 90 - random.unit() * 1e-4;
+    return {720 * random.unit() - 360, random.below(2) == 0 ? latitude : -latitude};
 }
 
 Buffer encoded(const Metric& metric, const Value& value) {
@@ -195,17 +232,47 @@ double hausdorff(const Item& a, const Item& b) {
     return farthest;
 }
 
+constexpr double kMetresPerRadian = 6371008.8;
+
+// Vincenty's formula for a sphere, which has no haversine in it.
+double great_circle(const Item& a, const Item& b) {
+    constexpr long double kRadian = std::numbers::pi_v<long double> / 180;
+    if (a[1] == b[1] && (a[0] == b[0] || std::abs(a[1]) == 90)) {
+        return 0;
+    }
+    const long double from = a[1] * kRadian;
+    const long double to = b[1] * kRadian;
+    const long double turn = (static_cast<long double>(b[0]) - a[0]) * kRadian;
+    const long double east = std::cos(to) * std::sin(turn);
+    const long double north =
+        std::cos(from) * std::sin(to) - std::sin(from) * std::cos(to) * std::cos(turn);
+    const long double up =
+        std::sin(from) * std::sin(to) + std::cos(from) * std::cos(to) * std::cos(turn);
+    return static_cast<double>(kMetresPerRadian * std::atan2(std::hypot(east, north), up));
+}
+
+// Over a millimetre the Earth is flat.
+double flat_earth(const Item& a, const Item& b) {
+    constexpr double kRadian = std::numbers::pi / 180;
+    return kMetresPerRadian * kRadian *
+           std::hypot((a[0] - b[0]) * std::cos(a[1] * kRadian), a[1] - b[1]);
+}
+
 const Item& form() {
     static const Item matrix{2, 1, 0, 1, 2, 1, 0, 1, 2};
     return matrix;
 }
 
 double quadratic(const Item& a, const Item& b) {
-    double sum = 0;
+    long double sum = 0;
     for (std::size_t i = 0; i < 9; ++i) {
-        sum += (a[i / 3] - b[i / 3]) * form()[i] * (a[i % 3] - b[i % 3]);
+        sum += 1.0L * (a[i / 3] - b[i / 3]) * form()[i] * (a[i % 3] - b[i % 3]);
     }
-    return std::sqrt(sum);
+    return static_cast<double>(std::sqrt(sum));
+}
+
+std::unique_ptr<Metric> quadratic_metric() {
+    return make_quadratic({bytes_of(form()), sizeof(double), 3});
 }
 
 auto named(const char* name) {
@@ -231,6 +298,8 @@ const std::vector<Space>& spaces() {
     static const Item letters{'e', 't', 'a', 0xE9, 'o', 'n', 0x65E5, 's', 'r', 0x1F600, 'x', 'q'};
     const auto floats = array_object<float>;
     const auto doubles = array_object<double>;
+    const auto points = array_object<double, 2>;
+    const auto l5 = [] { return make_minkowski(5); };
     static const std::vector<Space> all{
         {"words", named("levenshtein"), picks(letters, 0, 12), text_object, edit_distance},
         {"sequences", named("levenshtein"), families(picks(letters, 60, 330), false), text_object,
@@ -240,28 +309,44 @@ const std::vector<Space>& spaces() {
         {"codes", named("text_hamming"), picks(letters, 9, 9), text_object, mismatches},
         {"ascii_codes", named("text_hamming"), families(picks({'a', 'c', 'g'}, 150, 150), true),
          text_object, mismatches},
+        {"int4_minhashes", named("array_hamming"), picks({-1, 0, 7}, 21, 21),
+         array_object<std::int32_t>, mismatches},
+        {"int8_minhashes", named("array_hamming"),
+         families(picks({0, 1, 0x1p32, -0x1p40, -1}, 70, 70), true), array_object<std::int64_t>,
+         mismatches},
         {"trigrams", named("trigram_angle"), picks(letters, 0, 20), text_object, trigram_angle},
         {"hashes", named("byte_hamming"), picks({0, 1}, 64, 64), bits_object, mismatches},
         {"long_hashes", named("byte_hamming"), families(picks({0, 1}, 5000, 5000), true),
          bits_object, mismatches},
         {"bit_strings", named("bit_hamming"), picks({0, 1}, 13, 13), bits_object, mismatches},
         {"bit_sets", named("bit_jaccard"), picks({0, 1}, 77, 77), bits_object, bit_jaccard},
+        {"fingerprints", named("bytea_jaccard"), picks({0, 1}, 200, 200), bits_object, bit_jaccard},
         {"l1", named("l1"), vectors(11, 0, 1), floats, norm(1)},
         {"l2", named("l2"), vectors(7, 0, 1), floats, norm(2)},
         {"l2_wide", named("l2"), vectors(150, 0, 1), floats, norm(2)},
         {"l2_far", named("l2"), vectors(2, 1e5, 1), floats, norm(2)},
         {"l2_huge", named("l2"), vectors(3, 0, 1e200), doubles, norm(2)},
         {"l2_tiny", named("l2"), vectors(3, 0, 1e-200), doubles, norm(2)},
-        {"l5", [] { return make_minkowski(5); }, vectors(9, 0, 1), doubles, norm(5)},
+        {"l2_any_scale", named("l2"), any_scale(vectors(3, 0, 1)), doubles, norm(2)},
+        {"l5", l5, vectors(9, 0, 1), doubles, norm(5)},
+        {"l5_any_scale", l5, any_scale(vectors(3, 0, 1)), doubles, norm(5)},
         {"linf", named("linf"), vectors(19, 0, 1), doubles, norm(kInfinity)},
         {"angle", named("angle"), vectors(6, -0.3, 1), floats, angle},
         {"angle_narrow", named("angle"), vectors(4, 1e4, 1), doubles, angle},
-        {"quadratic",
-         [] {
-             return make_quadratic({bytes_of(form()), sizeof(double), 3});
-         },
-         vectors(3, 0, 1), doubles, quadratic},
-        {"point_sets", named("hausdorff"), point_set, array_object<double, 2>, hausdorff},
+        {"angle_tiny", named("angle"), near_an_axis, doubles, angle},
+        {"angle_any_scale", named("angle"), any_scale(vectors(3, -0.3, 1)), doubles, angle},
+        {"quadratic", quadratic_metric, vectors(3, 0, 1), doubles, quadratic},
+        {"quadratic_any_scale", quadratic_metric, any_scale(vectors(3, 0, 1)), doubles, quadratic},
+        {"point_sets", named("hausdorff"), point_set, points, hausdorff},
+        {"point_sets_huge", named("hausdorff"), times(1e308, point_set), points, hausdorff},
+        {"point_sets_tiny", named("hausdorff"), times(1e-170, point_set), points, hausdorff},
+        {"point_sets_any_scale", named("hausdorff"), any_scale(point_set), points, hausdorff},
+        {"places", named("haversine"), places(0, 0, 100), doubles, great_circle},
+        {"places_date_line", named("haversine"), places(180, -17, 0.01), doubles, great_circle},
+        {"places_poles", named("haversine"), near_a_pole, doubles, great_circle},
+        // So close that rounding their unit vectors reorders them.
+        {"places_crowded", named("haversine"), places(8, 50, 1e-13), doubles, flat_earth},
+        {"places_tiny", named("haversine"), places(0, 0, 1e-200), doubles, flat_earth},
         {"int4_sets", named("int4_jaccard"), picks(numbers_below(40), 0, 12),
          array_object<std::int32_t>, set_jaccard},
         {"int8_sets", named("int8_jaccard"), picks(numbers_below(900), 0, 400),

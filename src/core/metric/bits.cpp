@@ -75,7 +75,8 @@ private:
 
 class BitJaccard final : public BitMetric {
 public:
-    BitJaccard() : BitMetric({.name = "bit_jaccard", .geometry = Geometry::Tokens}, true) {}
+    BitJaccard(const char* name, bool padded)
+        : BitMetric({.name = name, .geometry = Geometry::Tokens}, padded) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {
         return std::make_unique<Prepared>(*this, object);
@@ -114,16 +115,20 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Metric> make_byte_hamming() {
+std::unique_ptr<Metric> make_byte_hamming(const Charset& /*charset*/) {
     return std::make_unique<Hamming>("byte_hamming", false);
 }
 
-std::unique_ptr<Metric> make_bit_hamming() {
+std::unique_ptr<Metric> make_bit_hamming(const Charset& /*charset*/) {
     return std::make_unique<Hamming>("bit_hamming", true);
 }
 
-std::unique_ptr<Metric> make_bit_jaccard() {
-    return std::make_unique<BitJaccard>();
+std::unique_ptr<Metric> make_bit_jaccard(const Charset& /*charset*/) {
+    return std::make_unique<BitJaccard>("bit_jaccard", true);
+}
+
+std::unique_ptr<Metric> make_bytea_jaccard(const Charset& /*charset*/) {
+    return std::make_unique<BitJaccard>("bytea_jaccard", false);
 }
 
 }  // namespace metricidx
