@@ -47,6 +47,7 @@ $reader->finish;
 
 ok(IPC::Run::run([ workload($primary, write => 10, vacuum => 1), '-c2', '-t30', 'postgres' ], '>', \$out, '2>&1'),
     'the primary takes writes');
+like($out, qr{actually processed: 60/60}, 'all of them');
 $primary->wait_for_catchup($standby);
 verify_tables($standby, 'the standby is whole');
 
