@@ -100,7 +100,12 @@ CALL check_all('t');
 DROP TABLE t;
 
 -- Large values: with short headers, compressed, external and on many pages, and so as pivots too.
-CREATE TABLE t (id int, v text, lz4 text COMPRESSION lz4);
+CREATE TABLE t (id int, v text, lz4 text);
+-- A server that was built without lz4 keeps its default.
+DO $$ BEGIN
+    ALTER TABLE t ALTER lz4 SET COMPRESSION lz4;
+EXCEPTION WHEN feature_not_supported THEN
+END $$;
 INSERT INTO t SELECT size + i, v, v
 FROM unnest('{120,250,2000,8130,20000}'::int[]) size, generate_series(0, 19) i,
      LATERAL (SELECT CASE WHEN i % 2 = 0 THEN noise(0, size + i) ELSE rpad(word(i), size + i, 'ab') END) s(v);

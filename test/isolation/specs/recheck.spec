@@ -14,7 +14,7 @@ step change { BEGIN; UPDATE words SET v = CASE id WHEN 1 THEN 'shade' ELSE 'colo
 step commit { COMMIT; }
 
 session second
-setup { SET enable_seqscan = off; SET metricidx.enable_dfile = off; }
+setup { SET enable_seqscan = off; SET enable_bitmapscan = off; SET metricidx.enable_dfile = off; }
 step plan { EXPLAIN (COSTS OFF) SELECT FROM words WHERE v <~> 'color' <= 1; }
 step mark { UPDATE words SET marked = true WHERE v <~> 'color' <= 1 RETURNING id, v; }
 
