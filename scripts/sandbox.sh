@@ -1,9 +1,11 @@
 # shellcheck shell=bash
 # Sourced by the other scripts. Builds the extension and runs it in a throw-away PostgreSQL, which
-# listens only on a private socket. Nothing is installed into the system's PostgreSQL: Debian's
-# extension_destdir setting points the server at a staged copy.
+# listens only on a private socket. Nothing is installed into the system's PostgreSQL.
 
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck source=scripts/installation.sh
+source "$(dirname "${BASH_SOURCE[0]}")/installation.sh"
+
+system_path=$PATH
 
 # The server refuses to run as root.
 as_server() {
@@ -14,6 +16,10 @@ as_server() {
     fi
 }
 
+sandbox_hand_over() {
+    [[ $EUID != 0 ]] || chown -R --no-dereference postgres "$sandbox"
+}
+
 sandbox_remove() {
     if [[ -f $sandbox/data/postmaster.pid ]]; then
         as_server "$bindir/pg_ctl" -D "$sandbox/data" -m immediate -s stop || true
@@ -21,18 +27,23 @@ sandbox_remove() {
     rm -rf "$sandbox"
 }
 
-# Takes the purposes of scripts/setup.
+# Takes the arguments of scripts/setup. Sets `sources` to the folder in which the extension is built:
+# the checkout itself for Debian's default server, and otherwise a copy under build/.
 sandbox_prepare() {
+    local chosen=${PG_CONFIG:-}
     PG_CONFIG=$("$root/scripts/setup" "$@")
-    bindir=$("$PG_CONFIG" --bindir)
+    sources=$root
+    if [[ -n $chosen || $PG_CONFIG != /usr/lib/postgresql/* ]]; then
+        sources=$root/build/$(build_name "$PG_CONFIG")
+        copy_sources "$sources"
+    fi
     sandbox=$(mktemp -d "${TMPDIR:-/tmp}/metricidx.XXXXXX")
+    bindir=$sandbox/stage$("$PG_CONFIG" --bindir)
     trap sandbox_remove EXIT
     trap 'exit 130' INT TERM HUP
-    echo "Building metricidx" >&2
-    make -s -C "$root" -j"$(nproc)" PG_CONFIG="$PG_CONFIG"
-    (umask 022 && make -s -C "$root" install PG_CONFIG="$PG_CONFIG" DESTDIR="$sandbox/stage")
-    echo "extension_destdir = '$sandbox/stage'" >"$sandbox/extension.conf"
-    [[ $EUID != 0 ]] || chown -R postgres "$sandbox"
+    echo "Building metricidx for $("$PG_CONFIG" --version)" >&2
+    install_privately "$PG_CONFIG" "$sources" "$sandbox/stage"
+    sandbox_hand_over
     # Whatever points a client at the user's own server must not reach ours, or the reverse.
     unset PGHOSTADDR PGSERVICE PGOPTIONS PGDATA PGSSLMODE PGCLIENTENCODING
     export PG_CONFIG PATH="$bindir:$PATH"
@@ -42,7 +53,7 @@ sandbox_prepare() {
 # Takes lines of postgresql.conf.
 sandbox_start() {
     as_server "$bindir/initdb" -D "$sandbox/data" -U postgres -A trust -E UTF8 --no-locale -N >/dev/null
-    printf '%s\n' "include '$sandbox/extension.conf'" "listen_addresses = ''" "port = $PGPORT" \
+    printf '%s\n' "listen_addresses = ''" "port = $PGPORT" \
         "unix_socket_directories = '$sandbox'" "$@" >>"$sandbox/data/postgresql.conf"
     as_server "$bindir/pg_ctl" -D "$sandbox/data" -l "$sandbox/server.log" -s -w start ||
         { cat "$sandbox/server.log" >&2 && return 1; }
@@ -50,19 +61,56 @@ sandbox_start() {
 
 # Builds a target of CMakeLists.txt in build/NAME. Takes the name, the target and CMake's options.
 core_build() {
-    cmake -S "$root" -B "$root/build/$1" "${@:3}" >/dev/null
-    cmake --build "$root/build/$1" -j"$(nproc)" --target "$2" >/dev/null
+    # CMake would find another server's libraries through the PATH.
+    PATH=$system_path cmake -S "$root" -B "$root/build/$1" "${@:3}" >/dev/null
+    PATH=$system_path cmake --build "$root/build/$1" -j"$(nproc)" --target "$2" >/dev/null
+}
+
+# Installs the released code beside the current, for test/tap/lib/Released.pm.
+sandbox_add_release() {
+    local folder
+    folder=$root/build/released-${released_commit:0:7}-$(build_name "$PG_CONFIG")
+    [[ ! -d $sandbox/released ]] || return 0
+    unpack_release "$folder" || return 0 # the tests then skip, or fail in CI
+    echo "Building the released metricidx" >&2
+    WERROR='' install_privately "$PG_CONFIG" "$folder" "$sandbox/released"
+    RELEASED_BINDIR=$sandbox/released$("$PG_CONFIG" --bindir)
+    export RELEASED_BINDIR
+}
+
+debian_pg_config() {
+    env -u PG_CONFIG "$root/scripts/setup"
+}
+
+# Installs the extension for Debian's server too, from which pg_upgrade can start.
+sandbox_add_old_server() {
+    local pg_config
+    [[ ! -d $sandbox/old ]] || return 0
+    pg_config=$(debian_pg_config)
+    PATH=$system_path install_privately "$pg_config" "$root" "$sandbox/old"
+    OLD_SERVER=$sandbox/old$(dirname "$("$pg_config" --bindir)")
+    export OLD_SERVER
+}
+
+# Takes pg_config.
+test_tools() {
+    echo "$(dirname "$("$1" --pgxs)")/../test"
 }
 
 # Runs TAP tests on a copy, as the server's user may be unable to read the checkout.
 sandbox_prove() {
-    local tools
-    tools=$(dirname "$("$PG_CONFIG" --pgxs)")/../test
+    local tests=("${@#"$root/"}") tools modules
+    tools=$(test_tools "$PG_CONFIG")
+    modules=$tools/perl
+    # conda-forge leaves the Perl modules out. Debian's can drive other versions too.
+    [[ -d $modules ]] || modules=$(test_tools "$(debian_pg_config)")/perl
+    if (cd "$root" && grep -q '^use Released' "${tests[@]}"); then sandbox_add_release; fi
+    if (cd "$root" && grep -q OLD_SERVER "${tests[@]}"); then sandbox_add_old_server; fi
     cp -r "$root/test" "$root/docs" "$root/examples" "$root/README.md" "$sandbox/"
-    [[ $EUID != 0 ]] || chown -R postgres "$sandbox"
+    sandbox_hand_over
     as_server env -u PGUSER -u PGHOST -u PGPORT PATH="$PATH" TESTDIR="$sandbox" TESTLOGDIR="$sandbox/tmp_check/log" \
-        TESTDATADIR="$sandbox/tmp_check" TEMP_CONFIG="$sandbox/extension.conf" PG_REGRESS="$tools/regress/pg_regress" \
-        prove -j"$(nproc)" --timer -I "$tools/perl" -I test/tap/lib "${@#"$root/"}" || {
+        TESTDATADIR="$sandbox/tmp_check" PG_REGRESS="$tools/regress/pg_regress" \
+        prove -j"$(nproc)" --timer -I "$modules" -I test/tap/lib "${tests[@]}" || {
         tail -n 25 "$sandbox"/tmp_check/log/regress_log_* >&2
         return 1
     }

@@ -25,7 +25,7 @@ my %cases = (
     mtree => [ $text, '<~>', 'mtree (v)' ],
     dsacltree => [ $text, '<~>', 'dsacltree (v)' ]);
 
-my $node = start_node('formats', 'autovacuum = off', no_data_checksums => 1);
+my $node = start_node('formats', 'autovacuum = off');
 $node->safe_psql('postgres', "CREATE FUNCTION gap(a int, b int) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT abs(a - b)';
     SELECT metricidx_register('gap', 'gap(int, int)', '<\@\@>')");
 

@@ -7,7 +7,7 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(@METHODS $SEED start_node create_tables verify_tables workload);
+our @EXPORT = qw(@METHODS $SEED init_node start_node create_tables verify_tables workload);
 
 our @METHODS = qw(spbtree mtree dsacltree);
 our $SEED = $ENV{SEED} // 1;
@@ -37,10 +37,18 @@ BEGIN
 END $$;
 SQL
 
+# Data checksums are the default from 18, but the stored index files and older clusters have none.
+sub init_node {
+    my ($node, %options) = @_;
+    my @arguments = ('--encoding=UTF8', '--no-locale');
+    push @arguments, '--no-data-checksums' if $node->pg_version >= 18;
+    $node->init(extra => \@arguments, %options);
+}
+
 sub start_node {
     my ($name, $settings, %options) = @_;
     my $node = PostgreSQL::Test::Cluster->new($name, install_path => delete $options{install_path});
-    $node->init(extra => [ '--encoding=UTF8', '--no-locale' ], %options);
+    init_node($node, %options);
     $node->append_conf('postgresql.conf', "log_statement = none\n" . ($settings // ''));
     $node->start;
     $node->safe_psql('postgres', $helpers);

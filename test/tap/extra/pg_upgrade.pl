@@ -1,4 +1,4 @@
-# pg_upgrade carries indexes over as they are. OLD_SERVER is the older installation.
+# pg_upgrade carries indexes over as they are. scripts/test sets OLD_SERVER to Debian's installation.
 use strict;
 use warnings;
 use Metricidx;
@@ -6,10 +6,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-my $old = do {
-    local $ENV{TEMP_CONFIG};    # it names the library for the new server
-    start_node('old', '', install_path => $ENV{OLD_SERVER});
-};
+my $old = start_node('old', '', install_path => $ENV{OLD_SERVER});
 create_tables($old, 3000);
 $old->safe_psql('postgres', "CREATE FUNCTION gap(a int, b int) RETURNS int LANGUAGE sql IMMUTABLE RETURN abs(a - b);
     SELECT metricidx_register('gap', 'gap(int, int)', '<\@\@>');"
@@ -17,8 +14,8 @@ $old->safe_psql('postgres', "CREATE FUNCTION gap(a int, b int) RETURNS int LANGU
 $old->stop;
 
 my $new = PostgreSQL::Test::Cluster->new('new');
-$new->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
-command_ok([ 'pg_upgrade', '--no-sync', '-b', "$ENV{OLD_SERVER}/bin", '-B', $new->config_data('--bindir'),
+init_node($new);
+command_ok([ 'pg_upgrade', '--no-sync', '-b', "$ENV{OLD_SERVER}/bin",
         '-d', $old->data_dir, '-D', $new->data_dir, '-p', $old->port, '-P', $new->port, '-s', $new->host ], 'pg_upgrade');
 $new->start;
 verify_tables($new, 'whole after the upgrade');
