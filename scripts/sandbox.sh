@@ -5,6 +5,7 @@
 # shellcheck source=scripts/installation.sh
 source "$(dirname "${BASH_SOURCE[0]}")/installation.sh"
 
+oldest_version=15
 system_path=$PATH
 
 # The server refuses to run as root.
@@ -78,16 +79,15 @@ sandbox_add_release() {
     export RELEASED_BINDIR
 }
 
-debian_pg_config() {
-    env -u PG_CONFIG "$root/scripts/setup"
-}
-
-# Installs the extension for Debian's server too, from which pg_upgrade can start.
+# Installs the extension for the oldest server too, from which pg_upgrade can start. Debian's would not
+# do: it may hold fixes to the catalog that a conda-forge server of a later version does not know yet.
 sandbox_add_old_server() {
-    local pg_config
+    local pg_config folder
     [[ ! -d $sandbox/old ]] || return 0
-    pg_config=$(debian_pg_config)
-    PATH=$system_path install_privately "$pg_config" "$root" "$sandbox/old"
+    pg_config=$("$root/scripts/conda-postgres" $oldest_version)
+    folder=$root/build/$(build_name "$pg_config")
+    copy_sources "$folder"
+    install_privately "$pg_config" "$folder" "$sandbox/old"
     OLD_SERVER=$sandbox/old$(dirname "$("$pg_config" --bindir)")
     export OLD_SERVER
 }
@@ -103,7 +103,7 @@ sandbox_prove() {
     tools=$(test_tools "$PG_CONFIG")
     modules=$tools/perl
     # conda-forge leaves the Perl modules out. Debian's can drive other versions too.
-    [[ -d $modules ]] || modules=$(test_tools "$(debian_pg_config)")/perl
+    [[ -d $modules ]] || modules=$(test_tools "$(env -u PG_CONFIG "$root/scripts/setup")")/perl
     if (cd "$root" && grep -q '^use Released' "${tests[@]}"); then sandbox_add_release; fi
     if (cd "$root" && grep -q OLD_SERVER "${tests[@]}"); then sandbox_add_old_server; fi
     cp -r "$root/test" "$root/docs" "$root/examples" "$root/README.md" "$sandbox/"

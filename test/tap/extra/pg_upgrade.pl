@@ -1,4 +1,4 @@
-# pg_upgrade carries indexes over as they are. scripts/test sets OLD_SERVER to Debian's installation.
+# pg_upgrade carries indexes over as they are. scripts/test sets OLD_SERVER to the older installation.
 use strict;
 use warnings;
 use Metricidx;
