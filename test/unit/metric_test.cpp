@@ -55,7 +55,7 @@ TEST_P(EveryMetric, KeepsTheRulesOfMetrics) {
     for (int round = 0; round < 3; ++round) {
         std::vector<Buffer> objects(100);
         std::ranges::generate(objects, [&] { return space.random_object(*metric, random); });
-        EXPECT_NO_THROW(test_axioms(*metric, objects));
+        EXPECT_FALSE(test_axioms(*metric, objects, Strictness::Refuse).breach);
     }
 }
 
@@ -155,8 +155,8 @@ TEST(Axioms, NameTheRuleThatIsBroken) {
         std::vector<Buffer> objects(50);
         std::ranges::generate(objects, [&] { return copy_of(bytes_of(random.unit())); });
         try {
-            test_axioms(Formula(formula), objects);
-            return "accepted";
+            const Verdict found = test_axioms(Formula(formula), objects, Strictness::Refuse);
+            return found.breach ? "warned of" : "accepted";
         } catch (const Error& error) {
             return error.what();
         }
@@ -170,6 +170,27 @@ TEST(Axioms, NameTheRuleThatIsBroken) {
     EXPECT_EQ(
         verdict([](double a, double b) -> double { return std::abs(static_cast<float>(a - b)); }),
         "accepted");
+}
+
+TEST(Axioms, MeasureNoiseThatIsNotRelative) {
+    constexpr double kStep = 1e-5;
+    Random random;
+    std::vector<Buffer> objects(200);
+    std::ranges::generate(objects, [&] { return copy_of(bytes_of(random.unit())); });
+    const Formula rounded(
+        [](double a, double b) { return std::round(std::abs(a - b) / kStep) * kStep; });
+    const Verdict verdict = test_axioms(rounded, objects, Strictness::Refuse);
+    EXPECT_FALSE(verdict.breach);
+    EXPECT_GE(verdict.noise, kStep);
+    EXPECT_LE(verdict.noise, 20 * kStep);
+}
+
+TEST(Axioms, RaiseNoErrorForWhatWorksAlready) {
+    Random random;
+    std::vector<Buffer> objects(50);
+    std::ranges::generate(objects, [&] { return copy_of(bytes_of(random.unit())); });
+    const Formula squared([](double a, double b) { return (a - b) * (a - b); });
+    EXPECT_EQ(test_axioms(squared, objects, Strictness::Tolerate).noise, kNoPruning);
 }
 
 }  // namespace
