@@ -1,7 +1,7 @@
 // The core's storage interfaces, served by the shim.
 #pragma once
 
-#include "bridge/crew.hpp"
+#include "bridge/host_workers.hpp"
 #include "core/storage/page_store.hpp"
 #include "core/storage/workspace.hpp"
 

@@ -4,8 +4,9 @@
 #include "bridge/open_index.hpp"
 #include "core/index/builder.hpp"
 #include "core/index/estimate.hpp"
-#include "core/index/survey.hpp"
+#include "core/index/stats.hpp"
 #include "core/index/user_function.hpp"
+#include "core/mapping/jobs.hpp"
 #include "core/methods.hpp"
 
 using namespace metricidx;

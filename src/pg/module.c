@@ -1,12 +1,12 @@
 /* What happens when a backend loads the library. Nothing needs it to be preloaded. */
-#include "pg/core.h"
+#include "pg/host/errors.h"
 
-#include "pg/dfile.h"
-#include "pg/function.h"
-#include "pg/methods.h"
+#include "pg/am/handler.h"
+#include "pg/distance/function.h"
+#include "pg/distance/search_path.h"
+#include "pg/executor/dfile.h"
 #include "pg/planner/epsilon.h"
 #include "pg/planner/paths.h"
-#include "pg/search_path.h"
 #include "pg/settings.h"
 
 PG_MODULE_MAGIC;

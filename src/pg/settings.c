@@ -2,7 +2,7 @@
 
 #include <limits.h>
 
-#include "pg/function.h"
+#include "pg/distance/function.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
 #include "utils/plancache.h"

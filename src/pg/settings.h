@@ -2,7 +2,7 @@
 #ifndef METRICIDX_SETTINGS_H
 #define METRICIDX_SETTINGS_H
 
-#include "pg/core.h"
+#include "pg/host/errors.h"
 
 extern bool mi_enable_dfile;
 extern double mi_epsilon;

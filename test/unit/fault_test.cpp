@@ -2,7 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "core/dsacltree/node.hpp"
-#include "core/index/survey.hpp"
+#include "core/index/stats.hpp"
 #include "core/mtree/node.hpp"
 #include "table.hpp"
 

@@ -2,7 +2,7 @@
 #include <list>
 
 #include "core/index/builder.hpp"
-#include "core/index/survey.hpp"
+#include "core/index/stats.hpp"
 #include "table.hpp"
 
 namespace metricidx::test {

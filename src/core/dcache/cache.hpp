@@ -2,7 +2,7 @@
 // that query is served from the cache and feeds it.
 #pragma once
 
-#include "core/dcache/ledger.hpp"
+#include "core/dcache/benefit_model.hpp"
 #include "core/dcache/settings.hpp"
 #include "core/metric/metric.hpp"
 

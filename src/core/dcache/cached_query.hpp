@@ -6,8 +6,8 @@
 
 #include <optional>
 
-#include "core/dcache/ledger.hpp"
-#include "core/dcache/space.hpp"
+#include "core/dcache/benefit_model.hpp"
+#include "core/dcache/pivot_cache.hpp"
 #include "core/metric/triangle.hpp"
 
 namespace metricidx::dcache {

@@ -1,5 +1,5 @@
 #include "core/index/index.hpp"
-#include "core/index/survey.hpp"
+#include "core/index/stats.hpp"
 
 namespace metricidx {
 

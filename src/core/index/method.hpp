@@ -9,9 +9,9 @@
 #include "core/mapping/model.hpp"
 #include "core/metric/triangle.hpp"
 #include "core/search/frontier.hpp"
-#include "core/storage/copies.hpp"
 #include "core/storage/node_page.hpp"
 #include "core/storage/null_list.hpp"
+#include "core/storage/routing_objects.hpp"
 
 namespace metricidx {
 

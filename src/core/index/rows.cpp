@@ -1,6 +1,6 @@
 #include "core/index/rows.hpp"
 
-#include "core/mapping/crew.hpp"
+#include "core/mapping/jobs.hpp"
 
 namespace metricidx {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/mapping/curve.hpp"
-#include "core/mapping/trial.hpp"
+#include "core/mapping/selector.hpp"
 
 namespace metricidx {
 

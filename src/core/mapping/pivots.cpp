@@ -1,9 +1,9 @@
 // The SPB-tree paper's mapping: an object's distances to pivots, which are chosen by HFI.
 #include <cmath>
 
-#include "core/mapping/crew.hpp"
 #include "core/mapping/families.hpp"
 #include "core/mapping/grid.hpp"
+#include "core/mapping/jobs.hpp"
 
 namespace metricidx {
 namespace {

@@ -1,7 +1,7 @@
 // Checks run beside writers. A node is copied together with its ancestors' routing entries, under
 // share locks on all of them, and is checked against those afterwards.
 #include "core/mtree/mtree.hpp"
-#include "core/mtree/trail.hpp"
+#include "core/mtree/paths.hpp"
 
 namespace metricidx::mtree {
 namespace {

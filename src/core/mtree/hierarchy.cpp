@@ -2,8 +2,8 @@
 // what its parent and its rings tell, and is measured only when it reaches the front. Then it is
 // queued again by its ball. The frontier does the same for rows.
 #include "core/mtree/mtree.hpp"
-#include "core/mtree/trail.hpp"
-#include "core/search/sieve.hpp"
+#include "core/mtree/paths.hpp"
+#include "core/search/signature_filter.hpp"
 
 namespace metricidx::mtree {
 namespace {

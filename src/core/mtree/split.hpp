@@ -1,7 +1,7 @@
 // Splits work on a copy of the node, with no lock held, and take effect only if it is unchanged.
 #pragma once
 
-#include "core/mtree/trail.hpp"
+#include "core/mtree/paths.hpp"
 
 namespace metricidx::mtree {
 

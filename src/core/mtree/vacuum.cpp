@@ -1,7 +1,7 @@
 // VACUUM first purges every leaf, and then tidies from the leaves up: it shrinks balls and rings,
 // frees empty nodes, and merges sparse leaves.
 #include "core/mtree/mtree.hpp"
-#include "core/mtree/trail.hpp"
+#include "core/mtree/paths.hpp"
 
 namespace metricidx::mtree {
 namespace {

@@ -1,7 +1,7 @@
 // A search holds no lock between nodes. What it queues is a range of keys, with the block that
 // held it as a hint. If the hint has gone stale, it looks the range up again from the root. Queued
 // ranges never overlap, so no row is missed or met twice, whatever splits and merges intervene.
-#include "core/search/sieve.hpp"
+#include "core/search/signature_filter.hpp"
 #include "core/spbtree/node.hpp"
 #include "core/spbtree/spbtree.hpp"
 

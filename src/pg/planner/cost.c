@@ -6,9 +6,9 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "pg/derived.h"
-#include "pg/index.h"
-#include "pg/scan.h"
+#include "pg/am/index.h"
+#include "pg/am/scan.h"
+#include "pg/planner/scan_keys.h"
 #include "utils/float.h"
 #include "utils/spccache.h"
 

@@ -2,7 +2,7 @@
 #ifndef METRICIDX_COST_H
 #define METRICIDX_COST_H
 
-#include "pg/core.h"
+#include "pg/host/errors.h"
 
 #include "nodes/pathnodes.h"
 

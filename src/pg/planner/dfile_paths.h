@@ -2,7 +2,7 @@
 #ifndef METRICIDX_DFILE_PATHS_H
 #define METRICIDX_DFILE_PATHS_H
 
-#include "pg/core.h"
+#include "pg/host/errors.h"
 
 #include "nodes/pathnodes.h"
 

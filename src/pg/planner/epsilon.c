@@ -2,7 +2,7 @@
 
 #include "optimizer/optimizer.h"
 #include "optimizer/planner.h"
-#include "pg/derived.h"
+#include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
 
 static create_upper_paths_hook_type previous_hook = NULL;

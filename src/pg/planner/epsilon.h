@@ -7,7 +7,7 @@
 
 #include "pg/planner/match.h"
 
-/* The flags of derived.h for an ordering that serves the query's first sort key. */
+/* The flags of scan_keys.h for an ordering that serves the query's first sort key. */
 extern int mi_ordering_flags(PlannerInfo* root, const MiOrdering* ordering);
 
 extern void mi_epsilon_initialize(void);

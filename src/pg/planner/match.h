@@ -2,7 +2,7 @@
 #ifndef METRICIDX_MATCH_H
 #define METRICIDX_MATCH_H
 
-#include "pg/core.h"
+#include "pg/host/errors.h"
 
 #include "nodes/pathnodes.h"
 

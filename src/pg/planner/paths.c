@@ -14,13 +14,13 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
-#include "pg/derived.h"
-#include "pg/opclass.h"
+#include "pg/am/opclass.h"
 #include "pg/planner/dfile_paths.h"
 #include "pg/planner/epsilon.h"
 #include "pg/planner/match.h"
 #include "pg/planner/paths.h"
 #include "pg/planner/rights.h"
+#include "pg/planner/scan_keys.h"
 
 static set_rel_pathlist_hook_type previous_hook = NULL;
 

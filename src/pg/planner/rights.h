@@ -5,7 +5,7 @@
 #ifndef METRICIDX_RIGHTS_H
 #define METRICIDX_RIGHTS_H
 
-#include "pg/core.h"
+#include "pg/host/errors.h"
 
 #include "nodes/pathnodes.h"
 

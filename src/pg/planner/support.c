@@ -12,8 +12,8 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/planmain.h"
 #include "parser/parsetree.h"
-#include "pg/distances.h"
-#include "pg/wrapper.h"
+#include "pg/distance/builtin.h"
+#include "pg/distance/wrapper.h"
 
 /* The bytes of an argument, or 0 if there is no telling. */
 static size_t size_of(PlannerInfo* root, Node* argument) {

@@ -1,0 +1,57 @@
+#include "core/index/stats.hpp"
+
+namespace metricidx {
+
+Survey survey(const Index& index) {
+    Forest forest(index);
+    Survey found;
+    const auto generations = forest.meta().generations();
+    found.generations = generations.size();
+    const auto largest = std::ranges::max_element(generations, {}, &Generation::entries);
+    if (const auto tree = largest == generations.end() ? std::nullopt : forest.open(*largest)) {
+        found.mapping = tree->mapping().kind();
+        found.coordinates = tree->mapping().coordinates();
+        found.dimensionality = tree->model->profile.dimensionality;
+    }
+    double node_bytes = 0;
+    double other_bytes = 0;
+    const std::uint32_t size = index.store.size();
+    for (std::uint32_t n = 1; n < size; ++n) {
+        poll_interrupts();
+        const Page page = index.store.lock(Block{n}, Lock::Share);
+        const PageHeader header = page.header();
+        switch (header.kind) {
+            case PageKind::Free:
+                ++found.free_pages;
+                break;
+            case PageKind::Node: {
+                const NodeView node(page);
+                const NodeFacts facts = index.method.describe(node);
+                node_bytes += static_cast<double>(node.used_bytes());
+                ++(facts.leaf ? found.leaf_pages : found.inner_pages);
+                found.entries += facts.rows;
+                found.height = std::max(found.height, facts.height);
+                break;
+            }
+            case PageKind::Objects:
+                other_bytes += static_cast<double>(ObjectFile::used_bytes(page));
+                ++found.object_pages;
+                break;
+            case PageKind::Nulls:
+                other_bytes += static_cast<double>(header.count * kTidSize);
+                ++found.null_pages;
+                found.nulls += header.count;
+                break;
+            default:
+                corrupt(page.block(), "unknown kind of page");
+        }
+    }
+    found.entries += found.nulls;
+    found.fill = node_bytes / kNodeRoom / std::max(found.leaf_pages + found.inner_pages, 1U);
+    // A small index is quick whatever its state.
+    const bool sparse = (node_bytes + other_bytes) / kPageSize < 0.4 * size;
+    found.reindex_advised = size > 128 && (sparse || generations.size() > 3);
+    return found;
+}
+
+}  // namespace metricidx

@@ -1,0 +1,20 @@
+// The jobs that a build shares among its workers: measuring objects, and mapping them.
+#pragma once
+
+#include "core/mapping/mapping.hpp"
+#include "core/parallel/worker_pool.hpp"
+
+namespace metricidx {
+
+// The results do not depend on the crew, which may be null.
+std::vector<double> measure_all(const Metric& metric, Crew* crew, Bytes centre,
+                                std::span<const Buffer> objects);
+
+// The signatures, one after another.
+Buffer map_all(const Metric& metric, Crew* crew, const Mapping& mapping,
+               std::span<const Buffer> objects);
+
+// A member's life: answers requests until the channel closes.
+void serve(const Metric& metric, Channel& channel);
+
+}  // namespace metricidx

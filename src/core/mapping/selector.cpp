@@ -1,0 +1,128 @@
+#include "core/mapping/selector.hpp"
+
+#include <boost/accumulators/accumulators.hpp>
+#include <boost/accumulators/statistics/stats.hpp>
+#include <boost/accumulators/statistics/variance.hpp>
+#include <cmath>
+
+#include "core/mapping/jobs.hpp"
+
+namespace metricidx {
+namespace {
+
+namespace acc = boost::accumulators;
+
+constexpr double kNeighbours = 10;
+
+// As shares of the mean distance: a neighbour beyond the first is as far as any row, and a search
+// for near duplicates seldom reaches beyond the second.
+constexpr double kUnrelated = 0.9;
+constexpr double kNearDuplicate = 0.5;
+
+// Nanoseconds: to queue and fetch a candidate, and for each byte of signature that is scanned.
+constexpr double kCandidateCost = 30;
+constexpr double kFetchCost = 400;
+constexpr double kScanCost = 0.15;
+
+Buffer columns_of(Bytes signatures, std::size_t count) {
+    Buffer columns(signatures.size() + kColumnMargin);
+    const std::size_t width = signatures.size() / count;
+    for (std::size_t i = 0; i < signatures.size(); ++i) {
+        columns[i % width * count + i / width] = signatures[i];
+    }
+    return columns;
+}
+
+}  // namespace
+
+Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), sample_(sample) {
+    const std::span all(sample.objects);
+    const std::size_t budget = sample.distance_budget(metric);
+    queries_ = all.last(std::clamp<std::size_t>(std::min(all.size() / 4, budget / 256), 4, 32));
+    objects_ = all.first(
+        std::min(all.size() - queries_.size(), std::clamp<std::size_t>(budget / 48, 12, 4096)));
+
+    acc::accumulator_set<double, acc::stats<acc::tag::variance>> moments;
+    const double rank = kNeighbours * static_cast<double>(objects_.size()) / sample.rows;
+    double growth = 0;  // of the logarithm of the radius, from the first neighbour to the eighth
+    for (const Buffer& object : queries_) {
+        std::vector<double> distances = measure_all(metric, sample.crew, object, objects_);
+        for (const double distance : distances) {
+            moments(std::min(distance, 1e150));
+        }
+        std::ranges::sort(distances);
+        radii_.push_back(distances[std::min<std::size_t>(rank, distances.size() - 1)]);
+        growth += distances[0] > 0 ? std::log(distances[7] / distances[0]) : 0;
+    }
+    // In a large table the tenth neighbour is nearer than anything in the sample. Assume that the
+    // radius goes on shrinking by the same power of the rank.
+    const double power = growth / static_cast<double>(queries_.size()) / 2.6;
+    for (double& radius : radii_) {
+        radius *= std::pow(std::min(rank, 1.0), power);
+        // No mapping prunes at such a radius, so the narrowest would win and serve no search.
+        if (metric.traits().finds_duplicates && radius > kUnrelated * acc::mean(moments)) {
+            radius = kNearDuplicate * acc::mean(moments);
+        }
+        radius = metric.traits().integral ? std::round(radius) : radius;
+    }
+    const double variance = acc::variance(moments);
+    profile_.dimensionality = variance > 0 ? std::pow(acc::mean(moments), 2) / (2 * variance) : 0;
+}
+
+double Trial::surviving_share(const Mapping& mapping, const Buffer& columns) const {
+    std::vector<Survivor> survivors(objects_.size());
+    double total = 0;
+    for (std::size_t i = 0; i < queries_.size(); ++i) {
+        const auto query = metric_.prepare(queries_[i]);
+        const std::size_t count =
+            mapping.bounder(metric_, queries_[i], *query)
+                ->select({columns.data(), columns.data(), objects_.size(), objects_.size()},
+                         radii_[i], survivors.data());
+        for (const Survivor& survivor : std::span(survivors).first(count)) {
+            // A search can stop part of the way through the bounds that equal its radius.
+            total += survivor.bound < radii_[i] ? 1 : survivor.bound == radii_[i] ? 0.25 : 0;
+        }
+    }
+    return total / static_cast<double>(queries_.size() * objects_.size());
+}
+
+// A narrower mapping of a nested family has the first bytes of each signature.
+void Trial::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t stride) {
+    winner_ = std::move(mapping);
+    signatures_.clear();
+    for (std::size_t j = 0; j < objects_.size(); ++j) {
+        append(signatures_, signatures.subspan(j * stride, winner_->width()));
+    }
+}
+
+void Trial::consider(Family family) {
+    const std::size_t size = sample_.mean_size();
+    const double rows = sample_.rows;
+    const double evaluation =
+        metric_.cost(size, size) + (size > kMaxInline ? kFetchCost : kCandidateCost);
+    // Every row is mapped once too. Spread that over a modest number of queries.
+    const double mappings_per_query = 1 + rows / std::max(rows / 4, 2000.0);
+    Buffer signatures;
+    Buffer columns;
+    double scanned = 0;
+    for (std::unique_ptr<Mapping>& mapping : family.mappings) {
+        if (columns.empty() || !family.nested) {
+            signatures = map_all(metric_, sample_.crew, *mapping, objects_);
+            columns = columns_of(signatures, objects_.size());
+        }
+        const double share = surviving_share(*mapping, columns);
+        if (scanned == 0) {
+            // Boxes prune far less than signatures do, and gain little from the later coordinates.
+            scanned = rows * std::min(1.0, 3 * std::sqrt(share + kNeighbours / rows));
+        }
+        const double bytes = mapping->holds_object() ? 0 : static_cast<double>(mapping->width());
+        const double cost = mappings_per_query * mapping->cost(metric_, size) +
+                            share * rows * evaluation + scanned * bytes * kScanCost;
+        if (cost < least_cost_ || !winner_) {
+            least_cost_ = cost;
+            keep(std::move(mapping), signatures, signatures.size() / objects_.size());
+        }
+    }
+}
+
+}  // namespace metricidx

@@ -1,0 +1,71 @@
+// A request is a task, its argument and some objects. The reply is the number of distances that
+// they took, and their results.
+#include "core/parallel/worker_pool.hpp"
+
+#include <algorithm>
+
+#include "core/common/process.hpp"
+
+namespace metricidx {
+namespace {
+
+// Nanoseconds below which a job is over before a member has woken.
+constexpr double kLeastShared = 200'000;
+
+}  // namespace
+
+bool worth_sending(double nanoseconds, std::size_t object_size) {
+    return nanoseconds > 200 + static_cast<double>(object_size);
+}
+
+std::span<Channel* const> helpers_for(Crew* crew, double each, std::size_t size,
+                                      std::size_t count) {
+    const double total = each * static_cast<double>(count);
+    return crew != nullptr && total >= kLeastShared && worth_sending(each, size)
+               ? crew->members(total)
+               : std::span<Channel* const>();
+}
+
+// Objects are dealt out in turn, so that a run of large ones is shared evenly.
+Buffer share(const Job& job, std::span<Channel* const> members, const Writer& task,
+             std::span<const Buffer> objects) {
+    const std::size_t hands = members.size() + 1;
+    for (std::size_t hand = 1; hand < hands; ++hand) {
+        Writer request = task;
+        for (std::size_t i = hand; i < objects.size(); i += hands) {
+            request.put_array(objects[i]);
+        }
+        members[hand - 1]->send(request.bytes());
+    }
+    Buffer results(objects.size() * job.width);
+    for (std::size_t i = 0; i < objects.size(); i += hands) {
+        poll_interrupts();
+        job.apply(objects[i], results.data() + i * job.width);
+    }
+    for (std::size_t hand = 1; hand < hands; ++hand) {
+        const std::optional<Bytes> message = members[hand - 1]->receive();
+        if (!message) {
+            throw std::runtime_error("a parallel worker has left its work undone");
+        }
+        Reader reply(*message);
+        counters.distances += reply.get<std::uint64_t>();
+        for (std::size_t i = hand; i < objects.size(); i += hands) {
+            std::ranges::copy(reply.take(job.width), results.data() + i * job.width);
+        }
+    }
+    return results;
+}
+
+Buffer answer(const Job& job, Reader& objects) {
+    const std::uint64_t before = counters.distances;
+    Buffer reply(sizeof(before));
+    while (!objects.at_end()) {
+        poll_interrupts();
+        reply.resize(reply.size() + job.width);
+        job.apply(objects.get_array<Byte>(), reply.data() + reply.size() - job.width);
+    }
+    store(reply.data(), counters.distances - before);
+    return reply;
+}
+
+}  // namespace metricidx

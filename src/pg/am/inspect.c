@@ -1,0 +1,131 @@
+/* The SQL functions that look inside: counters, metricidx_info() and metricidx_estimate(). */
+#include "pg/am/inspect.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "funcapi.h"
+#include "optimizer/plancat.h"
+#include "pg/am/handler.h"
+#include "pg/am/index.h"
+#include "utils/builtins.h"
+#include "utils/rel.h"
+
+/* The values must be those of the function's OUT parameters. */
+static Datum result_row(FunctionCallInfo fcinfo, Datum* values, int count) {
+    TupleDesc shape;
+
+    if (get_call_result_type(fcinfo, NULL, &shape) != TYPEFUNC_COMPOSITE || shape->natts > count) {
+        elog(ERROR, "function has an unexpected result type");
+    }
+    return HeapTupleGetDatum(heap_form_tuple(shape, values, palloc0(sizeof(bool) * count)));
+}
+
+PG_FUNCTION_INFO_V1(metricidx_stats);
+Datum metricidx_stats(PG_FUNCTION_ARGS) {
+    MiCounters counters = mi_counters();
+    Datum values[] = {UInt64GetDatum(counters.distances),    UInt64GetDatum(counters.pages),
+                      UInt64GetDatum(counters.dcache_hits),  UInt64GetDatum(counters.dcache_pruned),
+                      UInt64GetDatum(counters.dcache_bytes), CStringGetTextDatum(mi_simd_target())};
+
+    return result_row(fcinfo, values, lengthof(values));
+}
+
+PG_FUNCTION_INFO_V1(metricidx_stats_reset);
+Datum metricidx_stats_reset(PG_FUNCTION_ARGS) {
+    mi_counters_reset();
+    PG_RETURN_VOID();
+}
+
+PG_FUNCTION_INFO_V1(metricidx_dcache_reset);
+Datum metricidx_dcache_reset(PG_FUNCTION_ARGS) {
+    mi_cache_reset();
+    PG_RETURN_VOID();
+}
+
+Relation mi_open_for_inspection(Oid oid, Relation* table) {
+    Oid table_oid = IndexGetRelation(oid, true);
+    Relation index;
+    AclResult allowed;
+
+    if (!OidIsValid(table_oid)) {
+        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+                errmsg("\"%s\" is not an index",
+                       DatumGetCString(DirectFunctionCall1(regclassout, ObjectIdGetDatum(oid)))));
+    }
+    allowed = pg_class_aclcheck(table_oid, GetUserId(), ACL_SELECT);
+    if (allowed != ACLCHECK_OK) {
+        aclcheck_error(allowed, OBJECT_TABLE, get_rel_name(table_oid));
+    }
+    *table = table_open(table_oid, AccessShareLock);
+    index = index_open(oid, AccessShareLock);
+    if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX) {
+        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+                errmsg("\"%s\" is a partitioned index", RelationGetRelationName(index)),
+                errhint("Name its partitions, which pg_partition_tree() lists."));
+    }
+    if (mi_method_of(index) == NULL || index->rd_index->indrelid != table_oid) {
+        ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+                errmsg("\"%s\" is not an index of metricidx", RelationGetRelationName(index)));
+    }
+    if (RELATION_IS_OTHER_TEMP(index) || !index->rd_index->indisvalid ||
+        (RecoveryInProgress() && !RelationIsPermanent(index))) {
+        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("cannot read index \"%s\"", RelationGetRelationName(index)),
+                errdetail("It is not valid, belongs to another session, or is unlogged on a "
+                          "standby."));
+    }
+    return index;
+}
+
+PG_FUNCTION_INFO_V1(metricidx_info);
+Datum metricidx_info(PG_FUNCTION_ARGS) {
+    Relation table;
+    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
+    MiOpenIndex* open = mi_index_open(index);
+    MiSurvey found;
+
+    open->pages.strategy = GetAccessStrategy(BAS_BULKREAD);
+    mi_check(mi_index_survey(open->core, &found), index);
+
+    Datum values[] = {
+        UInt32GetDatum(found.format_version), CStringGetTextDatum(mi_method_of(index)->name),
+        CStringGetTextDatum(open->metric),    CStringGetTextDatum(found.mapping),
+        UInt32GetDatum(found.coordinates),    UInt32GetDatum(found.generations),
+        UInt32GetDatum(found.height),         UInt64GetDatum(found.entries),
+        UInt64GetDatum(found.nulls),          UInt64GetDatum(found.leaf_pages),
+        UInt64GetDatum(found.inner_pages),    UInt64GetDatum(found.object_pages),
+        UInt64GetDatum(found.null_pages),     UInt64GetDatum(found.free_pages),
+        Float8GetDatum(found.fill),           Float8GetDatum(found.dimensionality),
+        BoolGetDatum(found.reindex_advised)};
+
+    index_close(index, NoLock);
+    table_close(table, NoLock);
+    return result_row(fcinfo, values, lengthof(values));
+}
+
+PG_FUNCTION_INFO_V1(metricidx_estimate);
+Datum metricidx_estimate(PG_FUNCTION_ARGS) {
+    Relation table;
+    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
+    MiRange range = {0, PG_GETARG_FLOAT8(2)};
+    MiQuestion question = {.pages = RelationGetNumberOfBlocks(index),
+                           .range = &range,
+                           .wanted = Max(PG_GETARG_FLOAT8(1), 0)};
+    MiEstimate found;
+    BlockNumber pages;
+    double visible;
+
+    estimate_rel_size(RelationGetIndexPredicate(index) != NIL ? index : table, NULL, &pages,
+                      &question.rows, &visible);
+    mi_check(mi_index_estimate(mi_index_open(index)->core, &question, &found), index);
+
+    Datum values[] = {Float8GetDatum(Min(found.selectivity * question.rows, question.wanted)),
+                      Float8GetDatum(found.distances), Float8GetDatum(found.pages)};
+
+    index_close(index, NoLock);
+    table_close(table, NoLock);
+    return result_row(fcinfo, values, lengthof(values));
+}

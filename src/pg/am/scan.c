@@ -1,0 +1,281 @@
+#include "pg/am/scan.h"
+
+#include <math.h>
+
+#include "access/relscan.h"
+#include "access/table.h"
+#include "miscadmin.h"
+#include "parser/parse_coerce.h"
+#include "pg/am/index.h"
+#include "pg/am/opclass.h"
+#include "pg/host/rows.h"
+#include "pg/planner/scan_keys.h"
+#include "pg/settings.h"
+#include "pgstat.h"
+#include "utils/float.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+typedef struct ScanState {
+    MemoryContext context;
+    MemoryContext key_context;
+    MiOpenIndex* open;
+    MiScan* core; /* NULL before the first fetch, and if no row can match */
+    bool started;
+    int order;    /* the ordering that the core follows; earlier ones are NULL */
+    bool negated; /* its values are distances negated */
+    double fetched;
+} ScanState;
+
+typedef struct Expectation {
+    Oid index;
+    double rows;
+} Expectation;
+
+static Expectation* expectation_of(Oid index) {
+    static Expectation expectations[61];
+    Expectation* slot = &expectations[index % lengthof(expectations)];
+
+    if (slot->index != index) {
+        *slot = (Expectation){index, 10};
+    }
+    return slot;
+}
+
+void mi_expect_rows(Oid index, double rows) {
+    expectation_of(index)->rows = Min(rows, 1e9);
+}
+
+IndexScanDesc mi_begin_scan(Relation index, int key_count, int order_count) {
+    IndexScanDesc scan = RelationGetIndexScan(index, key_count, order_count);
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "metricidx scan", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    ScanState* state = palloc0(sizeof(ScanState));
+
+    state->context = context;
+    state->key_context = AllocSetContextCreate(context, "metricidx keys", ALLOCSET_SMALL_SIZES);
+    state->open = mi_index_open(index);
+    mi_own(context, &state->core);
+    scan->xs_orderbyvals = palloc0(sizeof(Datum) * order_count);
+    scan->xs_orderbynulls = palloc0(sizeof(bool) * order_count);
+    scan->opaque = state;
+    MemoryContextSwitchTo(caller);
+    return scan;
+}
+
+static void stop(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+
+    if (scan->numberOfOrderBys > 0 && state->fetched > 0) {
+        Oid index = RelationGetRelid(scan->indexRelation);
+
+        mi_expect_rows(index, Max(state->fetched, expectation_of(index)->rows * 3 / 4));
+    }
+    mi_release(&state->core);
+    state->started = false;
+    state->fetched = 0;
+}
+
+void mi_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, int order_count) {
+    stop(scan);
+    if (keys != NULL && scan->numberOfKeys > 0) {
+        memmove(scan->keyData, keys, scan->numberOfKeys * sizeof(ScanKeyData));
+    }
+    if (orders != NULL && scan->numberOfOrderBys > 0) {
+        memmove(scan->orderByData, orders, scan->numberOfOrderBys * sizeof(ScanKeyData));
+    }
+}
+
+void mi_end_scan(IndexScanDesc scan) {
+    stop(scan);
+    MemoryContextDelete(((ScanState*)scan->opaque)->context);
+}
+
+/* A derived operator that was written by hand may name any function and any centre. */
+static void require_own_distance(Relation index, const MiDerived* derived) {
+    Oid type = index->rd_opcintype[0];
+    Oid* arguments;
+    int count;
+    Oid member;
+
+    get_func_signature(derived->function, &arguments, &count);
+    member =
+        count == 2 ? mi_distance_operator(index->rd_opfamily[0], type, arguments[1]) : InvalidOid;
+    if (!OidIsValid(member) || get_opcode(member) != derived->function ||
+        !IsBinaryCoercible(derived->centre_type, arguments[1])) {
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("index \"%s\" does not hold that distance", RelationGetRelationName(index)));
+    }
+}
+
+static MiDerived read_key(Relation index, ScanKey key) {
+    MiDerived derived = {.null = (key->sk_flags & SK_ISNULL) != 0, .centre = key->sk_argument};
+
+    if (!derived.null && key->sk_strategy != MI_DISTANCE_STRATEGY) {
+        derived = key->sk_strategy == MI_CONDITION_STRATEGY ? mi_read_condition(key->sk_argument)
+                                                            : mi_read_order(key->sk_argument);
+        if (!derived.null) {
+            require_own_distance(index, &derived);
+        }
+    }
+    return derived;
+}
+
+static void begin_search(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+    Relation index = scan->indexRelation;
+    MiScanSettings settings = mi_scan_settings(expectation_of(RelationGetRelid(index))->rows);
+
+    mi_release(&state->core);
+    mi_check(mi_scan_new(state->open->core, &settings, &state->core), index);
+}
+
+/*
+ * Call this when the core has refused a centre. If that was for its length or dimensions, a plain
+ * scan would fail only on meeting a row, so this returns if the snapshot sees none with a key.
+ */
+static void excuse_centre(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+    Relation index = scan->indexRelation;
+    MiError error = *mi_error();
+    Relation table;
+    MiHit hit;
+
+    if (!mi_failed_on_shape()) {
+        mi_raise(index);
+    }
+    table = table_open(index->rd_index->indrelid, NoLock);
+    begin_search(scan);
+    do {
+        mi_check(mi_scan_next(state->core, &hit), index);
+        if (hit.found && !isnan(hit.distance) &&
+            mi_row_is_visible(table, hit.tid, scan->xs_snapshot)) {
+            mi_raise_with(&error,
+                          psprintf("The first is that of the values in index \"%s\", and the "
+                                   "second that of the value searched for.",
+                                   RelationGetRelationName(index)),
+                          "Search for a value of the same size as the indexed ones.");
+        }
+    } while (hit.found);
+    table_close(table, NoLock);
+    begin_search(scan);
+}
+
+/* A null centre makes an ordering's values all NULL, and so leaves the order to the next one. */
+static void add_order(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+
+    for (state->order = 0; state->order < scan->numberOfOrderBys; state->order++) {
+        MiDerived order = read_key(scan->indexRelation, &scan->orderByData[state->order]);
+
+        if (!order.null) {
+            state->negated = order.descending;
+            if (!mi_apply_order(state->core, &state->open->codec, &order)) {
+                excuse_centre(scan); /* only NULL keys are left, which need no order */
+            }
+            return;
+        }
+    }
+}
+
+/* Returns false if no row can match. */
+static bool add_conditions(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+
+    for (int i = 0; i < scan->numberOfKeys; i++) {
+        MiDerived condition = read_key(scan->indexRelation, &scan->keyData[i]);
+
+        if (condition.null) {
+            return false;
+        }
+        if (!mi_apply_condition(state->core, &state->open->codec, &condition)) {
+            excuse_centre(scan);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void start(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+    Relation index = scan->indexRelation;
+    MemoryContext caller;
+
+    /* Queued TIDs hold no pin, so VACUUM may hand them to other rows, which only MVCC hides. */
+    if (!IsMVCCSnapshot(scan->xs_snapshot) || scan->xs_want_itup) {
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("index \"%s\" can only be scanned with its table and an MVCC snapshot",
+                       RelationGetRelationName(index)));
+    }
+    pgstat_count_index_scan(index);
+#if PG_VERSION_NUM >= 180000
+    if (scan->instrument != NULL) {
+        scan->instrument->nsearches++;
+    }
+#endif
+    caller = MemoryContextSwitchTo(state->key_context);
+    state->open->pages.snapshot = scan->xs_snapshot;
+    begin_search(scan);
+    add_order(scan);
+    if (!add_conditions(scan)) {
+        mi_release(&state->core);
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(state->key_context);
+    state->started = true;
+}
+
+static bool fetch(IndexScanDesc scan, MiHit* hit) {
+    ScanState* state = scan->opaque;
+
+    mi_index_ready(state->open);
+    if (!state->started) {
+        start(scan);
+    }
+    if (state->core == NULL) {
+        return false;
+    }
+    mi_check(mi_scan_next(state->core, hit), scan->indexRelation);
+    state->fetched += hit->found;
+    return hit->found;
+}
+
+/*
+ * The core orders by one distance, exactly. Our own paths have no second, but another extension's
+ * hook may make one. The executor is then given the lowest possible bound, and sorts the ties
+ * itself.
+ */
+bool mi_get_tuple(IndexScanDesc scan, ScanDirection direction) {
+    ScanState* state = scan->opaque;
+    MiHit hit;
+
+    if (!fetch(scan, &hit)) {
+        return false;
+    }
+    mi_unpack_tid(hit.tid, &scan->xs_heaptid);
+    scan->xs_recheck = false;
+    scan->xs_recheckorderby = state->order + 1 < scan->numberOfOrderBys;
+    for (int i = 0; i < scan->numberOfOrderBys; i++) {
+        double exact = state->negated ? -hit.distance : hit.distance;
+
+        scan->xs_orderbynulls[i] = i < state->order || isnan(hit.distance);
+        scan->xs_orderbyvals[i] =
+            Float8GetDatum(i == state->order ? exact : -get_float8_infinity());
+    }
+    return true;
+}
+
+int64 mi_get_bitmap(IndexScanDesc scan, TIDBitmap* bitmap) {
+    int64 count = 0;
+    MiHit hit;
+
+    for (; fetch(scan, &hit); count++) {
+        ItemPointerData tid;
+
+        mi_unpack_tid(hit.tid, &tid);
+        tbm_add_tuples(bitmap, &tid, 1, false);
+    }
+    return count;
+}

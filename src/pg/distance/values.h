@@ -1,0 +1,40 @@
+/* SQL values in the form that the core reads. */
+#ifndef METRICIDX_VALUES_H
+#define METRICIDX_VALUES_H
+
+#include "pg/host/errors.h"
+
+typedef enum MiInput {
+    MI_INPUT_BYTES, /* any value, as its bytes */
+    MI_INPUT_BITS,
+    MI_INPUT_VECTOR,
+    MI_INPUT_POINTS, /* also a matrix */
+    MI_INPUT_POLYGON,
+    MI_INPUT_INTEGERS,       /* an array of any shape */
+    MI_INPUT_INTEGER_VECTOR, /* one of one dimension */
+    MI_INPUT_STRINGS
+} MiInput;
+
+typedef struct MiCodec {
+    MiInput input;
+    int16 length; /* of the type, for MI_INPUT_BYTES */
+    bool by_value;
+    Oid element; /* the float type to which arrays of other numbers are rounded */
+} MiCodec;
+
+/* `value` points into this, into the datum, or into the current memory context. */
+typedef struct MiDecoded {
+    MiValue value;
+    Datum word;
+} MiDecoded;
+
+extern const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out);
+
+/* The reverse for MI_INPUT_BYTES, in the current memory context. */
+extern Datum mi_datum_of(const MiCodec* codec, const void* data, size_t size);
+
+/* Whether mi_number() takes this type. */
+extern bool mi_is_number(Oid type);
+extern double mi_number(Datum datum, Oid type);
+
+#endif

@@ -1,0 +1,210 @@
+/*
+ * After the server's header a page is all the core's. It has no hole, so generic WAL neither skips
+ * nor zeroes any of it, and logged and unlogged indexes hold the same bytes.
+ */
+#include "pg/host/pages.h"
+
+#include "access/generic_xlog.h"
+#include "access/htup_details.h"
+#include "commands/vacuum.h"
+#include "pgstat.h"
+#include "storage/buf_internals.h"
+#include "storage/freespace.h"
+#include "storage/lmgr.h"
+#include "storage/smgr.h"
+#include "utils/rel.h"
+
+StaticAssertDecl(MI_PAGE_SIZE == BLCKSZ - MAXALIGN(SizeOfPageHeaderData),
+                 "metricidx needs the default block size of 8 kB");
+
+/* The size that this backend saw last saves a system call, if it is large enough. */
+static BlockNumber count_pages(MiHostPages* pages, BlockNumber wanted) {
+    BlockNumber cached = RelationGetSmgr(pages->index)->smgr_cached_nblocks[pages->fork];
+
+    if (cached != InvalidBlockNumber && wanted < cached) {
+        return cached;
+    }
+    return RelationGetNumberOfBlocksInFork(pages->index, pages->fork);
+}
+
+bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count) {
+    MI_RETURN_GUARDED(*count = count_pages(pages, wanted));
+}
+
+/*
+ * A search visits hundreds of pages, and looking each up in the shared table of buffers costs as
+ * much as reading it. So remember which buffer held it last. That is only a guess, which the server
+ * checks.
+ */
+static Buffer* guess_of(MiHostPages* pages, BlockNumber block) {
+    static Buffer guesses[1 << 15];
+
+    return &guesses[(RelationGetRelid(pages->index) * 2654435761U + block) % lengthof(guesses)];
+}
+
+/* A guess may not count as a use of the buffer, so now and then take the long way. */
+static Buffer pin_page(MiHostPages* pages, BlockNumber block) {
+    static uint32 calls = 0;
+    Relation index = pages->index;
+    Buffer* guess = guess_of(pages, block);
+
+    calls = calls * 1664525 + 1013904223;
+    if (*guess > 0 && calls >> 28 != 0 && pages->strategy == NULL &&
+        !RelationUsesLocalBuffers(index) &&
+        ReadRecentBuffer(mi_file_of(index), pages->fork, block, *guess)) {
+        pgstat_count_buffer_read(index);
+        pgstat_count_buffer_hit(index);
+        return *guess;
+    }
+    return *guess = ReadBufferExtended(index, pages->fork, block, RBM_NORMAL, pages->strategy);
+}
+
+/* Prefetching memory needs no pin: a wrong guess only wastes it. */
+void mi_host_page_anticipate(MiHostPages* pages, uint32_t block) {
+    Buffer guess = *guess_of(pages, block);
+
+    if (guess > 0) {
+        const char* data = BufferGetBlock(guess);
+
+        __builtin_prefetch(GetBufferDescriptor(guess - 1), 1);
+        for (int offset = 0; offset < BLCKSZ / 2 + 512; offset += PG_CACHE_LINE_SIZE) {
+            __builtin_prefetch(data + offset);
+        }
+    }
+}
+
+static const uint8* lock_page(MiHostPages* pages, BlockNumber block, MiLock mode, int* handle) {
+    Buffer buffer = pin_page(pages, block);
+
+    if (mode != MI_LOCK_EXCLUSIVE_IF_FREE) {
+        LockBuffer(buffer, mode == MI_LOCK_SHARE ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
+    } else if (!ConditionalLockBuffer(buffer)) {
+        ReleaseBuffer(buffer);
+        return NULL;
+    }
+#if PG_VERSION_NUM < 170000
+    /* Under old_snapshot_threshold, VACUUM may have removed entries that the snapshot needs. */
+    TestForOldSnapshot(pages->snapshot, pages->index, BufferGetPage(buffer));
+#endif
+    *handle = buffer;
+    return (const uint8*)PageGetContents(BufferGetPage(buffer));
+}
+
+bool mi_host_page_lock(MiHostPages* pages, uint32_t block, MiLock mode, const uint8_t** data,
+                       int* handle) {
+    MI_RETURN_GUARDED(*data = lock_page(pages, block, mode, handle));
+}
+
+/* This fails only for a buffer that is not locked, which the core never passes. */
+void mi_host_page_unlock(int handle) {
+    UnlockReleaseBuffer(handle);
+}
+
+static BlockNumber extend(MiHostPages* pages) {
+    Buffer buffer;
+    BlockNumber block;
+
+#if PG_VERSION_NUM >= 160000
+    buffer = ExtendBufferedRel(BMR_REL(pages->index), pages->fork, NULL, 0);
+#else
+    LockRelationForExtension(pages->index, ExclusiveLock);
+    buffer = ReadBufferExtended(pages->index, pages->fork, P_NEW, RBM_NORMAL, NULL);
+    UnlockRelationForExtension(pages->index, ExclusiveLock);
+#endif
+    block = BufferGetBlockNumber(buffer);
+    ReleaseBuffer(buffer);
+    return block;
+}
+
+bool mi_host_page_extend(MiHostPages* pages, uint32_t* block) {
+    MI_RETURN_GUARDED(*block = extend(pages));
+}
+
+static void fill_page(Page page, const uint8* image) {
+    if (PageIsNew(page)) {
+        PageInit(page, BLCKSZ, 0);
+    }
+    ((PageHeader)page)->pd_lower = BLCKSZ;
+    ((PageHeader)page)->pd_upper = BLCKSZ;
+    memcpy(PageGetContents(page), image, MI_PAGE_SIZE);
+}
+
+static void write_pages(MiHostPages* pages, size_t count, const int* buffers,
+                        const uint8* const* images) {
+    GenericXLogState* state;
+
+    if (pages->building || !RelationNeedsWAL(pages->index)) {
+        for (size_t i = 0; i < count; i++) {
+            fill_page(BufferGetPage(buffers[i]), images[i]);
+            MarkBufferDirty(buffers[i]);
+        }
+        return;
+    }
+    state = GenericXLogStart(pages->index);
+    for (size_t i = 0; i < count; i++) {
+        int flags = PageIsNew(BufferGetPage(buffers[i])) ? GENERIC_XLOG_FULL_IMAGE : 0;
+
+        fill_page(GenericXLogRegisterBuffer(state, buffers[i], flags), images[i]);
+    }
+    GenericXLogFinish(state);
+}
+
+bool mi_host_page_write(MiHostPages* pages, size_t count, const int* handles,
+                        const uint8_t* const* images) {
+    MI_RETURN_GUARDED(write_pages(pages, count, handles, images));
+}
+
+/*
+ * The map's top category, which only free pages reach, stands for MaxHeapTupleSize.
+ *
+ * The map hands out its pages in turn. Taking each as it comes would put one small object on every
+ * free page, and leave none for nodes. So look for a page that is partly in use first.
+ */
+static BlockNumber find_room(MiHostPages* pages, size_t size) {
+    BlockNumber block;
+
+    if (pages->building) {
+        return size <= pages->open_room ? pages->open_block : InvalidBlockNumber;
+    }
+    for (int tries = size < BLCKSZ / 2 ? 16 : 1;;) {
+        block = GetPageWithFreeSpace(pages->index, Min(size, MaxHeapTupleSize));
+        if (--tries == 0 || block == InvalidBlockNumber ||
+            GetRecordedFreeSpace(pages->index, block) < MaxHeapTupleSize) {
+            return block;
+        }
+    }
+}
+
+bool mi_host_find_room(MiHostPages* pages, size_t size, uint32_t* block) {
+    MI_RETURN_GUARDED(*block = find_room(pages, size));
+}
+
+static void note_room(MiHostPages* pages, BlockNumber block, size_t size) {
+    bool announce;
+
+    if (pages->building) {
+        if (size > 0 || block == pages->open_block) {
+            pages->open_block = block;
+            pages->open_room = size;
+        }
+        return;
+    }
+    announce = !pages->vacuuming && size >= BLCKSZ / 32 &&
+               GetRecordedFreeSpace(pages->index, block) < size / 2;
+    RecordPageWithFreeSpace(pages->index, block, size);
+    if (announce) {
+        FreeSpaceMapVacuumRange(pages->index, block, block + 1);
+    }
+}
+
+bool mi_host_note_room(MiHostPages* pages, uint32_t block, size_t size) {
+    MI_RETURN_GUARDED(note_room(pages, block, size));
+}
+
+bool mi_host_pause(void) {
+#if PG_VERSION_NUM >= 180000
+    MI_RETURN_GUARDED(vacuum_delay_point(false));
+#else
+    MI_RETURN_GUARDED(vacuum_delay_point());
+#endif
+}
