@@ -14,9 +14,9 @@ void copy_text(char (&to)[Size], std::string_view text) {
     to[text.copy(to, Size - 1)] = '\0';
 }
 
-MiError make_error(MiFault fault, std::string_view message, std::string_view detail = {},
+MiError make_error(MiErrorCode code, std::string_view message, std::string_view detail = {},
                    std::string_view hint = {}) {
-    MiError error{fault};
+    MiError error{code};
     copy_text(error.message, message);
     copy_text(error.detail, detail);
     copy_text(error.hint, hint);
@@ -24,7 +24,7 @@ MiError make_error(MiFault fault, std::string_view message, std::string_view det
 }
 
 MiError make_error(const Error& error) {
-    return make_error(static_cast<MiFault>(error.fault()), error.what(), error.detail(),
+    return make_error(static_cast<MiErrorCode>(error.code()), error.what(), error.detail(),
                       error.hint());
 }
 
@@ -35,15 +35,15 @@ void bridge::note_exception() noexcept {
     try {
         throw;
     } catch (const HostError&) {
-        last_error = make_error(MI_FAULT_HOST, {});
+        last_error = make_error(MI_ERROR_HOST, {});
     } catch (const Error& error) {
         last_error = make_error(error);
     } catch (const std::bad_alloc&) {
-        last_error = make_error(MI_FAULT_NO_MEMORY, "out of memory");
+        last_error = make_error(MI_ERROR_NO_MEMORY, "out of memory");
     } catch (const std::exception& error) {
-        last_error = make_error(MI_FAULT_INTERNAL, error.what());
+        last_error = make_error(MI_ERROR_INTERNAL, error.what());
     } catch (...) {
-        last_error = make_error(MI_FAULT_INTERNAL, "unknown exception");
+        last_error = make_error(MI_ERROR_INTERNAL, "unknown exception");
     }
 }
 

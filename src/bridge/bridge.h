@@ -4,7 +4,7 @@
  * No exception leaves an mi_ function: one that returns false has left its reason in mi_error().
  * No server error leaves an mi_host_ function: one that returns false has left the error on the
  * server's stack. The core then unwinds without another call into the server, and reports
- * MI_FAULT_HOST so that the shim can raise that error again.
+ * MI_ERROR_HOST so that the shim can raise that error again.
  */
 #ifndef METRICIDX_BRIDGE_H
 #define METRICIDX_BRIDGE_H
@@ -23,23 +23,23 @@ extern "C" {
 
 /* Errors and counters */
 
-typedef enum MiFault {
-    MI_FAULT_BAD_VALUE,
-    MI_FAULT_BAD_ARGUMENT,
-    MI_FAULT_OUT_OF_RANGE,
-    MI_FAULT_TOO_LARGE,
-    MI_FAULT_NOT_METRIC,
-    MI_FAULT_STALE,
-    MI_FAULT_UNSUPPORTED,
-    MI_FAULT_WRONG_SHAPE,
-    MI_FAULT_CORRUPT,
-    MI_FAULT_NO_MEMORY,
-    MI_FAULT_INTERNAL,
-    MI_FAULT_HOST
-} MiFault;
+typedef enum MiErrorCode {
+    MI_ERROR_BAD_VALUE,
+    MI_ERROR_BAD_ARGUMENT,
+    MI_ERROR_OUT_OF_RANGE,
+    MI_ERROR_TOO_LARGE,
+    MI_ERROR_NOT_METRIC,
+    MI_ERROR_STALE,
+    MI_ERROR_UNSUPPORTED,
+    MI_ERROR_WRONG_SHAPE,
+    MI_ERROR_CORRUPT,
+    MI_ERROR_NO_MEMORY,
+    MI_ERROR_INTERNAL,
+    MI_ERROR_HOST
+} MiErrorCode;
 
 typedef struct MiError {
-    MiFault fault;
+    MiErrorCode code;
     char message[256];
     char detail[256];
     char hint[256];
@@ -166,12 +166,12 @@ bool mi_index_verify(MiIndex* index, const MiVerifyRequest* request,
 bool mi_index_forget_dead_shape(MiIndex* index, MiHostRows* rows) MI_NOEXCEPT;
 
 typedef struct MiHostBuild MiHostBuild;
-typedef struct MiHostCrew MiHostCrew;
+typedef struct MiHostWorkerPool MiHostWorkerPool;
 typedef struct MiHostChannel MiHostChannel;
 typedef struct MiBuilder MiBuilder;
 
-/* `crew` may be NULL. */
-bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostCrew* crew, size_t memory,
+/* `pool` may be NULL. */
+bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, size_t memory,
                     MiBuilder** out) MI_NOEXCEPT;
 bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
 bool mi_builder_finish(MiBuilder* builder) MI_NOEXCEPT;
@@ -200,7 +200,7 @@ bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* check,
 bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool with_keys,
                           uint64_t* out) MI_NOEXCEPT;
 
-typedef struct MiSurvey {
+typedef struct MiIndexStats {
     uint32_t format_version;
     const char* mapping;
     uint32_t coordinates;
@@ -216,9 +216,9 @@ typedef struct MiSurvey {
     double fill;
     double dimensionality;
     bool reindex_advised;
-} MiSurvey;
+} MiIndexStats;
 
-bool mi_index_survey(MiIndex* index, MiSurvey* out) MI_NOEXCEPT;
+bool mi_index_stats(MiIndex* index, MiIndexStats* out) MI_NOEXCEPT;
 
 /* Searches */
 
@@ -264,12 +264,12 @@ bool mi_scan_restrict(MiScan* scan, const MiValue* centre, bool centre_first,
 void mi_scan_approximate(MiScan* scan, double epsilon) MI_NOEXCEPT;
 bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
 
-typedef struct MiQuestion {
+typedef struct MiCostRequest {
     double rows;
     double pages;
     const MiRange* range; /* NULL if there is none; a `max` of NaN is a typical small radius */
     double wanted;        /* rows that will be fetched, nearest first */
-} MiQuestion;
+} MiCostRequest;
 
 typedef struct MiEstimate {
     double selectivity;
@@ -278,7 +278,7 @@ typedef struct MiEstimate {
     double nanoseconds;
 } MiEstimate;
 
-bool mi_index_estimate(MiIndex* index, const MiQuestion* question, MiEstimate* out) MI_NOEXCEPT;
+bool mi_index_estimate(MiIndex* index, const MiCostRequest* request, MiEstimate* out) MI_NOEXCEPT;
 
 /* What the shim supplies */
 
@@ -301,7 +301,7 @@ bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count);
 bool mi_host_page_lock(MiHostPages* pages, uint32_t block, MiLock mode, const uint8_t** data,
                        int* handle);
 void mi_host_page_unlock(int handle);
-void mi_host_page_anticipate(MiHostPages* pages, uint32_t block);
+void mi_host_page_prefetch(MiHostPages* pages, uint32_t block);
 bool mi_host_page_extend(MiHostPages* pages, uint32_t* block);
 bool mi_host_page_write(MiHostPages* pages, size_t count, const int* handles,
                         const uint8_t* const* images);
@@ -326,8 +326,8 @@ bool mi_host_file_next(MiHostFile* file, const void** data, size_t* size);
 void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
 
 /* `out` is NULL past the last member, and `data` once the other side has gone. */
-bool mi_host_crew_member(MiHostCrew* crew, size_t number, MiHostChannel** out);
-bool mi_host_crew_dismiss(MiHostCrew* crew);
+bool mi_host_worker_channel(MiHostWorkerPool* pool, size_t number, MiHostChannel** out);
+bool mi_host_workers_stop(MiHostWorkerPool* pool);
 bool mi_host_channel_send(MiHostChannel* channel, const void* data, size_t size);
 bool mi_host_channel_receive(MiHostChannel* channel, const void** data, size_t* size);
 

@@ -20,7 +20,7 @@ public:
         host(mi_host_note_room(pages_, number(block), size));
     }
 
-    void anticipate(Block block) override { mi_host_page_anticipate(pages_, number(block)); }
+    void prefetch(Block block) override { mi_host_page_prefetch(pages_, number(block)); }
     void pause() override { host(mi_host_pause()); }
 
 private:
@@ -94,10 +94,10 @@ private:
 
 class HostWorkspace final : public Workspace {
 public:
-    HostWorkspace(MiHostBuild* build, MiHostCrew* crew, std::size_t memory)
+    HostWorkspace(MiHostBuild* build, MiHostWorkerPool* pool, std::size_t memory)
         : build_(build), memory_(memory) {
-        if (crew != nullptr) {
-            crew_.emplace(crew);
+        if (pool != nullptr) {
+            pool_.emplace(pool);
         }
     }
 
@@ -107,7 +107,7 @@ public:
     std::unique_ptr<RecordFile> sorter() override {
         return std::make_unique<HostFile>(build_, true);
     }
-    Crew* crew() override { return crew_ ? &*crew_ : nullptr; }
+    WorkerPool* pool() override { return pool_ ? &*pool_ : nullptr; }
     std::size_t memory() const override { return memory_; }
 
     void report(Phase phase, std::uint64_t done, std::uint64_t total) override {
@@ -117,7 +117,7 @@ public:
 private:
     MiHostBuild* build_;
     std::size_t memory_;
-    std::optional<HostCrew> crew_;
+    std::optional<HostWorkerPool> pool_;
 };
 
 }  // namespace metricidx::bridge

@@ -27,16 +27,16 @@ private:
     MiHostChannel* channel_;
 };
 
-class HostCrew final : public Crew {
+class HostWorkerPool final : public WorkerPool {
 public:
-    explicit HostCrew(MiHostCrew* crew) : crew_(crew) {}
+    explicit HostWorkerPool(MiHostWorkerPool* pool) : pool_(pool) {}
 
     // Workers are started once the jobs so far have cost several times what starting them does.
     std::span<Channel* const> members(double nanoseconds) override {
         spent_ += nanoseconds;
         while (!complete_ && spent_ > 2e7) {
             MiHostChannel* channel = nullptr;
-            host(mi_host_crew_member(crew_, members_.size(), &channel));
+            host(mi_host_worker_channel(pool_, members_.size(), &channel));
             if (channel == nullptr) {
                 complete_ = true;
             } else {
@@ -46,14 +46,14 @@ public:
         return members_;
     }
 
-    void dismiss() override {
+    void stop() override {
         complete_ = true;
         members_.clear();
-        host(mi_host_crew_dismiss(crew_));
+        host(mi_host_workers_stop(pool_));
     }
 
 private:
-    MiHostCrew* crew_;
+    MiHostWorkerPool* pool_;
     bool complete_ = false;
     double spent_ = 0;
     std::deque<HostChannel> channels_;

@@ -51,8 +51,8 @@ std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object, bool with_key) {
 }  // namespace
 
 struct MiBuilder final : bridge::Handle {
-    MiBuilder(MiIndex& target, MiHostBuild* build, MiHostCrew* crew, std::size_t memory)
-        : index(target), workspace(build, crew, memory), core(target.core, workspace) {}
+    MiBuilder(MiIndex& target, MiHostBuild* build, MiHostWorkerPool* pool, std::size_t memory)
+        : index(target), workspace(build, pool, memory), core(target.core, workspace) {}
 
     MiIndex& index;
     bridge::HostWorkspace workspace;
@@ -99,9 +99,9 @@ bool mi_index_forget_dead_shape(MiIndex* index, MiHostRows* rows) noexcept {
     return entry([&] { forget_dead_shape(index->core, dead_in(rows)); });
 }
 
-bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostCrew* crew, size_t memory,
+bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, size_t memory,
                     MiBuilder** out) noexcept {
-    return entry([&] { *out = new MiBuilder(*index, build, crew, memory); });
+    return entry([&] { *out = new MiBuilder(*index, build, pool, memory); });
 }
 
 bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) noexcept {
@@ -146,9 +146,9 @@ bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool
     return entry([&] { *out = fingerprint(Tid{tid}, index->encode(key), with_keys); });
 }
 
-bool mi_index_survey(MiIndex* index, MiSurvey* out) noexcept {
+bool mi_index_stats(MiIndex* index, MiIndexStats* out) noexcept {
     return entry([&] {
-        const Survey found = survey(index->core);
+        const IndexStats found = collect_stats(index->core);
         *out = {.format_version = kFormatVersion,
                 .mapping = name_of(found.mapping),
                 .coordinates = static_cast<std::uint32_t>(found.coordinates),
@@ -167,13 +167,13 @@ bool mi_index_survey(MiIndex* index, MiSurvey* out) noexcept {
     });
 }
 
-bool mi_index_estimate(MiIndex* index, const MiQuestion* given, MiEstimate* out) noexcept {
+bool mi_index_estimate(MiIndex* index, const MiCostRequest* given, MiEstimate* out) noexcept {
     return entry([&] {
-        Question question{given->rows, given->pages, std::nullopt, given->wanted};
+        CostRequest request{given->rows, given->pages, std::nullopt, given->wanted};
         if (given->range != nullptr) {
-            question.range = {given->range->min, given->range->max};
+            request.range = {given->range->min, given->range->max};
         }
-        const Estimate found = estimate(index->core, question);
+        const Estimate found = estimate(index->core, request);
         *out = {found.selectivity, found.distances, found.pages, found.nanoseconds};
     });
 }

@@ -15,15 +15,15 @@ constexpr bool same(Core core, Shim shim) {
     return static_cast<int>(core) == static_cast<int>(shim);
 }
 
-static_assert(same(Fault::BadValue, MI_FAULT_BAD_VALUE));
-static_assert(same(Fault::BadArgument, MI_FAULT_BAD_ARGUMENT));
-static_assert(same(Fault::OutOfRange, MI_FAULT_OUT_OF_RANGE));
-static_assert(same(Fault::TooLarge, MI_FAULT_TOO_LARGE));
-static_assert(same(Fault::NotMetric, MI_FAULT_NOT_METRIC));
-static_assert(same(Fault::Stale, MI_FAULT_STALE));
-static_assert(same(Fault::Unsupported, MI_FAULT_UNSUPPORTED));
-static_assert(same(Fault::WrongShape, MI_FAULT_WRONG_SHAPE));
-static_assert(same(Fault::Corrupt, MI_FAULT_CORRUPT));
+static_assert(same(ErrorCode::BadValue, MI_ERROR_BAD_VALUE));
+static_assert(same(ErrorCode::BadArgument, MI_ERROR_BAD_ARGUMENT));
+static_assert(same(ErrorCode::OutOfRange, MI_ERROR_OUT_OF_RANGE));
+static_assert(same(ErrorCode::TooLarge, MI_ERROR_TOO_LARGE));
+static_assert(same(ErrorCode::NotMetric, MI_ERROR_NOT_METRIC));
+static_assert(same(ErrorCode::Stale, MI_ERROR_STALE));
+static_assert(same(ErrorCode::Unsupported, MI_ERROR_UNSUPPORTED));
+static_assert(same(ErrorCode::WrongShape, MI_ERROR_WRONG_SHAPE));
+static_assert(same(ErrorCode::Corrupt, MI_ERROR_CORRUPT));
 
 static_assert(same(dcache::Mode::Auto, MI_CACHE_AUTO));
 static_assert(same(dcache::Mode::On, MI_CACHE_ON));

@@ -17,7 +17,7 @@ inline const Method& method_named(std::string_view name) {
             return *method;
         }
     }
-    throw Error(Fault::Unsupported, "unknown index method \"" + std::string(name) + "\"");
+    throw Error(ErrorCode::Unsupported, "unknown index method \"" + std::string(name) + "\"");
 }
 
 }  // namespace metricidx

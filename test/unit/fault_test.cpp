@@ -38,7 +38,7 @@ class EveryMethod : public testing::TestWithParam<Variant> {
 protected:
     // Fails the operation at its first step, then at its second and so on, until it gets through.
     // What a failure leaves is also what a crash at that point leaves.
-    template <typename Fault>
+    template <typename ErrorCode>
     static void fail_everywhere(Table& table, long& countdown,
                                 const std::function<void()>& operation) {
         for (long step = 0;; ++step) {
@@ -46,29 +46,29 @@ protected:
                 table.around = [&](bool entering) { countdown = entering ? step : -1; };
                 operation();
                 return;
-            } catch (const Fault&) {
+            } catch (const ErrorCode&) {
                 ASSERT_EQ(table.store.locked(), 0U);
             }
         }
     }
 
-    template <typename Fault>
+    template <typename ErrorCode>
     static void run_failing_workload(Table& table, long& countdown) {
         for (int round = 0; round < 2; ++round) {
             for (int i = 0; i < 110; ++i) {
                 const Table::Key key = table.random_key();
-                fail_everywhere<Fault>(table, countdown, [&] { table.insert(key); });
+                fail_everywhere<ErrorCode>(table, countdown, [&] { table.insert(key); });
             }
             table.check();
             table.remove_random(0.8);
-            fail_everywhere<Fault>(table, countdown, [&] { table.vacuum(); });
+            fail_everywhere<ErrorCode>(table, countdown, [&] { table.vacuum(); });
             table.check();
             EXPECT_FALSE(Table::Cursor(table).fetch(1000));
         }
         table.around = nullptr;
         table.remove_random(1);
         table.vacuum();
-        const Survey left = survey(table.index);
+        const IndexStats left = collect_stats(table.index);
         EXPECT_EQ(left.entries + left.leaf_pages + left.inner_pages, 0U);
         EXPECT_LE(left.object_pages, 1U) << "only the model of the last claim may stay";
     }
@@ -181,9 +181,11 @@ const Breach kBreaches[] = {
     {1, kNode, true, set_payload(0, kLink + offsetof(mtree::Link, level), 7), "malformed link"},
     {2, kNode, false, set_payload(-1, 0, 99.0F), "wrong distance to the centre"},
     {2, kNode, false, set_payload(0, 0, 99.0F), "cluster out of order"},
-    {2, kNode, false, set(kExtra + offsetof(dsacl::Facts, depth), 9), "node at the wrong level"},
+    {2, kNode, false, set(kExtra + offsetof(dsacl::ClusterHeader, depth), 9),
+     "node at the wrong level"},
     {2, kNode, true, set(kExtra, 99.0), "row below a node is within its cluster radius"},
-    {2, kNode, true, set(kExtra + offsetof(dsacl::Facts, clock), 0), "timestamps out of order"},
+    {2, kNode, true, set(kExtra + offsetof(dsacl::ClusterHeader, clock), 0),
+     "timestamps out of order"},
     {2, kNode, true, set_payload(0, 0, 0.0), "covering radius does not cover a row"},
     {2, kNode, true, set_payload(0, offsetof(dsacl::Neighbour, oldest), 999), "row is older"},
     {2, kNode, true, set_payload(0, offsetof(dsacl::Neighbour, block), 0),
@@ -216,7 +218,7 @@ TEST_P(EveryInvariant, IsNamedWithItsBlockWhenBroken) {
         check(table.index, [](Tid, std::optional<Bytes>) {});
         FAIL() << "the check passed";
     } catch (const Error& error) {
-        EXPECT_EQ(error.fault(), Fault::Corrupt);
+        EXPECT_EQ(error.code(), ErrorCode::Corrupt);
         EXPECT_THAT(error.what(),
                     testing::ContainsRegex(std::string(breach.verdict) + ".* in block [0-9]+$"));
     }

@@ -125,7 +125,7 @@ bool replace_during_insertion(Table& table, const Buffer& row, double other, int
 TEST(ReusedTid, DoesNotMisleadASplit) {
     Table table(space_named("l2_wide"), {"", "mtree", {}}, 0);
     const Buffer origin = table.space.encode(*table.metric, Item(150, 0));
-    while (survey(table.index).height < 2) {
+    while (collect_stats(table.index).height < 2) {
         for (int when = 0; replace_during_insertion(table, origin, 200, when);
              when += 1 + when / 4) {
         }
@@ -137,7 +137,7 @@ TEST(ReusedTid, DoesNotMisleadASplit) {
 TEST(ReusedTid, DoesNotMisleadAnEviction) {
     Table table(space_named("l2_wide"), {"", "dsacltree", {.arity = 4}}, 0);
     const Buffer origin = table.space.encode(*table.metric, Item(150, 0));
-    while (survey(table.index).leaf_pages + survey(table.index).inner_pages < 4) {
+    while (collect_stats(table.index).leaf_pages + collect_stats(table.index).inner_pages < 4) {
         table.insert(table.space.encode(*table.metric, Item(150, 1e6)));
     }
     for (int rows = 0; rows < 60; ++rows) {
@@ -154,7 +154,7 @@ TEST_P(EveryVariant, TakesThousandsOfEqualValues) {
         table.insert(object);
     }
     table.check();
-    EXPECT_LE(survey(table.index).height, 12U);
+    EXPECT_LE(collect_stats(table.index).height, 12U);
     EXPECT_FALSE(Table::Cursor(table).fetch(kAllRows));
 }
 
@@ -164,7 +164,7 @@ TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {
     for (int i = 0; i < 6000; ++i) {
         table.insert(point(i));
     }
-    EXPECT_LE(survey(table.index).height, 33U);
+    EXPECT_LE(collect_stats(table.index).height, 33U);
     counters = {};
     IndexScan scan(table.index);
     scan.order_by(point(5000.25), Order::Nearest, false);
@@ -184,7 +184,7 @@ TEST_P(EveryVariant, ReusesTheSpaceOfDeletedRows) {
     EXPECT_LE(table.store.size(), settled * 3 / 2);
     table.remove_random(1);
     table.vacuum();
-    const Survey left = survey(table.index);
+    const IndexStats left = collect_stats(table.index);
     EXPECT_EQ(left.leaf_pages + left.inner_pages + left.object_pages + left.generations, 0U);
 }
 

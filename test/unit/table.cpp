@@ -180,7 +180,7 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
     const auto any_object = [&] {
         return table.random_key().value_or(table.space.random_object(metric, random));
     };
-    std::vector<Probe> probes;
+    std::vector<QueryBall> balls;
     Buffer centre = any_object();
     const auto ranking = metric.prepare(centre);
     if (order_ != Order::None) {
@@ -191,15 +191,15 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
     // Radii are distances that occur, to test the ends of ranges.
     for (std::size_t count = random.below(most_radii + 1); count > 0; --count) {
         centre = random.below(3) == 0 ? any_object() : centre;
-        Probe& probe = probes.emplace_back(Probe{centre, metric.prepare(centre), {}});
-        probe.range = Interval::where(static_cast<Comparison>(random.below(5)),
-                                      probe.query->distance(any_object(), kInfinity));
-        scan_->restrict(centre, probe.range);
+        QueryBall& ball = balls.emplace_back(QueryBall{centre, metric.prepare(centre), {}});
+        ball.range = Interval::where(static_cast<Comparison>(random.below(5)),
+                                     ball.query->distance(any_object(), kInfinity));
+        scan_->restrict(centre, ball.range);
     }
     for (const auto& row : snapshot_) {
         const Key& key = row.second;
-        if (std::ranges::all_of(probes, [&](Probe& probe) {
-                return key && probe.range.contains(probe.query->distance(*key, kInfinity));
+        if (std::ranges::all_of(balls, [&](QueryBall& ball) {
+                return key && ball.range.contains(ball.query->distance(*key, kInfinity));
             })) {
             const double sign = order_ == Order::Farthest ? -1 : 1;
             const double rank = order_ == Order::None ? 0

@@ -7,7 +7,7 @@
 
 namespace metricidx {
 
-enum class Fault {
+enum class ErrorCode {
     BadValue,     // a value that the metric is not defined on
     BadArgument,  // an unusable parameter of a metric
     OutOfRange,   // a distance that a double cannot hold
@@ -22,18 +22,19 @@ enum class Fault {
 // Messages never quote a stored value: the caller may have no right to see it.
 class Error : public std::runtime_error {
 public:
-    Error(Fault fault, const std::string& message, std::string detail = {}, std::string hint = {})
+    Error(ErrorCode code, const std::string& message, std::string detail = {},
+          std::string hint = {})
         : std::runtime_error(message),
-          fault_(fault),
+          code_(code),
           detail_(std::move(detail)),
           hint_(std::move(hint)) {}
 
-    Fault fault() const { return fault_; }
+    ErrorCode code() const { return code_; }
     const std::string& detail() const { return detail_; }
     const std::string& hint() const { return hint_; }
 
 private:
-    Fault fault_;
+    ErrorCode code_;
     std::string detail_;
     std::string hint_;
 };

@@ -56,7 +56,7 @@ public:
 
     static void require(bool well_formed) {
         if (!well_formed) {
-            throw Error(Fault::Corrupt, "a stored structure is malformed");
+            throw Error(ErrorCode::Corrupt, "a stored structure is malformed");
         }
     }
 

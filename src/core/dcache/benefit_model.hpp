@@ -10,15 +10,15 @@ namespace metricidx::dcache {
 enum class Use { Index, Insertion, Scan, None };
 
 // What one search did.
-struct Account {
+struct SearchCosts {
     double evaluated = 0;
-    double spared = 0;
+    double avoided = 0;
     double timed = 0;  // of the evaluations
     double nanoseconds = 0;
     double bytes = 0;  // of the objects that were timed
 };
 
-class Ledger {
+class BenefitModel {
 public:
     // The pivots that the next search may measure, or 0 if it should not use the cache. Beside an
     // index, which has taken the easy pruning, pivots are held to a sliver of the work plus a share
@@ -28,15 +28,15 @@ public:
                        std::size_t most) const {
         const double cost = recent_.timed > 0 ? recent_.nanoseconds / recent_.timed : guessed_cost;
         const double lookup = 100 + (recent_.timed > 0 ? recent_.bytes / recent_.timed : size) / 12;
-        const double work = recent_.evaluated + recent_.spared;
-        const bool paying = recent_.spared * cost > 2 * work * lookup;
+        const double work = recent_.evaluated + recent_.avoided;
+        const bool paying = recent_.avoided * cost > 2 * work * lookup;
         const bool hopeful = use == Use::Scan && searches_ % kRetry < kTrial && cost > 5 * lookup;
         if (!paying && !hopeful && cost < (use == Use::Scan ? 20 : 100) * lookup) {
             return 0;
         }
         const double affordable =
             use == Use::Scan ? work / 300 + 16
-                             : (recent_.spared / 6 + work / 150) * std::min(cost / full_cost, 1.0);
+                             : (recent_.avoided / 6 + work / 150) * std::min(cost / full_cost, 1.0);
         return std::clamp<std::size_t>(static_cast<std::size_t>(affordable), 1, most);
     }
 
@@ -52,11 +52,12 @@ public:
         return std::bit_floor(static_cast<std::size_t>(std::max(recent_.evaluated / 64, 32.0)));
     }
 
-    void close(const Account& account) {
+    void close(const SearchCosts& costs) {
         const double share = ++searches_ < 8 ? 1.0 / static_cast<double>(searches_) : 0.125;
-        for (const auto field : {&Account::evaluated, &Account::spared, &Account::timed,
-                                 &Account::nanoseconds, &Account::bytes}) {
-            recent_.*field += (account.*field - recent_.*field) * share;
+        for (const auto field :
+             {&SearchCosts::evaluated, &SearchCosts::avoided, &SearchCosts::timed,
+              &SearchCosts::nanoseconds, &SearchCosts::bytes}) {
+            recent_.*field += (costs.*field - recent_.*field) * share;
         }
     }
 
@@ -66,7 +67,7 @@ private:
     static constexpr std::size_t kTrial = 16;
     static constexpr std::size_t kRetry = 512;
 
-    Account recent_;  // a moving average
+    SearchCosts recent_;  // a moving average
     std::size_t searches_ = 0;
 };
 

@@ -22,9 +22,9 @@ template <typename Doomed>
 void drop(Doomed doomed) {
     std::erase_if(records, [&](const auto& item) {
         if (doomed(*item.second)) {
-            item.second->space.close();
+            item.second->cache.close();
         }
-        return item.second->space.closed();
+        return item.second->cache.closed();
     });
 }
 
@@ -52,9 +52,9 @@ Pinning pinning_for(Record& record, Use use) {
     if (settings.mode == Mode::On) {
         return Pinning::InFull;
     }
-    return use != Use::Scan                  ? Pinning::WithCutoffs
-           : record.ledger(use).may_invest() ? Pinning::InFull
-                                             : Pinning::Never;
+    return use != Use::Scan                   ? Pinning::WithCutoffs
+           : record.benefit(use).may_invest() ? Pinning::InFull
+                                              : Pinning::Never;
 }
 
 }  // namespace
@@ -91,9 +91,9 @@ std::unique_ptr<Query> prepare(const Metric& metric, Bytes object, Use use,
     const std::size_t pivots =
         settings.mode == Mode::On
             ? settings.pivots
-            : record->ledger(use).pivots(use, cost,
-                                         metric.traits().built_in ? cost * kAfterCutoff : cost,
-                                         static_cast<double>(object.size()), settings.pivots);
+            : record->benefit(use).pivots(use, cost,
+                                          metric.traits().built_in ? cost * kAfterCutoff : cost,
+                                          static_cast<double>(object.size()), settings.pivots);
     const Pinning pinning = pinning_for(*record, use);
     return std::make_unique<CachedQuery>(metric, object, std::move(record), use, pivots,
                                          settings.selection, pinning, noise);

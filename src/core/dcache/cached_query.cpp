@@ -11,8 +11,8 @@ namespace {
 constexpr double kQuickCost = 1000;
 constexpr double kSlowCost = 20000;
 
-constexpr std::size_t kWitnesses = 64;
-constexpr std::size_t kLargestWitness = 16U << 10U;
+constexpr std::size_t kSampleSize = 64;
+constexpr std::size_t kLargestSampled = 16U << 10U;
 
 }  // namespace
 
@@ -23,18 +23,18 @@ CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Rec
       index_noise_(index_noise),
       inner_(metric.prepare(object)),
       record_(std::move(record)),
-      space_(record_->space),
+      cache_(record_->cache),
       use_(use),
       most_pivots_(pivots),
       pinning_(pinning),
-      timing_mask_(record_->ledger(use).timing_interval() - 1) {
+      timing_mask_(record_->benefit(use).timing_interval() - 1) {
     if (pivots > 0) {
-        space_.begin_search();
+        cache_.begin_search();
         object_ = copy_of(object);
         key_ = fingerprint(object);
-        id_ = space_.find_pivot(key_);
+        id_ = cache_.find_pivot(key_);
         registered_ = repeated_ = id_ != 0;
-        usable_.resize(space_.pivots().size());
+        usable_.resize(cache_.pivots().size());
         choosing_ = selection == Selection::Internal && usable_.size() > pivots;
         if (!choosing_) {
             choose_recent();
@@ -54,11 +54,11 @@ double CachedQuery::noise() const {
 
 void CachedQuery::choose_recent() {
     std::vector<const Pivot*> order;
-    for (const Pivot& pivot : space_.pivots()) {
+    for (const Pivot& pivot : cache_.pivots()) {
         order.push_back(&pivot);
     }
     std::ranges::sort(order, std::greater(), [&](const Pivot* pivot) {
-        return std::pair(space_.pinned(pivot->id), pivot->last_used);
+        return std::pair(cache_.pinned(pivot->id), pivot->last_used);
     });
     for (const Pivot* pivot : std::span(order).first(std::min(order.size(), most_pivots_))) {
         usable_[place_of(pivot->id)].id = pivot->id;
@@ -68,7 +68,7 @@ void CachedQuery::choose_recent() {
 // The later of two pivots measured the earlier, and left the distance in its own bucket.
 std::optional<double> CachedQuery::cached_between(const Pivot& a, const Pivot& b) const {
     for (const auto& [from, to] : {std::pair(&a, &b), std::pair(&b, &a)}) {
-        if (const Bucket* bucket = space_.find(from->key)) {
+        if (const Bucket* bucket = cache_.find(from->key)) {
             for (const Slot& slot : bucket->slots()) {
                 if (slot.pivot == to->id && slot.exact != 0) {
                     return double{slot.distance};
@@ -84,19 +84,19 @@ void CachedQuery::choose_by_mediators(const std::vector<PivotId>& present) {
     choosing_ = false;
     std::vector<PivotId> mediators;
     for (const PivotId id : present) {
-        if (mediators.size() <= std::min<std::size_t>(most_pivots_ / 4, 8) && space_.current(id) &&
+        if (mediators.size() <= std::min<std::size_t>(most_pivots_ / 4, 8) && cache_.current(id) &&
             place_of(id) < usable_.size()) {
             usable_[place_of(id)].id = id;
             measure_pivot(mediators.emplace_back(id));
         }
     }
     std::vector<std::pair<double, PivotId>> order;
-    const std::vector<Pivot>& pivots = space_.pivots();
+    const std::vector<Pivot>& pivots = cache_.pivots();
     for (std::size_t place = 0; place < std::min(pivots.size(), usable_.size()); ++place) {
-        double gap = space_.pinned(pivots[place].id) || usable_[place].id != 0 ? -1 : kInfinity;
+        double gap = cache_.pinned(pivots[place].id) || usable_[place].id != 0 ? -1 : kInfinity;
         for (const PivotId id : mediators) {
             const std::optional<double> ours = usable_[place_of(id)].distance;
-            const auto theirs = gap >= 0 && ours && space_.current(id)
+            const auto theirs = gap >= 0 && ours && cache_.current(id)
                                     ? cached_between(pivots[place], pivots[place_of(id)])
                                     : std::nullopt;
             gap = theirs ? std::max(gap == kInfinity ? 0 : gap, std::abs(*ours - *theirs)) : gap;
@@ -114,10 +114,10 @@ void CachedQuery::choose_by_mediators(const std::vector<PivotId>& present) {
 void CachedQuery::measure_pivot(PivotId id) {
     Usable& usable = usable_[place_of(id)];
     usable.id = 0;
-    if (!space_.current(id)) {
+    if (!cache_.current(id)) {
         return;
     }
-    const Pivot pivot = space_.pivots()[place_of(id)];
+    const Pivot pivot = cache_.pivots()[place_of(id)];
     usable.distance = cached_between({id_, key_, nullptr, 0}, pivot);
     // A slot stands for the distance of a row from a pivot, and for a user's function that may
     // differ in its last bits from the distance the other way round.
@@ -133,13 +133,13 @@ void CachedQuery::measure_pivot(PivotId id) {
     }
     usable.id = id;
     if (storable) {
-        space_.store(key_, {id, 1, *usable.distance});
+        cache_.store(key_, {id, 1, *usable.distance});
     }
 }
 
 CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
     for (std::vector<PivotId> unmeasured;; unmeasured.clear()) {
-        Bucket* const bucket = space_.find(key);
+        Bucket* const bucket = cache_.find(key);
         const std::span<const Slot> slots = bucket != nullptr ? bucket->slots() : std::span<Slot>();
         const bool use_bounds = noise() < kNoPruning;
         const Triangle triangle(metric_.traits(), noise());
@@ -165,7 +165,7 @@ CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
             }
             bounds = bounds & found;
             if (bounds.min > cutoff) {
-                space_.note_use(*bucket, i);
+                cache_.note_use(*bucket, i);
                 return {bounds};
             }
         }
@@ -182,14 +182,14 @@ CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
 
 double CachedQuery::evaluate(Bytes object, double cutoff) {
     using Clock = std::chrono::steady_clock;
-    const bool timed = (static_cast<std::uint64_t>(++account_.evaluated) & timing_mask_) == 2;
+    const bool timed = (static_cast<std::uint64_t>(++costs_.evaluated) & timing_mask_) == 2;
     const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
     const double distance = inner_->measure(object, cutoff);
     if (timed) {
-        account_.nanoseconds +=
+        costs_.nanoseconds +=
             std::chrono::duration<double, std::nano>(Clock::now() - start).count();
-        account_.bytes += static_cast<double>(object.size());
-        ++account_.timed;
+        costs_.bytes += static_cast<double>(object.size());
+        ++costs_.timed;
     }
     return distance;
 }
@@ -197,19 +197,19 @@ double CachedQuery::evaluate(Bytes object, double cutoff) {
 // A centre becomes a pivot only once it has proved comparable with something.
 void CachedQuery::remember(Fingerprint key, double distance, bool exact) {
     if (!std::exchange(registered_, true)) {
-        id_ = space_.find_pivot(key_);
-        id_ = id_ != 0 ? id_ : space_.add_pivot(key_, object_, pinning_ != Pinning::Never);
+        id_ = cache_.find_pivot(key_);
+        id_ = id_ != 0 ? id_ : cache_.add_pivot(key_, object_, pinning_ != Pinning::Never);
     }
-    space_.store(key, {id_, exact ? 1U : 0U, distance});
+    cache_.store(key, {id_, exact ? 1U : 0U, distance});
 }
 
-void CachedQuery::collect_witness(Bytes object) {
-    if (object.size() <= kLargestWitness) {
-        witnesses_.push_back(copy_of(object));
+void CachedQuery::add_to_sample(Bytes object) {
+    if (object.size() <= kLargestSampled) {
+        sample_.push_back(copy_of(object));
     }
-    if (witnesses_.size() == kWitnesses) {
+    if (sample_.size() == kSampleSize) {
         const Verdict verdict =
-            test_axioms(metric_, std::exchange(witnesses_, {}), Strictness::Tolerate);
+            test_axioms(metric_, std::exchange(sample_, {}), Strictness::Tolerate);
         if (verdict.complete) {
             record_->noise = std::max(verdict.noise, record_->noise.value_or(0));
         }
@@ -218,7 +218,7 @@ void CachedQuery::collect_witness(Bytes object) {
 
 // What an earlier search with the same centre learned of the object.
 std::optional<CachedQuery::Known> CachedQuery::recall(Fingerprint key) {
-    const Bucket* const bucket = repeated_ ? space_.find(key) : nullptr;
+    const Bucket* const bucket = repeated_ ? cache_.find(key) : nullptr;
     for (std::size_t i = bucket != nullptr ? bucket->count : 0; i-- > 0;) {
         if (const Slot slot = bucket->data[i]; slot.pivot == id_) {
             return Known{{slot.distance, slot.exact != 0 ? slot.distance : kInfinity},
@@ -242,7 +242,7 @@ Interval CachedQuery::bounds(Bytes object, double cutoff) {
     }
     if (known.exact || known.bounds.min > cutoff) {
         ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
-        ++account_.spared;
+        ++costs_.avoided;
     }
     return known.bounds;
 }
@@ -252,7 +252,7 @@ Interval CachedQuery::bounds(Bytes object, double cutoff) {
 // prune by, also finishes a kernel so quick that stopping saves little.
 double CachedQuery::widened(double cutoff, Bytes object) const {
     const bool whole =
-        !record_->built_in || (pinning_ == Pinning::InFull && space_.pinned(id_)) ||
+        !record_->built_in || (pinning_ == Pinning::InFull && cache_.pinned(id_)) ||
         (use_ == Use::Scan && metric_.cost(object_.size(), object.size()) < kQuickCost);
     return whole ? kInfinity : cutoff;
 }
@@ -265,7 +265,7 @@ double CachedQuery::measure(Bytes object, double cutoff) {
     const Known known = look_up(key, cutoff);
     if (known.exact || known.bounds.min > cutoff) {
         ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
-        ++account_.spared;
+        ++costs_.avoided;
         return known.bounds.min;
     }
     cutoff = widened(cutoff, object);
@@ -274,7 +274,7 @@ double CachedQuery::measure(Bytes object, double cutoff) {
     if (!record_->built_in && !known.bounds.contains(distance)) {
         record_->noise = kNoPruning;
     } else if (!record_->built_in && !index_noise_ && !record_->noise) {
-        collect_witness(object);
+        add_to_sample(object);
     }
     return distance;
 }

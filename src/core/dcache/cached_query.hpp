@@ -15,13 +15,13 @@ namespace metricidx::dcache {
 // All that is kept for one metric.
 struct Record {
     Record(const Settings& settings, Budget& budget, bool is_built_in)
-        : space(settings, budget), built_in(is_built_in) {}
+        : cache(settings, budget), built_in(is_built_in) {}
 
-    Ledger& ledger(Use use) { return ledgers[static_cast<std::size_t>(use)]; }
+    BenefitModel& benefit(Use use) { return benefits[static_cast<std::size_t>(use)]; }
 
-    Space space;
+    PivotCache cache;
     bool built_in;
-    std::array<Ledger, 3> ledgers;
+    std::array<BenefitModel, 3> benefits;
     std::uint64_t last_used = 0;
 
     // What the cache's own test of a user's function has found. No build has tested it for a scan,
@@ -38,7 +38,7 @@ public:
     CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record, Use use,
                 std::size_t pivots, Selection selection, Pinning pinning,
                 std::optional<double> index_noise);
-    ~CachedQuery() override { record_->ledger(use_).close(account_); }
+    ~CachedQuery() override { record_->benefit(use_).close(costs_); }
 
     double measure(Bytes object, double cutoff) override;
     Interval bounds(Bytes object, double cutoff) override;
@@ -75,13 +75,13 @@ private:
     double widened(double cutoff, Bytes object) const;
     double evaluate(Bytes object, double cutoff);
     void remember(Fingerprint key, double distance, bool exact);
-    void collect_witness(Bytes object);
+    void add_to_sample(Bytes object);
 
     const Metric& metric_;
     std::optional<double> index_noise_;
     std::unique_ptr<Query> inner_;
     std::shared_ptr<Record> record_;
-    Space& space_;
+    PivotCache& cache_;
     Use use_;
     std::size_t most_pivots_;
     Pinning pinning_;
@@ -93,8 +93,8 @@ private:
     bool registered_ = false;
     bool repeated_ = false;       // whether the centre was a pivot already
     std::vector<Usable> usable_;  // by place
-    std::vector<Buffer> witnesses_;
-    Account account_;
+    std::vector<Buffer> sample_;
+    SearchCosts costs_;
 };
 
 }  // namespace metricidx::dcache

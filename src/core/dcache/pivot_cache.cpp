@@ -14,21 +14,21 @@ static_assert(kMaxPivots * kPoolFactor <= 1U << kPlaceBits);
 
 }  // namespace
 
-Space::Space(const Settings& settings, Budget& budget)
+PivotCache::PivotCache(const Settings& settings, Budget& budget)
     : policy_(settings.policy),
       most_pivots_(settings.pivots * (settings.selection == Selection::Internal ? kPoolFactor : 1)),
       budget_(budget),
       table_(budget),
       middle_(boost::accumulators::quantile_probability = 0.5) {}
 
-void Space::close() {
+void PivotCache::close() {
     table_.clear();
     pivots_ = std::vector<Pivot>();
     budget_.give(std::exchange(pivot_bytes_, 0));
     closed_ = true;
 }
 
-PivotId Space::find_pivot(Fingerprint key) {
+PivotId PivotCache::find_pivot(Fingerprint key) {
     const auto found = std::ranges::find(pivots_, key, &Pivot::key);
     if (found == pivots_.end()) {
         return 0;
@@ -39,7 +39,7 @@ PivotId Space::find_pivot(Fingerprint key) {
 
 // Pivots may take a quarter of the cache. They are paid for in advance, or buckets would leave no
 // room for a new one.
-PivotId Space::add_pivot(Fingerprint key, Bytes object, bool may_pin) {
+PivotId PivotCache::add_pivot(Fingerprint key, Bytes object, bool may_pin) {
     if (++serial_ == 1U << (31 - kPlaceBits)) {
         close();
     }
@@ -75,7 +75,7 @@ PivotId Space::add_pivot(Fingerprint key, Bytes object, bool may_pin) {
     return pivots_[place].id;
 }
 
-Bucket* Space::find(Fingerprint key) {
+Bucket* PivotCache::find(Fingerprint key) {
     Bucket* const bucket = table_.find(key);
     if (bucket != nullptr) {
         bucket->last_used = now_;
@@ -84,7 +84,7 @@ Bucket* Space::find(Fingerprint key) {
 }
 
 // Slots are in order of age, or for Policy::Lru of last use.
-Slot* Space::victim(Bucket& bucket) const {
+Slot* PivotCache::victim(Bucket& bucket) const {
     const double middle = boost::accumulators::p_square_quantile(middle_);
     const auto worth = [&](const Slot& slot) {
         return pinned(slot.pivot)                      ? kInfinity
@@ -95,7 +95,7 @@ Slot* Space::victim(Bucket& bucket) const {
     return &*std::ranges::min_element(bucket.slots(), {}, worth);
 }
 
-void Space::store(Fingerprint key, Slot slot) {
+void PivotCache::store(Fingerprint key, Slot slot) {
     const std::uint32_t stale = now_ - std::min<std::uint32_t>(now_, 32);
     Bucket* const bucket = current(slot.pivot) ? table_.admit(key, stale) : nullptr;
     if (bucket == nullptr) {
@@ -126,7 +126,7 @@ void Space::store(Fingerprint key, Slot slot) {
     bucket->data[bucket->count++] = slot;
 }
 
-void Space::note_use(Bucket& bucket, std::size_t slot) const {
+void PivotCache::note_use(Bucket& bucket, std::size_t slot) const {
     if (policy_ == Policy::Lru) {
         Slot* const used = bucket.data.get() + slot;
         std::rotate(used, used + 1, bucket.data.get() + bucket.count);

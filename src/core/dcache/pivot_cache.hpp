@@ -26,16 +26,16 @@ inline std::size_t place_of(PivotId id) {
     return id % (1U << kPlaceBits);
 }
 
-class Space {
+class PivotCache {
 public:
     // A few early pivots are never retired. Their searches could prune little, so they have a
     // distance to nearly every object, which later searches never get.
     static constexpr std::size_t kPinned = 8;
 
-    Space(const Settings& settings, Budget& budget);
-    Space(const Space&) = delete;
-    Space& operator=(const Space&) = delete;
-    ~Space() { close(); }
+    PivotCache(const Settings& settings, Budget& budget);
+    PivotCache(const PivotCache&) = delete;
+    PivotCache& operator=(const PivotCache&) = delete;
+    ~PivotCache() { close(); }
 
     // Frees everything. Searches that still use the space find and store nothing.
     void close();

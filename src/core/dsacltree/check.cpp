@@ -23,7 +23,7 @@ public:
                 return;
             }
             ancestors_.push_back(
-                {page.block(), Node(tree, page).facts(), Node(tree, page).neighbours(), *slot});
+                {page.block(), Node(tree, page).cluster(), Node(tree, page).neighbours(), *slot});
         }
     }
 
@@ -32,21 +32,21 @@ public:
 
     void check_order() const {
         const Node& node = *node_;
-        const Facts facts = node.facts();
-        expect(facts.depth == ancestors_.size(), node.block(), "node at the wrong level");
-        const Time clock = ancestors_.empty() ? facts.clock : ancestors_.front().facts.clock;
+        const ClusterHeader cluster = node.cluster();
+        expect(cluster.depth == ancestors_.size(), node.block(), "node at the wrong level");
+        const Time clock = ancestors_.empty() ? cluster.clock : ancestors_.front().cluster.clock;
         for (std::size_t slot = 0; slot < node.count(); ++slot) {
-            if (slot < facts.neighbours) {
+            if (slot < cluster.neighbours) {
                 expect(node.neighbour(slot).time <= clock &&
                            (slot == 0 || node.neighbour(slot - 1).time < node.neighbour(slot).time),
                        node.block(), "timestamps out of order");
             } else {
-                expect(slot == facts.neighbours ||
+                expect(slot == cluster.neighbours ||
                            node.member(slot - 1).distance <= node.member(slot).distance,
                        node.block(), "cluster out of order");
             }
         }
-        require_distinct(node, facts.neighbours);
+        require_distinct(node, cluster.neighbours);
     }
 
     void check_row(std::size_t slot, bool verify, const RowVisitor& visit) {
@@ -61,7 +61,7 @@ public:
             const auto query = tree_.metric.prepare(*object);
             std::optional<double> distance = 0;
             for (const Ancestor& ancestor : ancestors_) {
-                require(!distance || triangle_.at_most(ancestor.facts.inner, *distance),
+                require(!distance || triangle_.at_most(ancestor.cluster.radius, *distance),
                         ancestor.block, "row below a node is within its cluster radius");
                 distance = distance_to(*query, ancestor.neighbours[ancestor.slot]);
                 const auto own = head_of<Neighbour>(ancestor.neighbours[ancestor.slot].payload());
@@ -93,7 +93,7 @@ public:
 private:
     struct Ancestor {
         Block block;
-        Facts facts;
+        ClusterHeader cluster;
         std::vector<Entry> neighbours;
         std::size_t slot;  // of the way down
     };
@@ -114,11 +114,12 @@ private:
 
 }  // namespace
 
-void DsaclTree::draw(const Tree& tree, Random& random, bool verify, const RowVisitor& visit) const {
+void DsaclTree::sample_rows(const Tree& tree, Random& random, bool verify,
+                            const RowVisitor& visit) const {
     std::vector<Place> path{Place::of_root(tree)};
     while (const Page page = lock_node(tree, path.back(), Lock::Share)) {
         const Node node(tree, page);
-        const std::size_t neighbours = node.facts().neighbours;
+        const std::size_t neighbours = node.cluster().neighbours;
         if (neighbours == 0 ||
             (path.size() > 1 && node.count() > neighbours && random.below(8) == 0)) {
             break;
@@ -126,7 +127,7 @@ void DsaclTree::draw(const Tree& tree, Random& random, bool verify, const RowVis
         path.push_back(Place::of(node.neighbour(random.below(neighbours)), page.block()));
     }
     Checker checker(tree, path);
-    const std::size_t first = checker.node() ? checker.node()->facts().neighbours : 0;
+    const std::size_t first = checker.node() ? checker.node()->cluster().neighbours : 0;
     for (int i = 0; i < 2 && checker.node() && checker.node()->count() > first; ++i) {
         checker.check_row(first + random.below(checker.node()->count() - first), verify, visit);
     }
@@ -143,7 +144,7 @@ void DsaclTree::check(const Tree& tree, const RowVisitor& visit) const {
         if (const std::optional<Node>& node = checker.node()) {
             checker.check_order();
             for (std::size_t slot = 0; slot < node->count(); ++slot) {
-                if (slot < node->facts().neighbours) {
+                if (slot < node->cluster().neighbours) {
                     Buffer scratch;
                     read_centre(tree, node->entry(slot), scratch);
                     open.emplace_back(Place::of(node->neighbour(slot), node->block()), path.size());

@@ -11,23 +11,23 @@
 namespace metricidx::dsacl {
 namespace {
 
-struct Cut {
+struct TimestampBound {
     Time from;
     double bound;
 };
 
 // By ascending time and bound.
-using Cuts = std::vector<Cut>;
+using TimestampBounds = std::vector<TimestampBound>;
 
-double bound_at(const Cuts& cuts, Time time) {
-    const auto after = std::ranges::upper_bound(cuts, time, {}, &Cut::from);
-    return after == cuts.begin() ? 0 : (after - 1)->bound;
+double bound_at(const TimestampBounds& timestamp_bounds, Time time) {
+    const auto after = std::ranges::upper_bound(timestamp_bounds, time, {}, &TimestampBound::from);
+    return after == timestamp_bounds.begin() ? 0 : (after - 1)->bound;
 }
 
-void keep_rising(Cuts& cuts, double floor) {
-    std::ranges::sort(cuts, {}, &Cut::from);
-    std::erase_if(cuts, [&](const Cut& cut) {
-        return cut.bound <= std::exchange(floor, std::max(floor, cut.bound));
+void keep_rising(TimestampBounds& timestamp_bounds, double floor) {
+    std::ranges::sort(timestamp_bounds, {}, &TimestampBound::from);
+    std::erase_if(timestamp_bounds, [&](const TimestampBound& later) {
+        return later.bound <= std::exchange(floor, std::max(floor, later.bound));
     });
 }
 
@@ -36,7 +36,7 @@ public:
     DsaclHierarchy(const Tree& tree, Request& request)
         : tree_(tree),
           triangle_(tree.triangle()),
-          query_(request.probes.empty() ? nullptr : request.probes.front().query.get()) {}
+          query_(request.balls.empty() ? nullptr : request.balls.front().query.get()) {}
 
     // An eviction may carry a row that has been seen to a node that has not been read yet.
     bool may_repeat() const override { return true; }
@@ -57,7 +57,7 @@ private:
         Place place;
         Interval bounds;
         std::optional<double> distance;  // to the centre
-        Cuts cuts;
+        TimestampBounds timestamp_bounds;
         std::vector<Entry> neighbours;  // once the cluster has been read
     };
 
@@ -74,8 +74,8 @@ private:
             return;
         }
         const Node node(tree_, page);
-        const Facts facts = node.facts();
-        for (std::size_t slot = facts.neighbours; slot < node.count(); ++slot) {
+        const ClusterHeader cluster = node.cluster();
+        for (std::size_t slot = cluster.neighbours; slot < node.count(); ++slot) {
             const Member member = node.member(slot);
             Interval proven;
             if (element.distance) {
@@ -84,16 +84,16 @@ private:
             }
             // The ancestors' bounds do not allow for a row that was evicted after they were read.
             const Interval bounds =
-                proven & element.bounds & Interval{bound_at(element.cuts, member.time)};
+                proven & element.bounds & Interval{bound_at(element.timestamp_bounds, member.time)};
             if (frontier.window().meets(bounds)) {
                 frontier.offer(node.tid(slot), bounds, proven,
                                object_after<Member>(node.payload(slot)));
             }
         }
         element.neighbours = node.neighbours();
-        if (element.distance && *element.distance < facts.inner) {
+        if (element.distance && *element.distance < cluster.radius) {
             element.bounds =
-                element.bounds & Interval{triangle_.via(*element.distance, facts.inner).min};
+                element.bounds & Interval{triangle_.via(*element.distance, cluster.radius).min};
         }
         if (!element.neighbours.empty()) {
             push(std::move(element), frontier);
@@ -126,7 +126,7 @@ private:
             Queued child{Place::of(neighbour, parent.place.block),
                          parent.bounds,
                          std::nullopt,
-                         parent.cuts,
+                         parent.timestamp_bounds,
                          {}};
             child.bounds =
                 child.bounds & Interval{triangle_.ball(distance.min, neighbour.radius).min,
@@ -137,12 +137,14 @@ private:
                 if (distances[j].max < distance.min) {
                     const Time from =
                         j < i ? 0 : head_of<Neighbour>(parent.neighbours[j].payload()).time;
-                    child.cuts.push_back({from, triangle_.bisector(distance.min, distances[j].max,
-                                                                   neighbour.radius)});
+                    child.timestamp_bounds.push_back(
+                        {from,
+                         triangle_.bisector(distance.min, distances[j].max, neighbour.radius)});
                 }
             }
-            keep_rising(child.cuts, child.bounds.min);
-            child.bounds.min = std::max(child.bounds.min, bound_at(child.cuts, neighbour.oldest));
+            keep_rising(child.timestamp_bounds, child.bounds.min);
+            child.bounds.min =
+                std::max(child.bounds.min, bound_at(child.timestamp_bounds, neighbour.oldest));
             push(std::move(child), frontier);
         }
     }

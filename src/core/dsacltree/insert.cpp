@@ -18,12 +18,12 @@ std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
     // Every repeat follows some progress, so no end of them means damage.
     for (int attempts = 0; attempts < 100000; ++attempts) {
         poll_interrupts();
-        const std::uint32_t sweeps = Meta::read(tree.store).sweeps;
+        const std::uint32_t vacuum_cycle = Meta::read(tree.store).vacuum_cycle;
         const Placement::Outcome outcome = stack.back().attempt(growth);
         if (outcome == Placement::Outcome::Blocked) {
             const Placement::Eviction& eviction = stack.back().eviction();
             if (const std::optional<Bytes> object = read_row(tree, eviction.member, scratch)) {
-                stack.emplace_back(tree, eviction.member, *object, eviction.from, sweeps);
+                stack.emplace_back(tree, eviction.member, *object, eviction.from, vacuum_cycle);
             }
         } else if (stack.size() > 1) {
             stack.pop_back();

@@ -6,15 +6,15 @@ namespace metricidx::dsacl {
 namespace {
 
 bool is_node(const Tree& tree, const Page& page, Time time) {
-    return tree.owns(page) && Node(tree, page).facts().time == time;
+    return tree.owns(page) && Node(tree, page).cluster().time == time;
 }
 
 }  // namespace
 
 Node::Node(const Tree& tree, const Byte* data, Block block) : NodeView(data, block), tree_(tree) {
     expect(header().page.tree == tree.id, block, "node of another tree");
-    expect(header().width == 0 && header().has_payloads != 0 && facts().neighbours <= count() &&
-               facts().inner >= 0 && (block != tree.root || facts().time == 0),
+    expect(header().width == 0 && header().has_payloads != 0 && cluster().neighbours <= count() &&
+               cluster().radius >= 0 && (block != tree.root || cluster().time == 0),
            block, "malformed node header");
 }
 
@@ -23,7 +23,7 @@ Neighbour Node::neighbour(std::size_t slot) const {
     const StoredObject bytes = payload(slot);
     expect(bytes.bytes.size() >= sizeof(Neighbour), block(), "malformed link");
     const auto found = head_of<Neighbour>(bytes);
-    expect(found.time > facts().time && found.radius >= 0, block(), "malformed link");
+    expect(found.time > cluster().time && found.radius >= 0, block(), "malformed link");
     return found;
 }
 
@@ -34,7 +34,7 @@ Member Node::member(std::size_t slot) const {
 }
 
 std::optional<std::size_t> Node::slot_of(Time neighbour_time) const {
-    for (std::size_t slot = 0; slot < facts().neighbours; ++slot) {
+    for (std::size_t slot = 0; slot < cluster().neighbours; ++slot) {
         if (neighbour(slot).time == neighbour_time) {
             return slot;
         }
@@ -44,7 +44,7 @@ std::optional<std::size_t> Node::slot_of(Time neighbour_time) const {
 
 std::vector<Entry> Node::neighbours() const {
     std::vector<Entry> found;
-    for (std::size_t slot = 0; slot < facts().neighbours; ++slot) {
+    for (std::size_t slot = 0; slot < cluster().neighbours; ++slot) {
         neighbour(slot);
         found.push_back(entry(slot));
     }
@@ -58,11 +58,12 @@ Page Node::lock_neighbour(std::size_t slot, Lock mode) const {
     return page;
 }
 
-void write_node(const Tree& tree, Byte* image, const Facts& facts, std::span<const Entry> entries) {
+void write_node(const Tree& tree, Byte* image, const ClusterHeader& cluster,
+                std::span<const Entry> entries) {
     NodeHeader header{};
     header.page = {PageKind::Node, 0, 0, tree.id};
     header.has_payloads = 1;
-    store(header.extra.data(), facts);
+    store(header.extra.data(), cluster);
     NodeView::write(image, header, entries);
 }
 
@@ -81,14 +82,14 @@ Page lock_node(const Tree& tree, Place place, Lock mode) {
     return page;
 }
 
-NodeFacts DsaclTree::describe(const NodeView& node) const {
-    const auto facts = metricidx::load<Facts>(node.header().extra.data());
-    return {facts.neighbours == 0,
-            node.count() - std::min<std::size_t>(facts.neighbours, node.count()),
-            std::size_t{facts.depth} + 1};
+NodeSummary DsaclTree::describe(const NodeView& node) const {
+    const auto cluster = metricidx::load<ClusterHeader>(node.header().extra.data());
+    return {cluster.neighbours == 0,
+            node.count() - std::min<std::size_t>(cluster.neighbours, node.count()),
+            std::size_t{cluster.depth} + 1};
 }
 
-void DsaclTree::plant(const Tree& tree, Byte* image) const {
+void DsaclTree::init_root(const Tree& tree, Byte* image) const {
     write_node(tree, image, {}, {});
 }
 

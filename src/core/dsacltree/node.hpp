@@ -10,10 +10,10 @@ namespace metricidx::dsacl {
 // Counts the nodes ever made in a tree. A row of time t has seen every node of time t or less.
 using Time = std::uint32_t;
 
-struct Facts {
-    double inner;  // no row below the node is nearer to its centre: the cluster radius
-    Time time;     // names the node; 0 for the root
-    Time clock;    // in the root
+struct ClusterHeader {
+    double radius;  // of the cluster: no row below the node is nearer to its centre
+    Time time;      // names the node; 0 for the root
+    Time clock;     // in the root
     std::uint32_t neighbours;
     std::uint32_t depth;
 };
@@ -68,7 +68,7 @@ public:
     Node(const Tree& tree, const Byte* data, Block block);
     Node(const Tree& tree, const Page& page) : Node(tree, page.data(), page.block()) {}
 
-    Facts facts() const { return load<Facts>(header().extra.data()); }
+    ClusterHeader cluster() const { return load<ClusterHeader>(header().extra.data()); }
     Neighbour neighbour(std::size_t slot) const;
     Member member(std::size_t slot) const;
     std::optional<std::size_t> slot_of(Time neighbour_time) const;
@@ -78,15 +78,16 @@ public:
     Page lock_neighbour(std::size_t slot, Lock mode) const;
 
     // Changes the facts in `image`, a copy of this page.
-    static void set_facts(Byte* image, const Facts& facts) {
-        store(image + offsetof(NodeHeader, extra), facts);
+    static void set_cluster(Byte* image, const ClusterHeader& cluster) {
+        store(image + offsetof(NodeHeader, extra), cluster);
     }
 
 private:
     const Tree& tree_;
 };
 
-void write_node(const Tree& tree, Byte* image, const Facts& facts, std::span<const Entry> entries);
+void write_node(const Tree& tree, Byte* image, const ClusterHeader& cluster,
+                std::span<const Entry> entries);
 
 // Where a node was seen.
 struct Place {

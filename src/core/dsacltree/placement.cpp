@@ -18,7 +18,7 @@ std::size_t arity_of(const Tree& tree) {
 
 std::size_t link_bytes(const Node& node) {
     std::size_t bytes = 0;
-    for (std::size_t slot = 0; slot < node.facts().neighbours; ++slot) {
+    for (std::size_t slot = 0; slot < node.cluster().neighbours; ++slot) {
         bytes += kSlotSize + node.payload(slot).bytes.size();
     }
     return bytes;
@@ -29,7 +29,7 @@ std::size_t link_size(const Entry& member) {
 }
 
 std::optional<std::size_t> member_slot(const Node& node, const Entry& member) {
-    for (std::size_t slot = node.count(); slot-- > node.facts().neighbours;) {
+    for (std::size_t slot = node.count(); slot-- > node.cluster().neighbours;) {
         if (node.tid(slot) == member.tid && node.entry(slot) == member) {
             return slot;
         }
@@ -44,13 +44,14 @@ Placement::Placement(const Tree& tree, Entry member, Bytes object)
     evicted_ = false;
 }
 
-Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from, std::uint32_t sweeps)
+Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from,
+                     std::uint32_t vacuum_cycle)
     : tree_(tree),
       member_(std::move(member)),
       object_(copy_of(object)),
       query_(tree.prepare(object)),
       evicted_(true),
-      sweeps_(sweeps) {
+      vacuum_cycle_(vacuum_cycle) {
     const auto head = head_of<Member>(member_.payload());
     const double least = std::min<double>(head.distance, 1e38);
     path_.push_back(
@@ -60,7 +61,7 @@ Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from, s
 
 // Room is kept for the neighbours to come, and always for one.
 bool Placement::joins(const Node& node) const {
-    const std::size_t links = node.facts().neighbours;
+    const std::size_t links = node.cluster().neighbours;
     const std::size_t missing = arity_of(tree_) - std::min(links, arity_of(tree_));
     const std::size_t reserve = std::max(std::min(missing * link_size(member_), kNodeRoom / 4),
                                          links == 0 ? kLargestLink : 0);
@@ -71,7 +72,8 @@ bool Placement::joins(const Node& node) const {
 
 bool Placement::can_branch(const Node& node, std::size_t freed) const {
     const std::size_t size = link_size(member_);
-    return node.facts().neighbours < arity_of(tree_) && link_bytes(node) + size <= kNodeRoom / 2 &&
+    return node.cluster().neighbours < arity_of(tree_) &&
+           link_bytes(node) + size <= kNodeRoom / 2 &&
            node.used_bytes() + size <= kNodeRoom + freed;
 }
 
@@ -116,26 +118,26 @@ Placement::End Placement::plan() {
             return End::Lost;
         }
         const Node node(tree_, page);
-        const Facts facts = node.facts();
+        const ClusterHeader cluster = node.cluster();
         const bool leaving = evicted_ && path_.size() == 1;
         if (!evicted_ && path_.size() == 1) {
-            store(member_.payload_bytes(), Member{0, facts.clock});
+            store(member_.payload_bytes(), Member{0, cluster.clock});
         }
         if (!leaving && joins(node)) {
             return End::Join;
         }
         if (would_branch) {
             path_.pop_back();
-            return branch_within_depth(facts.depth - 1);
+            return branch_within_depth(cluster.depth - 1);
         }
         // Deep down an evicted row would have too few ancestors to turn to.
-        if (!leaving && facts.depth + 8 < kUsualDepth && node.count() > facts.neighbours &&
+        if (!leaving && cluster.depth + 8 < kUsualDepth && node.count() > cluster.neighbours &&
             Member::rounded(hop.distance) < node.member(node.count() - 1).distance) {
             eviction_ = {node.entry(node.count() - 1), hop.place};
             return End::Evict;
         }
         hop.can_branch = can_branch(node, leaving ? kSlotSize + member_.payload().bytes.size() : 0);
-        hop.must_change = hop.distance < facts.inner;
+        hop.must_change = hop.distance < cluster.radius;
         std::vector<Entry> neighbours = node.neighbours();
         page.unlock();
 
@@ -149,7 +151,7 @@ Placement::End Placement::plan() {
             nearest = *distance < nearest.first ? std::pair(*distance, &neighbour) : nearest;
         }
         if (nearest.second == nullptr) {
-            return branch_within_depth(facts.depth);
+            return branch_within_depth(cluster.depth);
         }
         // A new page is started only if the nearest neighbour's is full.
         would_branch = hop.can_branch && hop.distance <= nearest.first;
@@ -164,9 +166,9 @@ bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
     const Node node(tree_, page);
     const Hop& next = path_[hop + 1];
     const std::optional<std::size_t> slot = node.slot_of(next.place.time);
-    Facts facts = node.facts();
+    ClusterHeader cluster = node.cluster();
     if (!slot ||
-        (covers(node.neighbour(*slot), next.distance) && facts.inner <= path_[hop].distance)) {
+        (covers(node.neighbour(*slot), next.distance) && cluster.radius <= path_[hop].distance)) {
         return slot.has_value();
     }
     if (held == Lock::Share) {
@@ -175,11 +177,11 @@ bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
     Neighbour neighbour = node.neighbour(*slot);
     neighbour.radius = std::max(neighbour.radius, next.distance);
     neighbour.oldest = std::min(neighbour.oldest, head_of<Member>(member_.payload()).time);
-    facts.inner = std::min(facts.inner, path_[hop].distance);
+    cluster.radius = std::min(cluster.radius, path_[hop].distance);
     Edit edit;
     Byte* const image = edit.change(page);
     store(node.payload_in(image, *slot), neighbour);
-    Node::set_facts(image, facts);
+    Node::set_cluster(image, cluster);
     edit.commit();
     return true;
 }
@@ -187,16 +189,18 @@ bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
 // The pages that the last change will touch stay locked: the root, for its clock, if a node is
 // made, and the cluster that the row leaves.
 Placement::Outcome Placement::commit(End end, Growth& growth) {
-    Copies copies(tree_.store,
-                  evicted_ && member_.payload().external ? std::optional(sweeps_) : std::nullopt);
+    RoutingObjects routing_objects(tree_.store, evicted_ && member_.payload().external
+                                                    ? std::optional(vacuum_cycle_)
+                                                    : std::nullopt);
     Entry link;
     if (end == End::Branch) {
-        const Tid name =
-            object_.size() > kMaxInline ? copies.name(object_, number(member_.tid)) : Tid{0};
+        const Tid name = object_.size() > kMaxInline
+                             ? routing_objects.name(object_, number(member_.tid))
+                             : Tid{0};
         ObjectRef ref{};
         link = make_entry(name, Neighbour{}, tree_.place(copy_named(name), object_, ref));
     }
-    if (!copies.hold()) {
+    if (!routing_objects.hold()) {
         return Outcome::Changed;
     }
     const auto mode = [&](std::size_t hop) {
@@ -211,7 +215,7 @@ Placement::Outcome Placement::commit(End end, Growth& growth) {
         return Outcome::Changed;
     }
     Page first = tree_.store.lock(path_[0].place.block, mode(0));
-    if (!tree_.owns(first) || Node(tree_, first).facts().time != path_[0].place.time ||
+    if (!tree_.owns(first) || Node(tree_, first).cluster().time != path_[0].place.time ||
         (evicted_ && !member_slot(Node(tree_, first), member_))) {
         return Outcome::Changed;
     }
@@ -247,12 +251,12 @@ void Placement::join(const Page& source, const Page& last, Growth& growth) {
     const Member head{Member::rounded(path_.back().distance),
                       head_of<Member>(member_.payload()).time};
     std::size_t slot = node.count();
-    while (slot > node.facts().neighbours && node.member(slot - 1).distance > head.distance) {
+    while (slot > node.cluster().neighbours && node.member(slot - 1).distance > head.distance) {
         --slot;
     }
     node.insert(edit.change(last), slot,
                 make_entry(member_.tid, head, object_after<Member>(member_.payload())));
-    growth.at_least = node.count() + 1 - node.facts().neighbours;
+    growth.at_least = node.count() + 1 - node.cluster().neighbours;
     edit.commit();
 }
 
@@ -260,14 +264,14 @@ void Placement::join(const Page& source, const Page& last, Growth& growth) {
 void Placement::branch(const Page& root, const Page& source, const Page& last, const Entry& link,
                        Growth& growth) {
     const Node node(tree_, last);
-    Facts facts = node.facts();
+    ClusterHeader cluster = node.cluster();
     std::vector<Entry> entries = node.entries();
     const Time time = head_of<Member>(member_.payload()).time;
     const Page page = tree_.store.allocate();
     Edit edit;
-    Facts top = Node(tree_, root).facts();
+    ClusterHeader top = Node(tree_, root).cluster();
     const Time now = ++top.clock;
-    &root == &last ? void(facts = top) : Node::set_facts(edit.change(root), top);
+    &root == &last ? void(cluster = top) : Node::set_cluster(edit.change(root), top);
     if (evicted_) {
         const Node from(tree_, source);
         const std::size_t slot = member_slot(from, member_).value();
@@ -277,16 +281,17 @@ void Placement::branch(const Page& root, const Page& source, const Page& last, c
             from.erase(edit.change(source), slot);
         }
     }
-    entries.insert(entries.begin() + facts.neighbours,
+    entries.insert(entries.begin() + cluster.neighbours,
                    make_entry(link.tid, Neighbour{0, now, time, page.block(), 0},
                               object_after<Neighbour>(link.payload())));
-    facts.inner = std::min(facts.inner, path_.back().distance);
-    ++facts.neighbours;
+    cluster.radius = std::min(cluster.radius, path_.back().distance);
+    ++cluster.neighbours;
     growth.added += entries.size() * 2 / 3;
-    write_node(tree_, edit.overwrite(last), facts, entries);
+    write_node(tree_, edit.overwrite(last), cluster, entries);
     const Entry centre =
         make_entry(member_.tid, Member{0, time}, object_after<Member>(member_.payload()));
-    write_node(tree_, edit.overwrite(page), {kInfinity, now, 0, 0, facts.depth + 1}, {&centre, 1});
+    write_node(tree_, edit.overwrite(page), {kInfinity, now, 0, 0, cluster.depth + 1},
+               {&centre, 1});
     edit.commit();
 }
 

@@ -13,8 +13,9 @@ public:
     // A new row.
     Placement(const Tree& tree, Entry member, Bytes object);
 
-    // A member of the cluster at `from`. `sweeps` is the metapage's, from before it was read there.
-    Placement(const Tree& tree, Entry member, Bytes object, Place from, std::uint32_t sweeps);
+    // A member of the cluster at `from`. `vacuum_cycle` is the metapage's, from before it was read
+    // there.
+    Placement(const Tree& tree, Entry member, Bytes object, Place from, std::uint32_t vacuum_cycle);
 
     struct Eviction {
         Entry member;
@@ -57,7 +58,7 @@ private:
     Buffer object_;
     std::unique_ptr<Query> query_;
     bool evicted_;
-    std::uint32_t sweeps_;
+    std::uint32_t vacuum_cycle_;
     std::vector<Hop> path_;
     std::map<Time, double> measured_;
     Eviction eviction_;

@@ -15,7 +15,7 @@ void walk(const Tree& tree, Visit visit) {
         open.pop_back();
         if (const Page page = lock_node(tree, place, Lock::Exclusive)) {
             const Node node(tree, page);
-            for (std::size_t slot = 0; slot < node.facts().neighbours; ++slot) {
+            for (std::size_t slot = 0; slot < node.cluster().neighbours; ++slot) {
                 open.push_back(Place::of(node.neighbour(slot), place.block));
             }
             visit(place, page, node);
@@ -24,31 +24,31 @@ void walk(const Tree& tree, Visit visit) {
 }
 
 void purge(const Tree& tree, const Page& page, const Node& node, const IsDead& is_dead,
-           Tally& tally) {
+           VacuumCounts& counts) {
     std::vector<Entry> entries = node.entries();
-    std::vector<Entry> cluster(entries.begin() + node.facts().neighbours, entries.end());
-    if (remove_dead(cluster, is_dead, tally)) {
-        entries.resize(node.facts().neighbours);
+    std::vector<Entry> cluster(entries.begin() + node.cluster().neighbours, entries.end());
+    if (remove_dead(cluster, is_dead, counts)) {
+        entries.resize(node.cluster().neighbours);
         entries.insert(entries.end(), cluster.begin(), cluster.end());
         Edit edit;
-        write_node(tree, edit.overwrite(page), node.facts(), entries);
+        write_node(tree, edit.overwrite(page), node.cluster(), entries);
         edit.commit();
     }
 }
 
 // A node's first neighbour must always fit, so its last one stays until there is room for that.
 void free_empty_neighbours(const Tree& tree, const Page& page) {
-    for (std::size_t slot = Node(tree, page).facts().neighbours; slot-- > 0;) {
+    for (std::size_t slot = Node(tree, page).cluster().neighbours; slot-- > 0;) {
         const Node node(tree, page);
         const Page child = node.lock_neighbour(slot, Lock::Exclusive);
-        Facts facts = node.facts();
+        ClusterHeader cluster = node.cluster();
         if (child.header().count == 0 &&
-            (facts.neighbours > 1 || node.used_bytes() + kLargestLink <= kNodeRoom)) {
+            (cluster.neighbours > 1 || node.used_bytes() + kLargestLink <= kNodeRoom)) {
             std::vector<Entry> entries = node.entries();
             entries.erase(entries.begin() + static_cast<std::ptrdiff_t>(slot));
-            --facts.neighbours;
+            --cluster.neighbours;
             Edit edit;
-            write_node(tree, edit.overwrite(page), facts, entries);
+            write_node(tree, edit.overwrite(page), cluster, entries);
             edit.overwrite(child);
             edit.commit();
         }
@@ -57,14 +57,14 @@ void free_empty_neighbours(const Tree& tree, const Page& page) {
 
 }  // namespace
 
-Tally DsaclTree::vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const {
-    Tally tally;
+VacuumCounts DsaclTree::vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& live) const {
+    VacuumCounts counts;
     std::vector<Place> parents;
     walk(tree, [&](Place place, const Page& page, const Node& node) {
-        if (node.facts().neighbours > 0) {
+        if (node.cluster().neighbours > 0) {
             parents.push_back(place);
         }
-        purge(tree, page, node, is_dead, tally);
+        purge(tree, page, node, is_dead, counts);
     });
     for (; !parents.empty(); parents.pop_back()) {
         tree.store.pause();
@@ -72,11 +72,11 @@ Tally DsaclTree::vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) c
             free_empty_neighbours(tree, page);
             // Any link that this misses is to a copy of the current epoch.
             for (const Entry& neighbour : Node(tree, page).neighbours()) {
-                marks.mark(neighbour.tid);
+                live.mark(neighbour.tid);
             }
         }
     }
-    return tally;
+    return counts;
 }
 
 }  // namespace metricidx::dsacl

@@ -35,19 +35,19 @@ void Builder::finish() {
     workspace_.report(Phase::Learning, 0, count);
 
     Sample sample = reservoir_.take(static_cast<double>(count), 0);
-    sample.crew = workspace_.crew();
+    sample.workers = workspace_.pool();
     if (!admit_function(index_, sample.objects, count)) {
         sample.objects.clear();  // a mapping would be of no use
     }
-    Forest(index_).add_generation(
+    Generations(index_).add_generation(
         std::nullopt,
         Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,
         count, count + capacity_after(count));
     // The last objects are the least likely to have become pivots.
     std::ranges::reverse(sample.objects);
     sample.objects.resize(std::min<std::size_t>(sample.objects.size(), 256));
-    Forest forest(index_);
-    index_.method.load(forest.open_all().at(0), rows_, workspace_);
+    Generations generations(index_);
+    index_.method.load(generations.open_all().at(0), rows_, workspace_);
     calibrate(index_, sample.objects);
 }
 

@@ -49,7 +49,7 @@ public:
                     return std::max<std::size_t>(rows, 2) - 1;
                 }));
         }
-        add_far_rungs(result);
+        add_far_points(result);
         return result;
     }
 
@@ -58,12 +58,12 @@ private:
         return index_.metric.cost(static_cast<std::size_t>(size_), static_cast<std::size_t>(size_));
     }
 
-    static void add(Ladder& ladder, Rung rung) {
-        if (ladder.count > 0 && !(rung.size > ladder.rungs[ladder.count - 1].size)) {
-            ladder.rungs[ladder.count - 1].rows =
-                std::max(ladder.rungs[ladder.count - 1].rows, rung.rows);
+    static void add(CostCurve& curve, CostPoint point) {
+        if (curve.count > 0 && !(point.size > curve.points[curve.count - 1].size)) {
+            curve.points[curve.count - 1].rows =
+                std::max(curve.points[curve.count - 1].rows, point.rows);
         } else {
-            ladder.rungs.at(ladder.count++) = rung;
+            curve.points.at(curve.count++) = point;
         }
     }
 
@@ -71,31 +71,31 @@ private:
     // searches, which vary less. A few centres have far more rows near them than most, so rows are
     // a geometric mean.
     template <typename Search>
-    Rung trial(double size, Search search) {
+    CostPoint trial(double size, Search search) {
         const Counters before = counters;
         const double budget = std::max(entries_ * (40 + cost() / 4), 1e6);
         double log_rows = 0;
         double queries = 0;
-        Rung rung{size, 0, 0, 0, 0};
+        CostPoint point{size, 0, 0, 0, 0};
         for (const Buffer& centre : objects_.first(std::min(objects_.size(), kMostQueries))) {
             IndexScan scan(index_, dcache::Use::None);
             log_rows += std::log(static_cast<double>(search(scan, centre)));
             ++queries;
-            rung.distances = static_cast<float>(counters.distances - before.distances);
-            rung.pages = static_cast<float>(counters.pages - before.pages);
-            if (rung.distances * cost() + rung.pages * 1000 >
+            point.distances = static_cast<float>(counters.distances - before.distances);
+            point.pages = static_cast<float>(counters.pages - before.pages);
+            if (point.distances * cost() + point.pages * 1000 >
                     budget / (log_rows / queries > std::log(50) ? 4 : 1) &&
                 queries >= 2) {
                 break;
             }
         }
         return {size, static_cast<float>(std::exp(log_rows / queries)),
-                static_cast<float>(std::max(rung.distances / queries - 1, 0.0)),
-                static_cast<float>(rung.pages / queries), 0};
+                static_cast<float>(std::max(point.distances / queries - 1, 0.0)),
+                static_cast<float>(point.pages / queries), 0};
     }
 
     // Large searches are not tried. Random pairs tell their rows, and they read nearly everything.
-    void add_far_rungs(Calibration& result) const {
+    void add_far_points(Calibration& result) const {
         std::vector<double> distances;
         const auto pairs = static_cast<std::size_t>(std::clamp(entries_, 50.0, 1000.0));
         Random random;
@@ -110,7 +110,7 @@ private:
         for (const double share : {0.02, 0.1, 0.3, 0.6, 0.9, 1.0}) {
             const double radius =
                 distances[static_cast<std::size_t>(share * static_cast<double>(pairs - 1))];
-            const Rung last = result.within.rungs[result.within.count - 1];
+            const CostPoint last = result.within.points[result.within.count - 1];
             const auto rows = static_cast<float>(share * entries_);
             const double part = std::sqrt(share);
             if (rows > last.rows && radius >= last.size) {

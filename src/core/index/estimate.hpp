@@ -7,7 +7,7 @@
 
 namespace metricidx {
 
-struct Question {
+struct CostRequest {
     double rows;                    // in the index now
     double pages;                   // likewise
     std::optional<Interval> range;  // an upper end of NaN stands for a typical small radius
@@ -21,7 +21,7 @@ struct Estimate {
     double nanoseconds = 0;  // with all pages in memory
 };
 
-Estimate estimate(const Index& index, const Question& question);
+Estimate estimate(const Index& index, const CostRequest& request);
 
 // Searches for some of these objects, which are rows of the index, and records the costs.
 void calibrate(const Index& index, std::span<const Buffer> objects);

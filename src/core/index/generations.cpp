@@ -51,15 +51,15 @@ ModelCache models;
 
 }  // namespace
 
-Forest::Forest(const Index& index)
-    : index_(index), meta_(Meta::read(index.store)), objects_(index.store, meta_.sweeps) {
+Generations::Generations(const Index& index)
+    : index_(index), meta_(Meta::read(index.store)), objects_(index.store, meta_.vacuum_cycle) {
     expect(Meta::text(meta_.method) == index.method.name(), kMetaBlock, "wrong index method");
     if (Meta::text(meta_.metric) != index.metric_identity()) {
-        throw Error(Fault::Stale, "index was built with another metric", {}, "REINDEX it.");
+        throw Error(ErrorCode::Stale, "index was built with another metric", {}, "REINDEX it.");
     }
 }
 
-double Forest::noise() const {
+double Generations::noise() const {
     if (index_.metric.traits().built_in) {
         return 0;
     }
@@ -69,7 +69,7 @@ double Forest::noise() const {
     return meta_.noise_known != 0 ? meta_.noise : kNoPruning;
 }
 
-std::optional<Buffer> Forest::verify_model(const Generation& generation) {
+std::optional<Buffer> Generations::verify_model(const Generation& generation) {
     Buffer bytes;
     if (!objects_.read(owner_of(generation.id), generation.model, bytes)) {
         expect(Meta::read(index_.store).find(generation.id) == nullptr, generation.model.block,
@@ -80,7 +80,7 @@ std::optional<Buffer> Forest::verify_model(const Generation& generation) {
     return bytes;
 }
 
-std::optional<Tree> Forest::open(const Generation& generation) {
+std::optional<Tree> Generations::open(const Generation& generation) {
     std::shared_ptr<const Model> model = models.find(generation.model_hash);
     if (!model) {
         const std::optional<Buffer> bytes = verify_model(generation);
@@ -93,7 +93,7 @@ std::optional<Tree> Forest::open(const Generation& generation) {
                 generation.root, std::move(model), noise(),       index_.is_dead};
 }
 
-std::vector<Tree> Forest::open_all() {
+std::vector<Tree> Generations::open_all() {
     std::vector<Tree> trees;
     for (const Generation& generation : meta_.generations()) {
         if (std::optional<Tree> tree = open(generation)) {
@@ -103,14 +103,15 @@ std::vector<Tree> Forest::open_all() {
     return trees;
 }
 
-void Forest::require_shape(Bytes object) const {
+void Generations::require_shape(Bytes object) const {
     if (!meta_.generations().empty()) {
         index_.metric.require_same_shape(meta_.shape, index_.metric.shape(object));
     }
 }
 
-void Forest::add_generation(std::optional<std::uint32_t> claim, const Model& model,
-                            std::uint32_t shape, std::uint64_t entries, std::uint64_t capacity) {
+void Generations::add_generation(std::optional<std::uint32_t> claim, const Model& model,
+                                 std::uint32_t shape, std::uint64_t entries,
+                                 std::uint64_t capacity) {
     const Buffer bytes = model.save();
     const std::uint64_t hash = hash_of(bytes);
     std::shared_ptr<const Model> cached = models.find(hash);
@@ -128,9 +129,9 @@ void Forest::add_generation(std::optional<std::uint32_t> claim, const Model& mod
     const std::uint32_t id = claim ? *claim : ++meta->last_id;
     const ObjectRef ref = claimed ? *claimed : objects_.write(owner_of(id), bytes);
     const Page root = index_.store.allocate();
-    index_.method.plant({index_.store, objects_, index_.metric, index_.options, id, root.block(),
-                         cached, noise(), index_.is_dead},
-                        meta.edit().overwrite(root));
+    index_.method.init_root({index_.store, objects_, index_.metric, index_.options, id,
+                             root.block(), cached, noise(), index_.is_dead},
+                            meta.edit().overwrite(root));
     meta->shape = shape;
     meta->slots[meta->header.count++] = {id, root.block(), ref, hash, entries, capacity, 0};
     meta.commit();
@@ -146,9 +147,9 @@ void create(const Index& index) {
 
 void require_storable(Bytes object) {
     if (object.size() > ObjectFile::kMaxObject) {
-        throw Error(Fault::TooLarge, "value of " + std::to_string(object.size()) +
-                                         " bytes exceeds the index's maximum of " +
-                                         std::to_string(ObjectFile::kMaxObject));
+        throw Error(ErrorCode::TooLarge, "value of " + std::to_string(object.size()) +
+                                             " bytes exceeds the index's maximum of " +
+                                             std::to_string(ObjectFile::kMaxObject));
     }
 }
 

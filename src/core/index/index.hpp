@@ -32,11 +32,11 @@ struct Index {
 };
 
 // The index as one reading of the metapage shows it.
-class Forest {
+class Generations {
 public:
-    explicit Forest(const Index& index);
-    Forest(const Forest&) = delete;
-    Forest& operator=(const Forest&) = delete;
+    explicit Generations(const Index& index);
+    Generations(const Generations&) = delete;
+    Generations& operator=(const Generations&) = delete;
 
     const Meta& meta() const { return meta_; }
     ObjectFile& objects() { return objects_; }
@@ -73,14 +73,14 @@ void create(const Index& index);
 void insert(const Index& index, Tid tid, std::optional<Bytes> object);
 
 struct VacuumResult {
-    Tally entries;
+    VacuumCounts entries;
     std::uint32_t free_pages = 0;
 };
 
 // `is_dead` is asked about every row at least once, perhaps with a page locked.
 VacuumResult vacuum(const Index& index, const IsDead& is_dead);
 
-// Throws Fault::Corrupt at the first broken invariant. Visits every row that is not being added
+// Throws ErrorCode::Corrupt at the first broken invariant. Visits every row that is not being added
 // or removed meanwhile.
 void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>)>& visit);
 

@@ -11,17 +11,17 @@ public:
     explicit IndexScan(const Index& index, dcache::Use use = dcache::Use::Index)
         : Scan(index.metric, use),
           method_(index.method),
-          forest_(index),
-          nulls_(index.store, forest_.meta()) {}
+          generations_(index),
+          nulls_(index.store, generations_.meta()) {}
 
 private:
-    void require_comparable(Bytes centre) const override { forest_.require_shape(centre); }
-    std::optional<double> noise() const override { return forest_.noise(); }
-    ObjectSource& objects() override { return forest_.objects(); }
+    void require_comparable(Bytes centre) const override { generations_.require_shape(centre); }
+    std::optional<double> noise() const override { return generations_.noise(); }
+    ObjectSource& objects() override { return generations_.objects(); }
     std::optional<Tid> next_null() override { return nulls_.next(); }
 
     std::vector<std::unique_ptr<Hierarchy>> hierarchies() override {
-        trees_ = forest_.open_all();
+        trees_ = generations_.open_all();
         std::vector<std::unique_ptr<Hierarchy>> opened;
         opened.reserve(trees_.size());
         for (const Tree& tree : trees_) {
@@ -31,7 +31,7 @@ private:
     }
 
     const Method& method_;
-    Forest forest_;
+    Generations generations_;
     NullCursor nulls_;
     std::vector<Tree> trees_;
 };

@@ -24,20 +24,20 @@ bool outgrown(const Meta& meta) {
 
 // Learning holds no lock, and other processes go on inserting meanwhile.
 void add_learned_generation(const Index& index, std::uint32_t id) {
-    Forest forest(index);
-    if (forest.meta().generations().empty()) {
+    Generations generations(index);
+    if (generations.meta().generations().empty()) {
         return;
     }
-    const std::uint64_t capacity = capacity_after(forest.meta().entries());
-    const Sample sample = sample_rows(index, forest, Reservoir::kMostObjects)
+    const std::uint64_t capacity = capacity_after(generations.meta().entries());
+    const Sample sample = sample_index(index, generations, Reservoir::kMostObjects)
                               .take(static_cast<double>(capacity), kWidening);
-    if (!admit_function(index, sample.objects, forest.meta().entries())) {
+    if (!admit_function(index, sample.objects, generations.meta().entries())) {
         return;
     }
     const Model model =
         Model::learn(index.metric, sample, index.method.model_options(index.options));
     if (model.mapping->kind() != MappingKind::None) {
-        forest.add_generation(id, model, forest.meta().shape, 0, capacity);
+        generations.add_generation(id, model, generations.meta().shape, 0, capacity);
     }
     calibrate(index,
               std::span(sample.objects).last(std::min<std::size_t>(sample.objects.size(), 256)));
@@ -68,7 +68,7 @@ void note_growth(const Index& index, std::uint32_t tree, const Growth& growth) {
         add_learned_generation(index, id);
     } catch (const Error& error) {
         // A function that is no metric must fail the next insertion too.
-        if (error.fault() == Fault::NotMetric) {
+        if (error.code() == ErrorCode::NotMetric) {
             MetaEdit meta(index.store);
             if (Generation* generation = meta->find(tree)) {
                 generation->capacity = 0;
@@ -88,15 +88,15 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
     }
     require_storable(*object);
     for (;; poll_interrupts()) {
-        Forest forest(index);
-        if (forest.meta().generations().empty()) {
-            forest.add_generation(std::nullopt, Model::learn(index.metric, {}, {}),
-                                  index.metric.shape(*object), 0, kFirstCapacity);
+        Generations generations(index);
+        if (generations.meta().generations().empty()) {
+            generations.add_generation(std::nullopt, Model::learn(index.metric, {}, {}),
+                                       index.metric.shape(*object), 0, kFirstCapacity);
             continue;
         }
-        forest.require_shape(*object);
-        const Generation& newest = forest.meta().generations().back();
-        const std::optional<Tree> tree = forest.open(newest);
+        generations.require_shape(*object);
+        const Generation& newest = generations.meta().generations().back();
+        const std::optional<Tree> tree = generations.open(newest);
         const auto growth = tree ? index.method.insert(*tree, {tid, *object}) : std::nullopt;
         if (growth) {
             if (growth->added > 0 || growth->at_least >= newest.capacity) {

@@ -27,11 +27,11 @@ Box Tree::box_of(unsigned level, std::span<const Entry> entries) const {
     return box;
 }
 
-bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, Tally& tally) {
+bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, VacuumCounts& counts) {
     const std::size_t removed =
         std::erase_if(entries, [&](const Entry& entry) { return is_dead(entry.tid); });
-    tally.removed += removed;
-    tally.kept += entries.size();
+    counts.removed += removed;
+    counts.kept += entries.size();
     return removed > 0;
 }
 

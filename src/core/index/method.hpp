@@ -58,7 +58,7 @@ struct Tree {
     // may be gone, and another have taken its TID and the place of its object. Or the row is dead,
     // and was measured by a function whose replacement was rolled back with it.
     bool excused(Tid tid, StoredObject object) const {
-        return (object.external && objects.swept()) || (is_dead && is_dead(tid));
+        return (object.external && objects.vacuumed_since()) || (is_dead && is_dead(tid));
     }
 
     // Throws unless the signature is the object's.
@@ -91,11 +91,11 @@ struct Growth {
 };
 
 // Returns whether any entry was dead.
-bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, Tally& tally);
+bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, VacuumCounts& counts);
 
 using RowVisitor = std::function<void(Row)>;
 
-struct NodeFacts {
+struct NodeSummary {
     bool leaf;
     std::size_t rows;
     std::size_t height;  // that the tree has at least
@@ -110,12 +110,12 @@ public:
     virtual std::string_view name() const = 0;
     virtual ModelOptions model_options(const Options& options) const = 0;
 
-    virtual NodeFacts describe(const NodeView& node) const {
+    virtual NodeSummary describe(const NodeView& node) const {
         return {node.level() == 0, node.level() == 0 ? node.count() : 0, node.level() + 1};
     }
 
     // Formats the root of an empty tree.
-    virtual void plant(const Tree& tree, Byte* image) const = 0;
+    virtual void init_root(const Tree& tree, Byte* image) const = 0;
 
     // Fills an empty tree.
     virtual void load(const Tree& tree, Rows& rows, Workspace& workspace) const = 0;
@@ -127,13 +127,13 @@ public:
 
     // Removes dead rows' entries, but not their objects, and marks the copies that it links to. A
     // tree whose root is left without entries may be dropped.
-    virtual Tally vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const = 0;
+    virtual VacuumCounts vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& live) const = 0;
 
     // Visits a few rows from a random place. With `verify`, checks their entries as `check` does.
-    virtual void draw(const Tree& tree, Random& random, bool verify,
-                      const RowVisitor& visit) const = 0;
+    virtual void sample_rows(const Tree& tree, Random& random, bool verify,
+                             const RowVisitor& visit) const = 0;
 
-    // Visits every row, and throws Fault::Corrupt at the first broken invariant.
+    // Visits every row, and throws ErrorCode::Corrupt at the first broken invariant.
     virtual void check(const Tree& tree, const RowVisitor& visit) const = 0;
 };
 

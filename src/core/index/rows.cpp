@@ -6,14 +6,14 @@ namespace metricidx {
 
 std::optional<Row> Rows::next(Phase phase) {
     if (read_ == 0) {
-        dismiss_crew();
+        stop_workers();
     }
     return read(phase);
 }
 
-void Rows::dismiss_crew() {
-    if (Crew* const crew = workspace_.crew()) {
-        crew->dismiss();
+void Rows::stop_workers() {
+    if (WorkerPool* const pool = workspace_.pool()) {
+        pool->stop();
     }
 }
 
@@ -34,7 +34,7 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
     const std::size_t width = mapping.width();
     const std::size_t size = bytes_ / std::max<std::uint64_t>(count_, 1);
     std::optional<Row> row = read(Phase::Mapping);
-    if (workspace_.crew() == nullptr || !worth_sending(mapping.cost(metric, size), size)) {
+    if (workspace_.pool() == nullptr || !worth_sending(mapping.cost(metric, size), size)) {
         for (Signature signature; row; row = read(Phase::Mapping)) {
             mapping.map(metric, row->object, signature.data());
             visit(*row, {signature.data(), width});
@@ -50,12 +50,12 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
             objects.push_back(copy_of(row->object));
             held += row->object.size();
         }
-        const Buffer signatures = map_all(metric, workspace_.crew(), mapping, objects);
+        const Buffer signatures = map_all(metric, workspace_.pool(), mapping, objects);
         for (std::size_t i = 0; i < tids.size(); ++i) {
             visit({tids[i], objects[i]}, Bytes(signatures).subspan(i * width, width));
         }
     }
-    dismiss_crew();
+    stop_workers();
 }
 
 }  // namespace metricidx

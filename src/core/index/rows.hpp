@@ -36,7 +36,7 @@ public:
 
 private:
     std::optional<Row> read(Phase phase);
-    void dismiss_crew();
+    void stop_workers();
 
     Workspace& workspace_;
     std::unique_ptr<RecordFile> file_;

@@ -5,8 +5,8 @@
 namespace metricidx {
 
 // The newest generation says most about the rows to come, so it gets half of the draws.
-Reservoir sample_rows(const Index& index, Forest& forest, std::size_t count) {
-    const Meta& meta = forest.meta();
+Reservoir sample_index(const Index& index, Generations& generations, std::size_t count) {
+    const Meta& meta = generations.meta();
     Reservoir reservoir(16U << 20U, count);
     std::unordered_set<Tid> seen;
     Random random(meta.last_id);
@@ -19,8 +19,8 @@ Reservoir sample_rows(const Index& index, Forest& forest, std::size_t count) {
              ++generation) {
             rank -= generation->entries;
         }
-        if (const std::optional<Tree> tree = forest.open(*generation)) {
-            index.method.draw(*tree, random, false, [&](Row row) {
+        if (const std::optional<Tree> tree = generations.open(*generation)) {
+            index.method.sample_rows(*tree, random, false, [&](Row row) {
                 if (seen.insert(row.tid).second) {
                     reservoir.offer(row.object);
                 }

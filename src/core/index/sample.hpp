@@ -7,6 +7,6 @@
 namespace metricidx {
 
 // Returns at most `count` different rows' objects. No page may be locked.
-Reservoir sample_rows(const Index& index, Forest& forest, std::size_t count);
+Reservoir sample_index(const Index& index, Generations& generations, std::size_t count);
 
 }  // namespace metricidx

@@ -2,13 +2,13 @@
 
 namespace metricidx {
 
-Survey survey(const Index& index) {
-    Forest forest(index);
-    Survey found;
-    const auto generations = forest.meta().generations();
-    found.generations = generations.size();
-    const auto largest = std::ranges::max_element(generations, {}, &Generation::entries);
-    if (const auto tree = largest == generations.end() ? std::nullopt : forest.open(*largest)) {
+IndexStats collect_stats(const Index& index) {
+    Generations generations(index);
+    IndexStats found;
+    const auto trees = generations.meta().generations();
+    found.generations = trees.size();
+    const auto largest = std::ranges::max_element(trees, {}, &Generation::entries);
+    if (const auto tree = largest == trees.end() ? std::nullopt : generations.open(*largest)) {
         found.mapping = tree->mapping().kind();
         found.coordinates = tree->mapping().coordinates();
         found.dimensionality = tree->model->profile.dimensionality;
@@ -26,11 +26,11 @@ Survey survey(const Index& index) {
                 break;
             case PageKind::Node: {
                 const NodeView node(page);
-                const NodeFacts facts = index.method.describe(node);
+                const NodeSummary summary = index.method.describe(node);
                 node_bytes += static_cast<double>(node.used_bytes());
-                ++(facts.leaf ? found.leaf_pages : found.inner_pages);
-                found.entries += facts.rows;
-                found.height = std::max(found.height, facts.height);
+                ++(summary.leaf ? found.leaf_pages : found.inner_pages);
+                found.entries += summary.rows;
+                found.height = std::max(found.height, summary.height);
                 break;
             }
             case PageKind::Objects:
@@ -50,7 +50,7 @@ Survey survey(const Index& index) {
     found.fill = node_bytes / kNodeRoom / std::max(found.leaf_pages + found.inner_pages, 1U);
     // A small index is quick whatever its state.
     const bool sparse = (node_bytes + other_bytes) / kPageSize < 0.4 * size;
-    found.reindex_advised = size > 128 && (sparse || generations.size() > 3);
+    found.reindex_advised = size > 128 && (sparse || trees.size() > 3);
     return found;
 }
 

@@ -5,7 +5,7 @@
 
 namespace metricidx {
 
-struct Survey {
+struct IndexStats {
     // Of the generation with the most entries.
     MappingKind mapping = MappingKind::None;
     std::size_t coordinates = 0;
@@ -24,7 +24,7 @@ struct Survey {
     bool reindex_advised = false;
 };
 
-// Throws Fault::Corrupt if a page is malformed.
-Survey survey(const Index& index);
+// Throws ErrorCode::Corrupt if a page is malformed.
+IndexStats collect_stats(const Index& index);
 
 }  // namespace metricidx

@@ -28,28 +28,28 @@ void record(const Index& index, const Verdict& verdict, std::uint64_t rows) {
 }
 
 Verdict test_on_own_rows(const Index& index) {
-    Forest forest(index);
-    const Sample sample = sample_rows(index, forest, kRowsTested).take(0, 0);
+    Generations generations(index);
+    const Sample sample = sample_index(index, generations, kRowsTested).take(0, 0);
     return test_axioms(index.metric, sample.objects, Strictness::Tolerate);
 }
 
 void compare_with_entries(const Index& index, bool all) {
-    Forest forest(index);
+    Generations generations(index);
     try {
         Random random;
-        for (const Tree& tree : forest.open_all()) {
+        for (const Tree& tree : generations.open_all()) {
             for (int draw = 0; draw < 2; ++draw) {
-                index.method.draw(tree, random, true, [](Row) {});
+                index.method.sample_rows(tree, random, true, [](Row) {});
             }
             if (all) {
                 index.method.check(tree, [](Row) {});
             }
         }
     } catch (const Error& error) {
-        if (error.fault() != Fault::Corrupt) {
+        if (error.code() != ErrorCode::Corrupt) {
             throw;
         }
-        throw Error(Fault::Stale,
+        throw Error(ErrorCode::Stale,
                     "\"" + index.metric.traits().name +
                         "\" no longer gives the distances that the index holds; REINDEX is needed",
                     std::string("Found: ") + error.what() + ".",
@@ -99,7 +99,7 @@ void verify_function(Index& index, bool writable, bool retest) {
     if (verdict->breach && (retest || meta.noise != kNoPruning)) {
         warn(*verdict->breach);
     } else if (retest && meta.noise == kNoPruning) {
-        warn({Fault::NotMetric,
+        warn({ErrorCode::NotMetric,
               "\"" + index.metric.traits().name + "\" has been found not to be a metric",
               "The index does not prune.", "If the function has been mended, REINDEX the index."});
     }

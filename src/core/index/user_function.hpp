@@ -7,13 +7,13 @@
 namespace metricidx {
 
 // Tests the function on a sample of the index's `rows` before a mapping is learned from it, and
-// records the result. Throws Fault::NotMetric for a plain breach of the rules. For a subtle one it
-// warns and returns false: the index then never prunes. A built-in metric always passes.
+// records the result. Throws ErrorCode::NotMetric for a plain breach of the rules. For a subtle one
+// it warns and returns false: the index then never prunes. A built-in metric always passes.
 bool admit_function(const Index& index, std::span<const Buffer> sample, std::uint64_t rows);
 
 // Call this before an index that exists already is used with a function.
 //
-// Throws Fault::Stale if the function no longer gives the distances that the entries were made
+// Throws ErrorCode::Stale if the function no longer gives the distances that the entries were made
 // with. If its definition has changed, all entries are compared. Otherwise only something that it
 // calls can have changed, and a few are.
 //

@@ -5,7 +5,7 @@ namespace metricidx {
 namespace {
 
 // Records the tree's true size, or drops it if it is empty.
-void settle(PageStore& store, std::uint32_t id, const Tally& tally) {
+void settle(PageStore& store, std::uint32_t id, const VacuumCounts& counts) {
     MetaEdit meta(store);
     Generation* const generation = meta->find(id);
     expect(generation != nullptr, kMetaBlock, "missing generation");
@@ -15,8 +15,8 @@ void settle(PageStore& store, std::uint32_t id, const Tally& tally) {
         std::copy(generation + 1, meta->slots.data() + meta->header.count, generation);
         meta->slots[--meta->header.count] = {};
     } else {
-        generation->entries = tally.kept;
-        generation->saturated = std::min(generation->saturated, tally.kept);
+        generation->entries = counts.kept;
+        generation->saturated = std::min(generation->saturated, counts.kept);
     }
     meta.commit();
 }
@@ -24,25 +24,26 @@ void settle(PageStore& store, std::uint32_t id, const Tally& tally) {
 }  // namespace
 
 VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
-    Marks marks(index.store);
-    Forest forest(index);
+    LiveSet live(index.store);
+    Generations generations(index);
     VacuumResult result{remove_nulls(index.store, is_dead)};
-    for (const Tree& tree : forest.open_all()) {
-        const Tally tally = index.method.vacuum(tree, is_dead, marks);
-        settle(index.store, tree.id, tally);
-        result.entries.kept += tally.kept;
-        result.entries.removed += tally.removed;
+    for (const Tree& tree : generations.open_all()) {
+        const VacuumCounts counts = index.method.vacuum(tree, is_dead, live);
+        settle(index.store, tree.id, counts);
+        result.entries.kept += counts.kept;
+        result.entries.removed += counts.removed;
     }
     // The latest claim may still become a generation, unless it was one and has been dropped.
     const Meta meta = Meta::read(index.store);
-    const bool claim_open = std::ranges::find(forest.meta().generations(), meta.last_id,
-                                              &Generation::id) == forest.meta().generations().end();
-    result.free_pages = forest.objects().sweep([&](Owner owner) {
+    const bool claim_open =
+        std::ranges::find(generations.meta().generations(), meta.last_id, &Generation::id) ==
+        generations.meta().generations().end();
+    result.free_pages = generations.objects().sweep([&](Owner owner) {
         if (const std::optional<Tid> tid = row_of(owner)) {
             return is_dead(*tid);
         }
         if (is_copy(owner)) {
-            return !marks.keeps(owner);
+            return !live.keeps(owner);
         }
         const std::uint32_t id = tree_of(owner);
         return std::ranges::find(meta.generations(), id, &Generation::id) ==

@@ -19,7 +19,7 @@ Job mapping_by(const Metric& metric, const Mapping& mapping) {
 
 }  // namespace
 
-std::vector<double> measure_all(const Metric& metric, Crew* crew, Bytes centre,
+std::vector<double> measure_all(const Metric& metric, WorkerPool* pool, Bytes centre,
                                 std::span<const Buffer> objects) {
     const std::size_t size = mean_size(objects);
     const auto query = metric.prepare(centre);
@@ -28,7 +28,7 @@ std::vector<double> measure_all(const Metric& metric, Crew* crew, Bytes centre,
     task.put_array(copy_of(centre));
     const Buffer results = share(
         measuring(*query),
-        helpers_for(crew, metric.cost(centre.size(), size), size, objects.size()), task, objects);
+        helpers_for(pool, metric.cost(centre.size(), size), size, objects.size()), task, objects);
     std::vector<double> distances(objects.size());
     for (std::size_t i = 0; i < distances.size(); ++i) {
         distances[i] = load<double>(&results[i * sizeof(double)]);
@@ -36,10 +36,10 @@ std::vector<double> measure_all(const Metric& metric, Crew* crew, Bytes centre,
     return distances;
 }
 
-Buffer map_all(const Metric& metric, Crew* crew, const Mapping& mapping,
+Buffer map_all(const Metric& metric, WorkerPool* pool, const Mapping& mapping,
                std::span<const Buffer> objects) {
     const std::size_t size = mean_size(objects);
-    const auto members = helpers_for(crew, mapping.cost(metric, size), size, objects.size());
+    const auto members = helpers_for(pool, mapping.cost(metric, size), size, objects.size());
     Writer task;
     if (!members.empty()) {
         task.put(Task::Map);

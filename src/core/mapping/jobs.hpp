@@ -7,11 +7,11 @@
 namespace metricidx {
 
 // The results do not depend on the crew, which may be null.
-std::vector<double> measure_all(const Metric& metric, Crew* crew, Bytes centre,
+std::vector<double> measure_all(const Metric& metric, WorkerPool* pool, Bytes centre,
                                 std::span<const Buffer> objects);
 
 // The signatures, one after another.
-Buffer map_all(const Metric& metric, Crew* crew, const Mapping& mapping,
+Buffer map_all(const Metric& metric, WorkerPool* pool, const Mapping& mapping,
                std::span<const Buffer> objects);
 
 // A member's life: answers requests until the channel closes.

@@ -69,14 +69,14 @@ inline std::size_t mean_size(std::span<const Buffer> objects) {
     return total / std::max<std::size_t>(objects.size(), 1);
 }
 
-class Crew;
+class WorkerPool;
 
 // The objects that a mapping is learned from, in random order.
 struct Sample {
     std::vector<Buffer> objects;
     double rows = 0;      // how many the mapping will serve
     double widening = 0;  // room to leave on either side of the observed ranges, as a share of them
-    Crew* crew = nullptr;
+    WorkerPool* workers = nullptr;
 
     std::size_t mean_size() const { return metricidx::mean_size(objects); }
 

@@ -38,20 +38,20 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
     if (sample.objects.size() < kLeastSample) {
         return {no_mapping(), {}, {}};
     }
-    Trial trial(metric, sample);
+    MappingSelector selector(metric, sample);
     Model model{no_mapping(), {}, {}};
     if (options.mapped) {
         Family own = options.pivots_only || options.pivots > 0 ? Family()
                                                                : learn_own_mapping(metric, sample);
         const bool unbeatable = !own.mappings.empty() && own.mappings.front()->holds_object();
-        trial.consider(std::move(own));
+        selector.consider(std::move(own));
         if (!unbeatable) {
-            trial.consider(learn_pivots(metric, sample, options.pivots));
+            selector.consider(learn_pivots(metric, sample, options.pivots));
         }
-        model.mapping = trial.take_winner();
-        model.curve = Curve(options.curve, *model.mapping, trial.signatures());
+        model.mapping = selector.take_winner();
+        model.curve = Curve(options.curve, *model.mapping, selector.signatures());
     }
-    model.profile = trial.profile();
+    model.profile = selector.profile();
     return model;
 }
 

@@ -52,8 +52,8 @@ private:
 // Possible pivots, with their distances to every object.
 class Candidates {
 public:
-    Candidates(const Metric& metric, Crew* crew, std::span<const Buffer> objects)
-        : metric_(metric), crew_(crew), objects_(objects), taken_(objects.size()) {}
+    Candidates(const Metric& metric, WorkerPool* workers, std::span<const Buffer> objects)
+        : metric_(metric), workers_(workers), objects_(objects), taken_(objects.size()) {}
 
     // Hull of foci (Traina and others 2007): two objects far apart, and then those whose distances
     // to all earlier foci are most like that one.
@@ -86,7 +86,7 @@ public:
 
 private:
     Feature distances_from(std::size_t index) const {
-        return measure_all(metric_, crew_, objects_[index], objects_);
+        return measure_all(metric_, workers_, objects_[index], objects_);
     }
 
     std::size_t farthest(const Feature& values) const {
@@ -106,7 +106,7 @@ private:
     }
 
     const Metric& metric_;
-    Crew* crew_;
+    WorkerPool* workers_;
     std::span<const Buffer> objects_;
     std::vector<bool> taken_;
 };
@@ -123,7 +123,7 @@ Family learn_pivots(const Metric& metric, const Sample& sample, std::size_t coun
     const std::size_t size = std::clamp<std::size_t>(budget / candidates, candidates, 1024);
     const auto objects = std::span(sample.objects).first(std::min(size, sample.objects.size()));
 
-    Candidates pool(metric, sample.crew, objects);
+    Candidates pool(metric, sample.workers, objects);
     pool.add_hull(std::clamp<std::size_t>(candidates * 3 / 4, 2, kHullSize));
     pool.add_ordinary(candidates);
     std::vector<Buffer> pivots;

@@ -35,7 +35,8 @@ Buffer columns_of(Bytes signatures, std::size_t count) {
 
 }  // namespace
 
-Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), sample_(sample) {
+MappingSelector::MappingSelector(const Metric& metric, const Sample& sample)
+    : metric_(metric), sample_(sample) {
     const std::span all(sample.objects);
     const std::size_t budget = sample.distance_budget(metric);
     queries_ = all.last(std::clamp<std::size_t>(std::min(all.size() / 4, budget / 256), 4, 32));
@@ -46,7 +47,7 @@ Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), samp
     const double rank = kNeighbours * static_cast<double>(objects_.size()) / sample.rows;
     double growth = 0;  // of the logarithm of the radius, from the first neighbour to the eighth
     for (const Buffer& object : queries_) {
-        std::vector<double> distances = measure_all(metric, sample.crew, object, objects_);
+        std::vector<double> distances = measure_all(metric, sample.workers, object, objects_);
         for (const double distance : distances) {
             moments(std::min(distance, 1e150));
         }
@@ -69,7 +70,7 @@ Trial::Trial(const Metric& metric, const Sample& sample) : metric_(metric), samp
     profile_.dimensionality = variance > 0 ? std::pow(acc::mean(moments), 2) / (2 * variance) : 0;
 }
 
-double Trial::surviving_share(const Mapping& mapping, const Buffer& columns) const {
+double MappingSelector::surviving_share(const Mapping& mapping, const Buffer& columns) const {
     std::vector<Survivor> survivors(objects_.size());
     double total = 0;
     for (std::size_t i = 0; i < queries_.size(); ++i) {
@@ -87,7 +88,7 @@ double Trial::surviving_share(const Mapping& mapping, const Buffer& columns) con
 }
 
 // A narrower mapping of a nested family has the first bytes of each signature.
-void Trial::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t stride) {
+void MappingSelector::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t stride) {
     winner_ = std::move(mapping);
     signatures_.clear();
     for (std::size_t j = 0; j < objects_.size(); ++j) {
@@ -95,7 +96,7 @@ void Trial::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t
     }
 }
 
-void Trial::consider(Family family) {
+void MappingSelector::consider(Family family) {
     const std::size_t size = sample_.mean_size();
     const double rows = sample_.rows;
     const double evaluation =
@@ -107,7 +108,7 @@ void Trial::consider(Family family) {
     double scanned = 0;
     for (std::unique_ptr<Mapping>& mapping : family.mappings) {
         if (columns.empty() || !family.nested) {
-            signatures = map_all(metric_, sample_.crew, *mapping, objects_);
+            signatures = map_all(metric_, sample_.workers, *mapping, objects_);
             columns = columns_of(signatures, objects_.size());
         }
         const double share = surviving_share(*mapping, columns);

@@ -10,10 +10,10 @@ struct Profile {
     double dimensionality = 0;  // mean squared over twice the variance of distances
 };
 
-class Trial {
+class MappingSelector {
 public:
     // The sample has at least kLeastSample objects.
-    Trial(const Metric& metric, const Sample& sample);
+    MappingSelector(const Metric& metric, const Sample& sample);
 
     // Keeps the family's best mapping if it beats the best so far.
     void consider(Family family);

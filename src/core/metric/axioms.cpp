@@ -61,7 +61,7 @@ Error breach_of(Rule rule, const Metric& metric, const std::string& other_hint =
          "Squared Euclidean distance and cosine distance are not metrics. Take the square root, or "
          "the angle: they rank rows in the same order."}};
     const Text& text = kTexts[static_cast<std::size_t>(rule)];
-    return {Fault::NotMetric,
+    return {ErrorCode::NotMetric,
             "\"" + metric.traits().name + "\" is not a metric: it breaks " + text.rule, text.detail,
             other_hint.empty() ? text.hint : other_hint};
 }
@@ -76,14 +76,11 @@ public:
         refusing_ = false;
         const auto groups = static_cast<std::size_t>(
             std::clamp(kTimeBudget / cost() / kDistancesPerGroup, kFewestGroups, kMostGroups));
-        for (std::size_t group = 0; group < groups && !broken_; ++group) {
+        for (std::size_t group = 0; group < groups && !breach_; ++group) {
             test_groups_around(objects_[group % objects_.size()]);
         }
-        if (broken_) {
-            return {kNoPruning, true,
-                    breach_of(*broken_, metric_,
-                              "Answers stay exact, as every search measures all rows. For speed, "
-                              "index a true metric.")};
+        if (breach_) {
+            return {kNoPruning, true, breach_};
         }
         const double unseen = metric_.traits().integral ? 0 : metric_.traits().tolerance * median_;
         return {std::max(kNoiseMargin * worst_, unseen), complete_, std::nullopt};
@@ -233,7 +230,11 @@ private:
         if (refusing_) {
             throw breach_of(rule, metric_);
         }
-        broken_ = broken_.value_or(rule);
+        if (!breach_) {
+            breach_ = breach_of(rule, metric_,
+                                "Answers stay exact, as every search measures all rows. For speed, "
+                                "index a true metric.");
+        }
     }
 
     const Metric& metric_;
@@ -245,7 +246,7 @@ private:
     double self_distance_ = 0;  // the largest
     double worst_ = 0;          // of the breaches that count as noise
     bool complete_ = false;
-    std::optional<Rule> broken_;
+    std::optional<Error> breach_;
 };
 
 }  // namespace

@@ -21,7 +21,7 @@ std::unique_ptr<Metric> make_metric(std::string_view name, const Charset& charse
             return row.make(charset);
         }
     }
-    throw Error(Fault::Unsupported, "unknown metric \"" + std::string(name) + "\"");
+    throw Error(ErrorCode::Unsupported, "unknown metric \"" + std::string(name) + "\"");
 }
 
 std::vector<std::string_view> metric_names() {

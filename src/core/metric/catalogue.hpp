@@ -6,7 +6,7 @@
 
 namespace metricidx {
 
-// Throws Fault::Unsupported for an unknown name.
+// Throws ErrorCode::Unsupported for an unknown name.
 std::unique_ptr<Metric> make_metric(std::string_view name, const Charset& charset);
 
 // The name in each row of the table.

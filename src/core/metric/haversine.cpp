@@ -93,7 +93,7 @@ public:
         finite_numbers({value.data, sizeof(double)});
         Place place = Place::of(value.data);
         if (std::abs(place.latitude) > 90) {
-            throw Error(Fault::BadValue, "a latitude must be between -90 and 90 degrees", {},
+            throw Error(ErrorCode::BadValue, "a latitude must be between -90 and 90 degrees", {},
                         "Write a place as point(longitude, latitude).");
         }
         place.longitude = std::remainder(place.longitude, 360);  // which is exact

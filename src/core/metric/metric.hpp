@@ -67,7 +67,7 @@ public:
         try {
             return measure(object, kInfinity);
         } catch (const Error& error) {
-            if (error.fault() != Fault::OutOfRange) {
+            if (error.code() != ErrorCode::OutOfRange) {
                 throw;
             }
             return std::nullopt;
@@ -120,8 +120,8 @@ public:
 
     void require_same_shape(std::size_t a, std::size_t b) const {
         if (a != b) {
-            throw Error(Fault::WrongShape, "different " + std::string(shape_name()) + " " +
-                                               std::to_string(a) + " and " + std::to_string(b));
+            throw Error(ErrorCode::WrongShape, "different " + std::string(shape_name()) + " " +
+                                                   std::to_string(a) + " and " + std::to_string(b));
         }
     }
 

@@ -62,7 +62,8 @@ std::unique_ptr<Metric> make_linf(const Charset& /*charset*/) {
 
 std::unique_ptr<Metric> make_minkowski(double p) {
     if (!(p >= 1)) {
-        throw Error(Fault::BadArgument, "the order p of a Minkowski distance must be at least 1",
+        throw Error(ErrorCode::BadArgument,
+                    "the order p of a Minkowski distance must be at least 1",
                     "Below 1 the triangle inequality does not hold.");
     }
     if (p == 1) {

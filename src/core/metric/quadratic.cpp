@@ -19,7 +19,7 @@ public:
 
     double between(const double* query, const Vector& object, double /*cutoff*/) const override {
         if (object.numbers.count != factor_.columns) {
-            throw Error(Fault::BadValue,
+            throw Error(ErrorCode::BadValue,
                         "different dimensions " + std::to_string(object.numbers.count) + " and " +
                             std::to_string(factor_.columns),
                         "The matrix needs a row and a column for each element of the vectors.");
@@ -79,11 +79,11 @@ std::unique_ptr<Metric> make_quadratic(const Value& matrix) {
     const Numbers numbers = finite_numbers(matrix);
     const std::size_t order = matrix.extent;
     if (order == 0 || numbers.count != order * order) {
-        throw Error(Fault::BadArgument, "the matrix of a quadratic form must be square");
+        throw Error(ErrorCode::BadArgument, "the matrix of a quadratic form must be square");
     }
     if (order > kMaxOrder) {
-        throw Error(Fault::TooLarge, "the matrix of a quadratic form cannot have more than " +
-                                         std::to_string(kMaxOrder) + " rows");
+        throw Error(ErrorCode::TooLarge, "the matrix of a quadratic form cannot have more than " +
+                                             std::to_string(kMaxOrder) + " rows");
     }
     Matrix form{order, order, numbers.widened()};
     const double largest = fold(Fold::LargestDifference, form.values.data(), numbers, 0);
@@ -96,13 +96,14 @@ std::unique_ptr<Metric> make_quadratic(const Value& matrix) {
     for (std::size_t i = 0; i < order; ++i) {
         for (std::size_t j = 0; j < i; ++j) {
             if (std::abs(form.row(i)[j] - form.row(j)[i]) > noise) {
-                throw Error(Fault::BadArgument, "the matrix of a quadratic form must be symmetric");
+                throw Error(ErrorCode::BadArgument,
+                            "the matrix of a quadratic form must be symmetric");
             }
         }
     }
     std::optional<Matrix> factor = square_root(form, noise * static_cast<double>(order));
     if (!factor) {
-        throw Error(Fault::BadArgument,
+        throw Error(ErrorCode::BadArgument,
                     "the matrix of a quadratic form must be positive semi-definite",
                     "It has a negative eigenvalue.");
     }

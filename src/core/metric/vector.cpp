@@ -34,7 +34,7 @@ Numbers finite_numbers(const Value& value) {
                           value.element_size == sizeof(double)};
     if (!all_finite(numbers)) {
         const bool nan = std::ranges::any_of(numbers.widened(), [](double x) { return x != x; });
-        throw Error(Fault::BadValue,
+        throw Error(ErrorCode::BadValue,
                     nan ? "NaN is not allowed in a distance's argument"
                         : "infinite values are not allowed in a distance's argument");
     }
@@ -43,7 +43,7 @@ Numbers finite_numbers(const Value& value) {
 
 double finite_distance(double distance) {
     if (!std::isfinite(distance)) {
-        throw Error(Fault::OutOfRange, "distance is out of range for type double precision");
+        throw Error(ErrorCode::OutOfRange, "distance is out of range for type double precision");
     }
     return distance;
 }
@@ -96,7 +96,7 @@ Bytes Vector::encode_direction(const Value& value, Buffer& scratch) {
     if (!(squares > 1e-200 && squares < 1e200)) {
         const double largest = fold(Fold::LargestDifference, wide.data(), numbers, 0);
         if (largest == 0) {
-            throw Error(Fault::BadValue, "a zero vector has no angle");
+            throw Error(ErrorCode::BadValue, "a zero vector has no angle");
         }
         // Only doubles get here. A power of two changes no direction.
         for (double& x : wide) {
@@ -121,7 +121,7 @@ PointSet PointSet::of(Bytes object) {
 
 Bytes PointSet::encode(const Value& value, Buffer& scratch) {
     if (value.data.empty()) {
-        throw Error(Fault::BadValue, "a point set must not be empty");
+        throw Error(ErrorCode::BadValue, "a point set must not be empty");
     }
     Vector::encode(value, scratch);
     append(scratch, bytes_of(value.extent));

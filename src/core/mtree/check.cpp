@@ -8,13 +8,13 @@ namespace {
 
 class Checker {
 public:
-    Checker(const Tree& tree, Trail& trail, Trail::Step step)
+    Checker(const Tree& tree, Paths& paths, Paths::Step step)
         : tree_(tree), triangle_(tree.triangle()) {
         std::vector<Page> pages;
         pages.push_back(tree.lock_root(Lock::Share));
-        for (const Trail::Step next : trail.path(step)) {
+        for (const Paths::Step next : paths.path(step)) {
             const auto slot =
-                pages.back() ? Node(tree, pages.back()).slot_of(trail.link(next)) : std::nullopt;
+                pages.back() ? Node(tree, pages.back()).slot_of(paths.link(next)) : std::nullopt;
             if (!slot) {
                 return;
             }
@@ -43,7 +43,7 @@ public:
         }
         const auto excused = [&] {
             return node.level() == 0 ? tree_.excused(entry.tid, body)
-                                     : body.external && tree_.objects.swept();
+                                     : body.external && tree_.objects.vacuumed_since();
         };
         for (std::size_t i = ancestors_.size(); verify && i-- > 0;) {
             Ancestor& ancestor = ancestors_[i];
@@ -96,10 +96,11 @@ private:
 
 }  // namespace
 
-void MTree::draw(const Tree& tree, Random& random, bool verify, const RowVisitor& visit) const {
-    Trail trail(tree);
-    for (std::optional<Trail::Step> step = Trail::kRoot; step;) {
-        Checker checker(tree, trail, *step);
+void MTree::sample_rows(const Tree& tree, Random& random, bool verify,
+                        const RowVisitor& visit) const {
+    Paths paths(tree);
+    for (std::optional<Paths::Step> step = Paths::kRoot; step;) {
+        Checker checker(tree, paths, *step);
         const std::optional<Node>& node = checker.node();
         if (!node || node->count() == 0) {
             return;
@@ -109,7 +110,7 @@ void MTree::draw(const Tree& tree, Random& random, bool verify, const RowVisitor
             checker.check_entry(random.below(node->count()), verify, visit);
             return;
         }
-        step = trail.add(*step, *node, random.below(node->count()));
+        step = paths.add(*step, *node, random.below(node->count()));
     }
 }
 
@@ -119,22 +120,22 @@ void MTree::check(const Tree& tree, const RowVisitor& visit) const {
     std::unordered_set<Stamp> done;
     for (bool complete = false; !complete;) {
         complete = true;
-        Trail trail(tree);
+        Paths paths(tree);
 
-        for (std::vector<Trail::Step> open{Trail::kRoot}; !open.empty();) {
+        for (std::vector<Paths::Step> open{Paths::kRoot}; !open.empty();) {
             poll_interrupts();
-            const Trail::Step step = open.back();
+            const Paths::Step step = open.back();
             open.pop_back();
-            Checker checker(tree, trail, step);
+            Checker checker(tree, paths, step);
             const std::optional<Node>& node = checker.node();
             if (!node) {
-                complete = complete && step == Trail::kRoot;
+                complete = complete && step == Paths::kRoot;
                 continue;
             }
             for (std::size_t slot = 0; slot < node->count(); ++slot) {
                 checker.check_entry(slot, true, visit);
                 if (node->level() > 0 && !done.contains(node->link(slot).stamp)) {
-                    open.push_back(trail.add(step, *node, slot).value());
+                    open.push_back(paths.add(step, *node, slot).value());
                 }
             }
             require_distinct(*node);

@@ -13,16 +13,16 @@ public:
     MHierarchy(const Tree& tree, Request& request)
         : tree_(tree),
           triangle_(tree.triangle()),
-          query_(request.probes.empty() ? nullptr : request.probes.front().query.get()),
-          sieve_(tree.metric, tree.mapping(), tree.noise, request) {}
+          query_(request.balls.empty() ? nullptr : request.balls.front().query.get()),
+          filter_(tree.metric, tree.mapping(), tree.noise, request) {}
 
     bool may_repeat() const override { return true; }
 
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
-            trail_.emplace(tree_);
+            paths_.emplace(tree_);
             known_.assign(1, {{}, std::nullopt, true});
-            read(Trail::kRoot, frontier);
+            read(Paths::kRoot, frontier);
         } else if (std::exchange(known_[element].measured, true)) {
             read(element, frontier);
         } else {
@@ -38,10 +38,10 @@ private:
     };
 
     // A routing object that has been freed belongs to a node that is gone, as `read` finds out.
-    void measure_routing(Trail::Step step, Frontier& frontier) {
+    void measure_routing(Paths::Step step, Frontier& frontier) {
         Known& known = known_[step];
-        if (const auto object = read_object(tree_, trail_->routing(step), 1, scratch_)) {
-            const double radius = trail_->link(step).radius;
+        if (const auto object = read_object(tree_, paths_->routing(step), 1, scratch_)) {
+            const double radius = paths_->link(step).radius;
             const double cutoff = triangle_.reach(frontier.window().max, radius);
             known.distance = measure(*query_, *object, cutoff);
             if (*known.distance > cutoff) {
@@ -52,9 +52,9 @@ private:
         frontier.push(step, known.bounds);
     }
 
-    void read(Trail::Step wanted, Frontier& frontier) {
-        Trail::Step step = wanted;
-        const Page page = trail_->lock(step, Lock::Share);
+    void read(Paths::Step wanted, Frontier& frontier) {
+        Paths::Step step = wanted;
+        const Page page = paths_->lock(step, Lock::Share);
         if (!page) {
             return;
         }
@@ -64,7 +64,7 @@ private:
         const Node node(tree_, page);
         const bool leaf = node.level() == 0;
         const Known above = known_[step];
-        sieve_.sift(node.columns(), leaf, frontier, [&](std::size_t slot, Interval bounds) {
+        filter_.filter(node.columns(), leaf, frontier, [&](std::size_t slot, Interval bounds) {
             const StoredObject body = node.body(slot);
             bounds = bounds & above.bounds;
             if (above.distance) {
@@ -76,7 +76,7 @@ private:
             }
             if (leaf) {
                 frontier.offer(node.tid(slot), bounds, object_in(body, 0));
-            } else if (const std::optional<Trail::Step> child = trail_->add(step, node, slot)) {
+            } else if (const std::optional<Paths::Step> child = paths_->add(step, node, slot)) {
                 known_.push_back({bounds, std::nullopt, query_ == nullptr});
                 frontier.push(*child, bounds);
             }
@@ -86,8 +86,8 @@ private:
     const Tree& tree_;
     Triangle triangle_;
     Query* query_;
-    Sieve sieve_;
-    std::optional<Trail> trail_;
+    SignatureFilter filter_;
+    std::optional<Paths> paths_;
     std::vector<Known> known_;  // for each step
     Buffer scratch_;
 };

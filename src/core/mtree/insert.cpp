@@ -18,31 +18,31 @@ public:
           triangle_(tree.metric.traits()),
           query_(query),
           entry_(std::move(entry)),
-          trail_(tree),
+          paths_(tree),
           distances_(1) {}
 
     enum class Outcome { Added, Full, Changed };
 
     Outcome attempt(Growth& growth) {
         const bool multi_way = tree_.options.insertion == InsertionKind::MultiWay;
-        std::optional<Trail::Step> leaf = multi_way ? best_covering_leaf() : std::nullopt;
+        std::optional<Paths::Step> leaf = multi_way ? best_covering_leaf() : std::nullopt;
         leaf_ = leaf ? *leaf : single_way();
         return follow(growth);
     }
 
-    Trail& trail() { return trail_; }
-    Trail::Step leaf() const { return leaf_; }
+    Paths& paths() { return paths_; }
+    Paths::Step leaf() const { return leaf_; }
 
 private:
     // The children of a node, if it is an inner node and has not changed.
-    std::vector<Trail::Step> children(Trail::Step step) {
-        std::vector<Trail::Step> found;
-        Trail::Step locked = step;
-        const Page page = trail_.lock(locked, Lock::Share);
+    std::vector<Paths::Step> children(Paths::Step step) {
+        std::vector<Paths::Step> found;
+        Paths::Step locked = step;
+        const Page page = paths_.lock(locked, Lock::Share);
         if (page && locked == step && page.header().level > 0) {
             const Node node(tree_, page);
             for (std::size_t slot = 0; slot < node.count(); ++slot) {
-                if (const auto child = trail_.add(step, node, slot)) {
+                if (const auto child = paths_.add(step, node, slot)) {
                     found.push_back(*child);
                 }
             }
@@ -52,11 +52,11 @@ private:
     }
 
     // Infinite if it exceeds the cutoff.
-    double measure_to(Trail::Step step, double cutoff) {
+    double measure_to(Paths::Step step, double cutoff) {
         poll_interrupts();
-        const Entry& routing = trail_.routing(step);
-        const Trail::Step parent = trail_.parent(step);
-        if (parent != Trail::kRoot &&
+        const Entry& routing = paths_.routing(step);
+        const Paths::Step parent = paths_.parent(step);
+        if (parent != Paths::kRoot &&
             triangle_.via(distances_[parent], parent_distance(routing.payload())).min > cutoff) {
             return kInfinity;
         }
@@ -66,14 +66,14 @@ private:
     }
 
     // At each level: the nearest ball that covers the object, or else the one that grows least.
-    Trail::Step single_way() {
+    Paths::Step single_way() {
         Random random(number(entry_.tid));
-        for (Trail::Step step = Trail::kRoot;;) {
-            std::vector<Trail::Step> options = children(step);
+        for (Paths::Step step = Paths::kRoot;;) {
+            std::vector<Paths::Step> options = children(step);
             random.shuffle(options);               // so that equal values spread out
             std::pair best(kInfinity, kInfinity);  // enlargement and distance
-            for (const Trail::Step child : options) {
-                const double radius = trail_.link(child).radius;
+            for (const Paths::Step child : options) {
+                const double radius = paths_.link(child).radius;
                 const double distance = measure_to(
                     child, best.first > 0 ? radius + best.first : std::min(radius, best.second));
                 if (const std::pair cost(std::max(distance - radius, 0.0), distance);
@@ -82,24 +82,24 @@ private:
                     step = child;
                 }
             }
-            if (best.second == kInfinity || trail_.link(step).level == 0) {
+            if (best.second == kInfinity || paths_.link(step).level == 0) {
                 return step;
             }
         }
     }
 
     // The nearest leaf among those that cover the object all the way down (Skopal and others 2003).
-    std::optional<Trail::Step> best_covering_leaf() {
-        std::priority_queue<std::pair<double, Trail::Step>> open;
-        open.emplace(0, Trail::kRoot);
-        std::optional<Trail::Step> best;
+    std::optional<Paths::Step> best_covering_leaf() {
+        std::priority_queue<std::pair<double, Paths::Step>> open;
+        open.emplace(0, Paths::kRoot);
+        std::optional<Paths::Step> best;
         Random random(number(entry_.tid));
         for (int ways = 0; ways < kMostWays && !open.empty(); ++ways) {
-            std::vector<Trail::Step> options = children(open.top().second);
+            std::vector<Paths::Step> options = children(open.top().second);
             open.pop();
             random.shuffle(options);
-            for (const Trail::Step child : options) {
-                const Link link = trail_.link(child);
+            for (const Paths::Step child : options) {
+                const Link link = paths_.link(child);
                 const double nearest = link.level == 0 && best ? distances_[*best] : kInfinity;
                 const double distance = measure_to(child, std::min(link.radius, nearest));
                 if (distance < nearest && link.level == 0) {
@@ -114,7 +114,7 @@ private:
 
     // Locks cannot be upgraded, so finding that a ball must grow means starting again.
     Outcome follow(Growth& growth) {
-        const std::vector<Trail::Step> path = trail_.path(leaf_);
+        const std::vector<Paths::Step> path = paths_.path(leaf_);
         for (std::size_t exclusive_from = path.size();;) {
             const auto mode = [&](std::size_t depth) {
                 return depth >= exclusive_from ? Lock::Exclusive : Lock::Share;
@@ -123,7 +123,7 @@ private:
             std::size_t depth = 0;
             for (; page && depth < path.size(); ++depth) {
                 const Node node(tree_, page);
-                const std::optional<std::size_t> slot = node.slot_of(trail_.link(path[depth]));
+                const std::optional<std::size_t> slot = node.slot_of(paths_.link(path[depth]));
                 if (!slot) {
                     return Outcome::Changed;
                 }
@@ -162,7 +162,7 @@ private:
         const Node node(tree_, page);
         set_parent_distance(entry_, distances_[leaf_]);
         Edit edit;
-        if (node.weight() + Draft{&tree_, 0, {}, {}}.weight(entry_) > kNodeRoom ||
+        if (node.weight() + NodeBuilder{&tree_, 0, {}, {}}.weight(entry_) > kNodeRoom ||
             !node.add(edit.change(page), entry_)) {
             return Outcome::Full;
         }
@@ -175,27 +175,27 @@ private:
     Triangle triangle_;
     Query& query_;
     Entry entry_;
-    Trail trail_;
+    Paths paths_;
     std::vector<double> distances_;  // for each step
-    Trail::Step leaf_ = Trail::kRoot;
+    Paths::Step leaf_ = Paths::kRoot;
     Buffer scratch_;
 };
 
 // Forced reinsertion (Lokoč and Skopal 2008): takes the outermost fifth out of a full leaf and
 // shrinks its ball, in the hope that better leaves have come about since.
-std::vector<Entry> evict_outliers(const Tree& tree, Trail& trail, Trail::Step leaf) {
-    Trail::Step parent = trail.parent(leaf);
-    const Page top = trail.lock(parent, Lock::Exclusive);
+std::vector<Entry> evict_outliers(const Tree& tree, Paths& paths, Paths::Step leaf) {
+    Paths::Step parent = paths.parent(leaf);
+    const Page top = paths.lock(parent, Lock::Exclusive);
     const Node above(tree, top);
-    const std::size_t slot = above.slot_of(trail.link(leaf)).value();
+    const std::size_t slot = above.slot_of(paths.link(leaf)).value();
     const Page page = above.lock_child(slot, Lock::Exclusive);
-    Draft node = Draft::of(tree, Node(tree, page));
+    NodeBuilder node = NodeBuilder::of(tree, Node(tree, page));
     std::ranges::stable_sort(node.entries, {},
                              [](const Entry& entry) { return parent_distance(entry.payload()); });
     const auto first = node.entries.end() - std::ssize(node.entries) / 5;
     std::vector<Entry> evicted(first, node.entries.end());
     node.entries.erase(first, node.entries.end());
-    Draft links = Draft::of(tree, above);
+    NodeBuilder links = NodeBuilder::of(tree, above);
     links.entries[slot] = node.reroute(links.entries[slot], kInfinity);
     Edit edit;
     links.write(edit.overwrite(top));
@@ -229,10 +229,10 @@ std::optional<Growth> insert_entry(const Tree& tree, const Entry& entry, Bytes o
             if (!tree.lock_root(Lock::Share)) {
                 return std::nullopt;
             }
-        } else if (evicted != nullptr && evicted->empty() && insertion.leaf() != Trail::kRoot) {
-            *evicted = evict_outliers(tree, insertion.trail(), insertion.leaf());
+        } else if (evicted != nullptr && evicted->empty() && insertion.leaf() != Paths::kRoot) {
+            *evicted = evict_outliers(tree, insertion.paths(), insertion.leaf());
         } else {
-            split(tree, insertion.trail(), insertion.leaf(), growth);
+            split(tree, insertion.paths(), insertion.leaf(), growth);
         }
     }
     corrupt(tree.root, "no way down from the root");

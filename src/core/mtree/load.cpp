@@ -10,7 +10,7 @@ namespace metricidx::mtree {
 namespace {
 
 constexpr std::size_t kCentreCandidates = 8;
-constexpr std::size_t kCentreWitnesses = 24;
+constexpr std::size_t kCentreSample = 24;
 
 // A row or a node. The record is its TID or its link, its columns, and its object in full.
 struct Item {
@@ -19,8 +19,8 @@ struct Item {
 };
 
 // Items on disk, with a sample of their objects.
-struct Pile {
-    explicit Pile(Workspace& workspace)
+struct SpillPartition {
+    explicit SpillPartition(Workspace& workspace)
         : file(workspace.spool()), sample(workspace.memory() / 64, 256) {}
 
     void put(Bytes head, Bytes object) {
@@ -77,16 +77,16 @@ public:
           total_(total),
           random_(std::uint64_t{tree.id} << 8U | level) {}
 
-    void load(Pile pile) {
-        if (pile.bytes <= workspace_.memory() / 2 || pile.count < 4) {
+    void load(SpillPartition partition) {
+        if (partition.bytes <= workspace_.memory() / 2 || partition.count < 4) {
             std::vector<Item> items;
-            while (const std::optional<Bytes> record = pile.file->next()) {
+            while (const std::optional<Bytes> record = partition.file->next()) {
                 items.push_back({copy_of(*record)});
             }
             load(items);
             return;
         }
-        const Sample sample = pile.sample.take(0, 0);
+        const Sample sample = partition.sample.take(0, 0);
         std::optional<Axis> axis;
         std::vector<double> positions;
         if (!sample.objects.empty()) {
@@ -97,22 +97,22 @@ public:
             std::ranges::sort(positions);
         }
         const double median = axis ? positions[positions.size() / 2] : 0;
-        std::array<Pile, 2> parts{Pile(workspace_), Pile(workspace_)};
-        while (const std::optional<Bytes> record = pile.file->next()) {
+        std::array<SpillPartition, 2> parts{SpillPartition(workspace_), SpillPartition(workspace_)};
+        while (const std::optional<Bytes> record = partition.file->next()) {
             const Bytes object = record->subspan(head_size_);
             const double position = axis ? axis->position(object) : 0;
             // Ties even out the parts, and neither may end up with nearly everything.
             const bool free = position == median ||
-                              std::max(parts[0].count, parts[1].count) * 8 >= pile.count * 7;
+                              std::max(parts[0].count, parts[1].count) * 8 >= partition.count * 7;
             const bool second = free ? parts[1].count < parts[0].count : position > median;
             parts[second ? 1 : 0].put(record->first(head_size_), object);
         }
-        for (Pile& part : parts) {
+        for (SpillPartition& part : parts) {
             load(std::move(part));
         }
     }
 
-    Pile above;  // stays empty once the root has been written
+    SpillPartition above;  // stays empty once the root has been written
 
 private:
     Bytes object_of(const Item& item) const { return Bytes(item.record).subspan(head_size_); }
@@ -157,21 +157,21 @@ private:
     }
 
     Bytes central_object(std::span<const Item> items) {
-        const std::vector<Bytes> witnesses = some_objects(items, kCentreWitnesses);
-        std::pair<double, Bytes> best(kInfinity, witnesses.front());
+        const std::vector<Bytes> sample = some_objects(items, kCentreSample);
+        std::pair<double, Bytes> best(kInfinity, sample.front());
         for (const Bytes candidate : some_objects(items, kCentreCandidates)) {
             const auto query = tree_.metric.prepare(candidate);
             double sum = 0;
-            for (std::size_t i = 0; i < witnesses.size() && sum < best.first; ++i) {
+            for (std::size_t i = 0; i < sample.size() && sum < best.first; ++i) {
                 poll_interrupts();
-                sum += std::pow(measure(*query, witnesses[i]), 2);
+                sum += std::pow(measure(*query, sample[i]), 2);
             }
             best = sum < best.first ? std::pair(sum, candidate) : best;
         }
         return best.second;
     }
 
-    Entry entry_of(const Item& item, double distance, Copies& copies) {
+    Entry entry_of(const Item& item, double distance, RoutingObjects& routing_objects) {
         const Bytes columns = Bytes(item.record).subspan(id_size_, head_size_ - id_size_);
         const Bytes object = object_of(item);
         ObjectRef ref{};
@@ -181,19 +181,19 @@ private:
                               tree_.place(owner_of(tid), object, ref));
         }
         const auto link = metricidx::load<Link>(item.record.data());
-        return routing_entry(tree_, link, columns, distance, object, copies);
+        return routing_entry(tree_, link, columns, distance, object, routing_objects);
     }
 
     void write_node(std::span<const Item> items) {
         const bool root = items.size() == total_;
         const Bytes centre = root ? Bytes() : central_object(items);
         const auto query = root ? nullptr : tree_.metric.prepare(centre);
-        Draft node{&tree_, blank_.level, Stamp{random_.next()}, {}};
-        Copies copies(tree_.store);
+        NodeBuilder node{&tree_, blank_.level, Stamp{random_.next()}, {}};
+        RoutingObjects routing_objects(tree_.store);
         for (const Item& item : items) {
             poll_interrupts();
             node.entries.push_back(
-                entry_of(item, root ? 0 : measure(*query, object_of(item)), copies));
+                entry_of(item, root ? 0 : measure(*query, object_of(item)), routing_objects));
         }
         const Page page =
             root ? tree_.store.lock(tree_.root, Lock::Exclusive) : tree_.store.allocate();
@@ -210,7 +210,7 @@ private:
 
     const Tree& tree_;
     Workspace& workspace_;
-    Draft blank_;
+    NodeBuilder blank_;
     std::size_t id_size_;
     std::size_t head_size_;
     std::size_t capacity_;
@@ -228,17 +228,17 @@ void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
         }
         return;
     }
-    Pile pile(workspace);
+    SpillPartition partition(workspace);
     std::array<Byte, sizeof(Tid) + kMaxSignature> head;
     rows.map(tree.metric, tree.mapping(), [&](Row row, Bytes signature) {
         store(head.data(), row.tid);
         std::ranges::copy(signature, &head[sizeof(Tid)]);
-        pile.put({head.data(), sizeof(Tid) + signature.size()}, row.object);
+        partition.put({head.data(), sizeof(Tid) + signature.size()}, row.object);
     });
-    for (unsigned level = 0; pile.count > 0; ++level) {
-        LevelLoader loader(tree, workspace, level, pile.count);
-        loader.load(std::move(pile));
-        pile = std::move(loader.above);
+    for (unsigned level = 0; partition.count > 0; ++level) {
+        LevelLoader loader(tree, workspace, level, partition.count);
+        loader.load(std::move(partition));
+        partition = std::move(loader.above);
     }
 }
 

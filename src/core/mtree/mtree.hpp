@@ -16,13 +16,13 @@ public:
         return {.mapped = pivots > 0, .pivots = pivots, .curve = CurveKind::None};
     }
 
-    void plant(const Tree& tree, Byte* image) const override;
+    void init_root(const Tree& tree, Byte* image) const override;
     void load(const Tree& tree, Rows& rows, Workspace& workspace) const override;
     std::optional<Growth> insert(const Tree& tree, Row row) const override;
     std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const override;
-    Tally vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const override;
-    void draw(const Tree& tree, Random& random, bool verify,
-              const RowVisitor& visit) const override;
+    VacuumCounts vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& live) const override;
+    void sample_rows(const Tree& tree, Random& random, bool verify,
+                     const RowVisitor& visit) const override;
     void check(const Tree& tree, const RowVisitor& visit) const override;
 };
 

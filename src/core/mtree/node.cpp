@@ -81,14 +81,14 @@ bool is_node(const Tree& tree, const Page& page, const Link& link) {
            Node(tree, page).stamp() == link.stamp;
 }
 
-Draft Draft::of(const Tree& tree, const Node& node) {
+NodeBuilder NodeBuilder::of(const Tree& tree, const Node& node) {
     for (std::size_t slot = 0; slot < node.count(); ++slot) {
         node.level() == 0 ? void(node.body(slot)) : void(node.link(slot));
     }
     return {&tree, node.level(), node.stamp(), node.entries()};
 }
 
-NodeHeader Draft::header() const {
+NodeHeader NodeBuilder::header() const {
     NodeHeader header{};
     header.page = {PageKind::Node, static_cast<Byte>(level), 0, tree->id};
     header.width = tree->width_at(level);
@@ -97,15 +97,15 @@ NodeHeader Draft::header() const {
     return header;
 }
 
-std::size_t Draft::weight(const Entry& entry) const {
+std::size_t NodeBuilder::weight(const Entry& entry) const {
     return weight_of(header(), entry.payload());
 }
 
-std::size_t Draft::weight_for(std::size_t object_size, bool external) const {
+std::size_t NodeBuilder::weight_for(std::size_t object_size, bool external) const {
     return weight_of(header(), head_size(level) + object_size, external);
 }
 
-std::size_t Draft::weight() const {
+std::size_t NodeBuilder::weight() const {
     const NodeHeader layout = header();
     std::size_t total = 0;
     for (const Entry& entry : entries) {
@@ -115,10 +115,10 @@ std::size_t Draft::weight() const {
 }
 
 std::size_t heaviest(const Tree& tree, unsigned level) {
-    return Draft{&tree, level, {}, {}}.weight_for(kMaxInline, false);
+    return NodeBuilder{&tree, level, {}, {}}.weight_for(kMaxInline, false);
 }
 
-double Draft::radius() const {
+double NodeBuilder::radius() const {
     const Triangle triangle(tree->metric.traits());
     double most = 0;
     for (const Entry& entry : entries) {
@@ -130,26 +130,27 @@ double Draft::radius() const {
     return most;
 }
 
-Box Draft::box() const {
+Box NodeBuilder::box() const {
     return tree->box_of(level, entries);
 }
 
 Entry routing_entry(const Tree& tree, const Link& link, Bytes rings, double distance, Bytes object,
-                    Copies& copies) {
-    const Tid name = object.size() > kMaxInline ? copies.name(object, number(link.stamp)) : Tid{0};
+                    RoutingObjects& routing_objects) {
+    const Tid name =
+        object.size() > kMaxInline ? routing_objects.name(object, number(link.stamp)) : Tid{0};
     ObjectRef ref{};
     return make_entry(name, rings, distance, &link, tree.place(copy_named(name), object, ref));
 }
 
-Entry Draft::reroute(const Entry& routing, double most_radius) const {
+Entry NodeBuilder::reroute(const Entry& routing, double most_radius) const {
     const StoredObject payload = routing.payload();
     const Link link{std::min(radius(), most_radius), stamp, link_in(payload).child, level};
     return make_entry(routing.tid, box().corners(), parent_distance(payload), &link,
                       object_in(payload, 1));
 }
 
-void MTree::plant(const Tree& tree, Byte* image) const {
-    Draft{&tree, 0, Stamp{scramble(tree.id)}, {}}.write(image);
+void MTree::init_root(const Tree& tree, Byte* image) const {
+    NodeBuilder{&tree, 0, Stamp{scramble(tree.id)}, {}}.write(image);
 }
 
 }  // namespace metricidx::mtree

@@ -44,7 +44,7 @@ Entry make_entry(Tid tid, Bytes columns, double distance, const Link* link, Stor
 
 // A large object is copied to the object file.
 Entry routing_entry(const Tree& tree, const Link& link, Bytes rings, double distance, Bytes object,
-                    Copies& copies);
+                    RoutingObjects& routing_objects);
 
 void set_parent_distance(Entry& entry, double distance);
 
@@ -80,13 +80,13 @@ private:
 };
 
 // A node away from its page.
-struct Draft {
+struct NodeBuilder {
     const Tree* tree;
     unsigned level;
     Stamp stamp;
     std::vector<Entry> entries;
 
-    static Draft of(const Tree& tree, const Node& node);
+    static NodeBuilder of(const Tree& tree, const Node& node);
 
     NodeHeader header() const;
     void write(Byte* image) const { NodeView::write(image, header(), entries); }

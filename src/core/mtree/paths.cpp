@@ -2,7 +2,7 @@
 
 namespace metricidx::mtree {
 
-std::optional<Trail::Step> Trail::add(Step parent, const Node& node, std::size_t slot) {
+std::optional<Paths::Step> Paths::add(Step parent, const Node& node, std::size_t slot) {
     const Stamp stamp = node.link(slot).stamp;
     if (seen_) {
         // If the node changes later, its rows must be sought under its present parent.
@@ -16,7 +16,7 @@ std::optional<Trail::Step> Trail::add(Step parent, const Node& node, std::size_t
     return steps_.size() - 1;
 }
 
-Page Trail::lock(Step& step, Lock mode) {
+Page Paths::lock(Step& step, Lock mode) {
     for (std::optional<Link> stale;; stale = link(step), step = parent(step)) {
         Page page =
             step == kRoot ? tree_.lock_root(mode) : tree_.store.lock(link(step).child, mode);
@@ -36,7 +36,7 @@ Page Trail::lock(Step& step, Lock mode) {
     }
 }
 
-std::vector<Trail::Step> Trail::path(Step step) const {
+std::vector<Paths::Step> Paths::path(Step step) const {
     std::vector<Step> steps;
     for (; step != kRoot; step = parent(step)) {
         steps.push_back(step);

@@ -11,12 +11,12 @@
 
 namespace metricidx::mtree {
 
-class Trail {
+class Paths {
 public:
     using Step = std::uint32_t;
     static constexpr Step kRoot = 0;
 
-    explicit Trail(const Tree& tree) : tree_(tree), steps_(1) {}
+    explicit Paths(const Tree& tree) : tree_(tree), steps_(1) {}
 
     // Notes a child of the node at `parent`. Nothing if it was noted before.
     std::optional<Step> add(Step parent, const Node& node, std::size_t slot);

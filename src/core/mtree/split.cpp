@@ -9,13 +9,14 @@ namespace {
 constexpr std::size_t kCandidates = 12;
 
 struct Halves {
-    std::array<Draft, 2> nodes;
+    std::array<NodeBuilder, 2> nodes;
     std::array<Buffer, 2> objects;
 };
 
 // Each entry goes to the nearer candidate, except that neither half gets less than three tenths of
 // the weight. Equal entries are thus shared out too. Returns the sides, and the larger radius.
-std::pair<std::vector<bool>, double> partition(const Draft& node, const std::vector<double>& first,
+std::pair<std::vector<bool>, double> partition(const NodeBuilder& node,
+                                               const std::vector<double>& first,
                                                const std::vector<double>& second) {
     std::vector<std::size_t> order(node.entries.size());
     std::iota(order.begin(), order.end(), 0);
@@ -37,7 +38,7 @@ std::pair<std::vector<bool>, double> partition(const Draft& node, const std::vec
 }
 
 // Nothing if an object has been freed, which means that the node has changed.
-std::optional<Halves> halve(const Draft& node) {
+std::optional<Halves> halve(const NodeBuilder& node) {
     const Tree& tree = *node.tree;
     std::vector<std::size_t> picks(node.entries.size());
     std::iota(picks.begin(), picks.end(), 0);
@@ -72,7 +73,8 @@ std::optional<Halves> halve(const Draft& node) {
     const std::vector<bool> sides = partition(node, distances[best[0]], distances[best[1]]).first;
     Halves halves;
     for (const unsigned side : {0, 1}) {
-        Draft& half = halves.nodes[side] = {&tree, node.level, successor(node.stamp, side), {}};
+        NodeBuilder& half =
+            halves.nodes[side] = {&tree, node.level, successor(node.stamp, side), {}};
         for (std::size_t i = 0; i < sides.size(); ++i) {
             if (sides[i] == (side == 1)) {
                 set_parent_distance(half.entries.emplace_back(node.entries[i]),
@@ -101,62 +103,62 @@ bool can_take_link(const Tree& tree, const Node& node) {
 
 class Split {
 public:
-    Split(const Tree& tree, Trail& trail, Trail::Step step)
+    Split(const Tree& tree, Paths& paths, Paths::Step step)
         : tree_(tree),
-          trail_(trail),
+          paths_(paths),
           step_(step),
-          copies_(tree.store, Meta::read(tree.store).sweeps) {}
+          routing_objects_(tree.store, Meta::read(tree.store).vacuum_cycle) {}
 
     bool prepare() {
-        Trail::Step found = step_;
-        Page page = trail_.lock(found, Lock::Share);
+        Paths::Step found = step_;
+        Page page = paths_.lock(found, Lock::Share);
         if (!page || found != step_ || page.header().count < 2) {
             return false;
         }
         std::memcpy(before_.data(), page.data(), kPageSize);
-        const Draft node = Draft::of(tree_, Node(tree_, page));
+        const NodeBuilder node = NodeBuilder::of(tree_, Node(tree_, page));
         page.unlock();
         stamp_ = successor(node.stamp, 2);
         halves_ = node.weight() > kNodeRoom * 3 / 4 ? halve(node) : std::nullopt;
-        const Trail::Step parent = trail_.parent(step_);
+        const Paths::Step parent = paths_.parent(step_);
         Buffer scratch;
-        const auto above = parent == Trail::kRoot
+        const auto above = parent == Paths::kRoot
                                ? Bytes()
-                               : read_object(tree_, trail_.routing(parent), 1, scratch);
+                               : read_object(tree_, paths_.routing(parent), 1, scratch);
         for (std::size_t side = 0; halves_ && above && side < 2; ++side) {
             const Buffer& object = halves_->objects[side];
             const double distance =
-                parent == Trail::kRoot ? 0 : measure(*tree_.prepare(object), *above);
-            const Draft& half = halves_->nodes[side];
+                parent == Paths::kRoot ? 0 : measure(*tree_.prepare(object), *above);
+            const NodeBuilder& half = halves_->nodes[side];
 
             routes_[side] = routing_entry(tree_, half.link(kNoBlock), half.box().corners(),
-                                          distance, object, copies_);
+                                          distance, object, routing_objects_);
         }
         return halves_ && above;
     }
 
     // The root keeps its block, and its entries move to two new pages.
     void commit(Growth& growth) {
-        const Trail::Step parent = trail_.parent(step_);
-        if (!copies_.hold()) {
+        const Paths::Step parent = paths_.parent(step_);
+        if (!routing_objects_.hold()) {
             return;
         }
         const Page top = tree_.store.lock(
-            parent == Trail::kRoot ? tree_.root : trail_.link(parent).child, Lock::Exclusive);
+            parent == Paths::kRoot ? tree_.root : paths_.link(parent).child, Lock::Exclusive);
         if (!tree_.owns(top) ||
-            (parent != Trail::kRoot && !is_node(tree_, top, trail_.link(parent)))) {
+            (parent != Paths::kRoot && !is_node(tree_, top, paths_.link(parent)))) {
             return;
         }
         const Node above(tree_, top);
-        Draft links{&tree_, above.level() + 1, stamp_, {}};
+        NodeBuilder links{&tree_, above.level() + 1, stamp_, {}};
         Page left;
-        if (step_ != Trail::kRoot) {
-            const std::optional<std::size_t> slot = above.slot_of(trail_.link(step_));
+        if (step_ != Paths::kRoot) {
+            const std::optional<std::size_t> slot = above.slot_of(paths_.link(step_));
             if (!slot || !can_take_link(tree_, above)) {
                 return;
             }
             left = above.lock_child(*slot, Lock::Exclusive);
-            links = Draft::of(tree_, above);
+            links = NodeBuilder::of(tree_, above);
             links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(*slot));
         }
         if (std::memcmp((left ? left : top).data(), before_.data(), kPageSize) != 0) {
@@ -180,9 +182,9 @@ public:
 
 private:
     const Tree& tree_;
-    Trail& trail_;
-    Trail::Step step_;
-    Copies copies_;
+    Paths& paths_;
+    Paths::Step step_;
+    RoutingObjects routing_objects_;
     PageImage before_;
     Stamp stamp_{};
     std::optional<Halves> halves_;
@@ -191,11 +193,11 @@ private:
 
 }  // namespace
 
-void split(const Tree& tree, Trail& trail, Trail::Step step, Growth& growth) {
-    while (step != Trail::kRoot) {
-        Trail::Step parent = trail.parent(step);
-        const Page page = trail.lock(parent, Lock::Share);
-        if (!page || parent != trail.parent(step)) {
+void split(const Tree& tree, Paths& paths, Paths::Step step, Growth& growth) {
+    while (step != Paths::kRoot) {
+        Paths::Step parent = paths.parent(step);
+        const Page page = paths.lock(parent, Lock::Share);
+        if (!page || parent != paths.parent(step)) {
             return;
         }
         if (can_take_link(tree, Node(tree, page))) {
@@ -203,7 +205,7 @@ void split(const Tree& tree, Trail& trail, Trail::Step step, Growth& growth) {
         }
         step = parent;
     }
-    if (Split attempt(tree, trail, step); attempt.prepare()) {
+    if (Split attempt(tree, paths, step); attempt.prepare()) {
         attempt.commit(growth);
     }
 }

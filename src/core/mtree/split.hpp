@@ -7,6 +7,6 @@ namespace metricidx::mtree {
 
 // Splits the node at `step`, or first the lowest ancestor whose parent has room for the new link.
 // Does nothing if another process gets in the way, so the caller must try again.
-void split(const Tree& tree, Trail& trail, Trail::Step step, Growth& growth);
+void split(const Tree& tree, Paths& paths, Paths::Step step, Growth& growth);
 
 }  // namespace metricidx::mtree

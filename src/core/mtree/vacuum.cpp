@@ -16,18 +16,18 @@ public:
     // Visits every inner node, and with `leaves` every leaf too, under an exclusive lock.
     template <typename Visit>
     void walk(bool leaves, Visit visit) {
-        trail_.emplace(tree_);
-        for (std::vector<Trail::Step> open{Trail::kRoot}; !open.empty();) {
+        paths_.emplace(tree_);
+        for (std::vector<Paths::Step> open{Paths::kRoot}; !open.empty();) {
             tree_.store.pause();
-            Trail::Step step = open.back();
+            Paths::Step step = open.back();
             open.pop_back();
-            const Page page = trail_->lock(step, Lock::Exclusive);
+            const Page page = paths_->lock(step, Lock::Exclusive);
             if (!page) {
                 break;
             }
             const Node node(tree_, page);
             for (std::size_t slot = 0; node.level() > 0 && slot < node.count(); ++slot) {
-                const auto child = trail_->add(step, node, slot);
+                const auto child = paths_->add(step, node, slot);
                 if (child && (leaves || node.link(slot).level > 0)) {
                     open.push_back(*child);
                 }
@@ -36,25 +36,25 @@ public:
         }
     }
 
-    Tally purge(const IsDead& is_dead) {
-        Tally tally;
-        walk(true, [&](Trail::Step step, const Page& page, const Node& node) {
+    VacuumCounts purge(const IsDead& is_dead) {
+        VacuumCounts counts;
+        walk(true, [&](Paths::Step step, const Page& page, const Node& node) {
             if (node.level() > 0) {
                 inner_.push_back(step);
-            } else if (Draft leaf = Draft::of(tree_, node);
-                       remove_dead(leaf.entries, is_dead, tally)) {
+            } else if (NodeBuilder leaf = NodeBuilder::of(tree_, node);
+                       remove_dead(leaf.entries, is_dead, counts)) {
                 Edit edit;
                 leaf.write(edit.overwrite(page));
                 edit.commit();
             }
         });
-        return tally;
+        return counts;
     }
 
-    void mark(Marks& marks) {
-        walk(false, [&](Trail::Step /*step*/, const Page& /*page*/, const Node& node) {
+    void mark(LiveSet& live) {
+        walk(false, [&](Paths::Step /*step*/, const Page& /*page*/, const Node& node) {
             for (std::size_t slot = 0; node.level() > 0 && slot < node.count(); ++slot) {
-                marks.mark(node.tid(slot));
+                live.mark(node.tid(slot));
             }
         });
     }
@@ -62,7 +62,7 @@ public:
     // A child's step comes after its parent's.
     void tidy() {
         std::ranges::sort(inner_, std::greater());
-        for (const Trail::Step step : inner_) {
+        for (const Paths::Step step : inner_) {
             // Merging needs distances, and VACUUM must not depend on a user's function.
             while (tree_.metric.traits().built_in && merge_sparse_leaf(step)) {
             }
@@ -72,15 +72,15 @@ public:
     }
 
 private:
-    Page lock_inner(Trail::Step wanted, Lock mode) {
+    Page lock_inner(Paths::Step wanted, Lock mode) {
         tree_.store.pause();
-        Trail::Step step = wanted;
-        Page page = trail_->lock(step, mode);
+        Paths::Step step = wanted;
+        Page page = paths_->lock(step, mode);
         return page && step == wanted && page.header().level > 0 ? std::move(page) : Page();
     }
 
     // An inner node keeps its last child, even an empty leaf. Its own parent removes both.
-    void tighten(Trail::Step step) {
+    void tighten(Paths::Step step) {
         for (std::size_t slot = 0;;) {
             const Page top = lock_inner(step, Lock::Exclusive);
             if (!top || slot >= top.header().count) {
@@ -88,13 +88,13 @@ private:
             }
             const Node above(tree_, top);
             const Page page = above.lock_child(slot, Lock::Exclusive);
-            Draft node = Draft::of(tree_, Node(tree_, page));
+            NodeBuilder node = NodeBuilder::of(tree_, Node(tree_, page));
             const Page only = node.level > 0 && node.entries.size() == 1
                                   ? Node(tree_, page).lock_child(0, Lock::Exclusive)
                                   : Page();
             const bool hollow = only && only.header().count == 0;
-            node = hollow ? Draft{&tree_, 0, successor(node.stamp, 0), {}} : node;
-            Draft links = Draft::of(tree_, above);
+            node = hollow ? NodeBuilder{&tree_, 0, successor(node.stamp, 0), {}} : node;
+            NodeBuilder links = NodeBuilder::of(tree_, above);
             const bool freed = node.entries.empty() && links.entries.size() > 1;
             if (freed) {
                 links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(slot));
@@ -119,7 +119,7 @@ private:
     }
 
     // Moves the lightest leaf's entries to the nearest sibling that has room.
-    bool merge_sparse_leaf(Trail::Step step) {
+    bool merge_sparse_leaf(Paths::Step step) {
         std::vector<std::pair<std::size_t, Entry>> leaves;  // by weight
         if (const Page top = lock_inner(step, Lock::Share)) {
             const Node above(tree_, top);
@@ -157,14 +157,14 @@ private:
         try {
             return object ? measure(query, *object) : kInfinity;
         } catch (const Error& error) {
-            if (error.fault() != Fault::OutOfRange) {
+            if (error.code() != ErrorCode::OutOfRange) {
                 throw;
             }
             return kInfinity;
         }
     }
 
-    bool merge(Trail::Step step, const Entry& from, const Entry& into) {
+    bool merge(Paths::Step step, const Entry& from, const Entry& into) {
         PageImage before;
         const Link source = link_in(from.payload());
         Page page = tree_.store.lock(source.child, Lock::Share);
@@ -172,7 +172,7 @@ private:
             return false;
         }
         std::memcpy(before.data(), page.data(), kPageSize);
-        std::vector<Entry> moved = Draft::of(tree_, Node(tree_, page)).entries;
+        std::vector<Entry> moved = NodeBuilder::of(tree_, Node(tree_, page)).entries;
         page.unlock();
         const auto query = prepared(into);
         for (Entry& entry : moved) {
@@ -191,13 +191,13 @@ private:
         const Node above(tree_, top);
         page = above.lock_child(*source_slot, Lock::Exclusive);
         const Page target = above.lock_child(*slot, Lock::Exclusive);
-        Draft node = Draft::of(tree_, Node(tree_, target));
+        NodeBuilder node = NodeBuilder::of(tree_, Node(tree_, target));
         node.entries.insert(node.entries.end(), moved.begin(), moved.end());
         node.stamp = successor(node.stamp, 0);
         if (std::memcmp(page.data(), before.data(), kPageSize) != 0 || node.weight() > kNodeRoom) {
             return false;
         }
-        Draft links = Draft::of(tree_, above);
+        NodeBuilder links = NodeBuilder::of(tree_, above);
         links.entries[*slot] = node.reroute(links.entries[*slot], kInfinity);
         links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(*source_slot));
         Edit edit;
@@ -209,19 +209,19 @@ private:
     }
 
     const Tree& tree_;
-    std::optional<Trail> trail_;
-    std::vector<Trail::Step> inner_;
+    std::optional<Paths> paths_;
+    std::vector<Paths::Step> inner_;
     Buffer scratch_;
 };
 
 }  // namespace
 
-Tally MTree::vacuum(const Tree& tree, const IsDead& is_dead, Marks& marks) const {
+VacuumCounts MTree::vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& live) const {
     Vacuum pass(tree);
-    const Tally tally = pass.purge(is_dead);
+    const VacuumCounts counts = pass.purge(is_dead);
     pass.tidy();
-    pass.mark(marks);
-    return tally;
+    pass.mark(live);
+    return counts;
 }
 
 }  // namespace metricidx::mtree

@@ -18,11 +18,11 @@ bool worth_sending(double nanoseconds, std::size_t object_size) {
     return nanoseconds > 200 + static_cast<double>(object_size);
 }
 
-std::span<Channel* const> helpers_for(Crew* crew, double each, std::size_t size,
+std::span<Channel* const> helpers_for(WorkerPool* pool, double each, std::size_t size,
                                       std::size_t count) {
     const double total = each * static_cast<double>(count);
-    return crew != nullptr && total >= kLeastShared && worth_sending(each, size)
-               ? crew->members(total)
+    return pool != nullptr && total >= kLeastShared && worth_sending(each, size)
+               ? pool->members(total)
                : std::span<Channel* const>();
 }
 

@@ -20,15 +20,15 @@ public:
 };
 
 // Processes that answer requests for jobs with the same metric.
-class Crew {
+class WorkerPool {
 public:
-    virtual ~Crew() = default;
+    virtual ~WorkerPool() = default;
 
     // Asked before each job that is worth sharing, with the job's rough cost. May be empty.
     virtual std::span<Channel* const> members(double nanoseconds) = 0;
 
     // Lets the members go, for good.
-    virtual void dismiss() = 0;
+    virtual void stop() = 0;
 };
 
 struct Job {
@@ -40,8 +40,9 @@ struct Job {
 bool worth_sending(double nanoseconds, std::size_t object_size);
 
 // The members that should share a job on `count` objects of this size, at `each` nanoseconds for
-// one. `crew` may be null.
-std::span<Channel* const> helpers_for(Crew* crew, double each, std::size_t size, std::size_t count);
+// one. `pool` may be null.
+std::span<Channel* const> helpers_for(WorkerPool* pool, double each, std::size_t size,
+                                      std::size_t count);
 
 // Returns the job's results, one after another. `task` tells the members what the job is.
 Buffer share(const Job& job, std::span<Channel* const> members, const Writer& task,

@@ -65,7 +65,7 @@ private:
         // Without an order there is nothing to gain by waiting, and with no bound no way to.
         const Interval bounds = request.order == Order::None
                                     ? Interval()
-                                    : request.probes.front().query->bounds(object, window.max);
+                                    : request.balls.front().query->bounds(object, window.max);
         if (request.order == Order::Nearest && 0 < bounds.min && bounds.min < bounds.max &&
             bounds.max < kInfinity && window.meets(bounds)) {
             hold({tid, bounds}, frontier);

@@ -11,8 +11,8 @@ constexpr unsigned kHierarchyBits = 8;
 
 bool all_quick(const Metric& metric, const Request& request) {
     double cost = 0;
-    for (const Probe& probe : request.probes) {
-        cost += probe.query->plain() ? metric.cost(probe.object.size(), kMaxInline) : kInfinity;
+    for (const QueryBall& ball : request.balls) {
+        cost += ball.query->plain() ? metric.cost(ball.object.size(), kMaxInline) : kInfinity;
     }
     return metric.traits().built_in && cost <= kQuickCost;
 }
@@ -21,15 +21,15 @@ bool all_quick(const Metric& metric, const Request& request) {
 
 Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects,
                    std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
-                   std::size_t quota, double epsilon)
+                   std::size_t k, double epsilon)
     : request_(request),
       objects_(objects),
       hierarchies_(hierarchies),
       progress_(std::move(progress)),
-      quota_(quota),
+      k_(k),
       stretch_(1 + epsilon),
       quick_(all_quick(metric, request)) {
-    window_ = request.probes.empty() ? Interval() : request.probes.front().range;
+    window_ = request.balls.empty() ? Interval() : request.balls.front().range;
     if (request.order == Order::None) {
         progress_.floor = 0;  // all rows tie at the floor, so each is returned as it is found
     } else if (request.order == Order::Nearest) {
@@ -39,7 +39,7 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects
     }
     for (expanding_ = 0; expanding_ < hierarchies.size(); ++expanding_) {
         may_repeat_ |= hierarchies[expanding_]->may_repeat();
-        hasty_ |= hierarchies[expanding_]->prunes_elements();
+        verify_early_ |= hierarchies[expanding_]->prunes_elements();
         push(Hierarchy::kRoot, {});
     }
 }
@@ -52,12 +52,12 @@ double Frontier::rank_of(Interval bounds) const {
 }
 
 bool Frontier::matters(Interval bounds) const {
-    return !(bounds & window_).empty() && (stretch_ == 1 || bounds.min * stretch_ < horizon_);
+    return !(bounds & window_).empty() && (stretch_ == 1 || bounds.min * stretch_ < kth_distance_);
 }
 
 void Frontier::narrow() {
-    horizon_ = best_.top();
-    const double before = std::nextafter(horizon_, -kInfinity);
+    kth_distance_ = best_.top();
+    const double before = std::nextafter(kth_distance_, -kInfinity);
     if (request_.order == Order::Nearest) {
         window_.max = std::min(window_.max, before);
     } else {
@@ -90,7 +90,7 @@ bool Frontier::undecided(Tid tid, Interval& bounds, Interval proven) {
         return false;
     }
     const bool settled = accepts_unseen() ? window_.contains(proven)
-                                          : proven.min == proven.max && request_.probes.size() == 1;
+                                          : proven.min == proven.max && request_.balls.size() == 1;
     if (settled) {
         accept(tid, proven.min);
     }
@@ -152,12 +152,12 @@ void Frontier::evaluate_and_note(Tid tid, Bytes object) {
 }
 
 double Frontier::evaluate(Tid tid, Bytes object) {
-    const double distance = measure(*request_.probes.front().query, object, window_.max);
-    const auto in_range = [&](Probe& probe) {
-        return probe.range.contains(measure(*probe.query, object, probe.range.max));
+    const double distance = measure(*request_.balls.front().query, object, window_.max);
+    const auto in_range = [&](QueryBall& ball) {
+        return ball.range.contains(measure(*ball.query, object, ball.range.max));
     };
     if (window_.contains(distance) &&
-        std::all_of(request_.probes.begin() + 1, request_.probes.end(), in_range)) {
+        std::all_of(request_.balls.begin() + 1, request_.balls.end(), in_range)) {
         accept(tid, distance);
     }
     return distance;
@@ -180,10 +180,10 @@ void Frontier::accept(Tid tid, double distance) {
     results_.push({rank, ~number(tid)});
     if (rank > progress_.floor) {
         best_.push(rank);
-        if (best_.size() > quota_) {
+        if (best_.size() > k_) {
             best_.pop();
         }
-        if (best_.size() == quota_) {
+        if (best_.size() == k_) {
             narrow();
         }
     }
@@ -205,8 +205,8 @@ Hit Frontier::take_result() {
 std::optional<Hit> Frontier::next() {
     for (;;) {
         const double unseen = std::min(elements_.least(), candidates_.least());
-        const bool done = unseen * stretch_ >= horizon_;
-        if (!results_.empty() && results_.least() <= horizon_ &&
+        const bool done = unseen * stretch_ >= kth_distance_;
+        if (!results_.empty() && results_.least() <= kth_distance_ &&
             (done || (stretch_ == 1 && results_.least() <= unseen))) {
             return take_result();
         }
@@ -215,7 +215,7 @@ std::optional<Hit> Frontier::next() {
         }
         poll_interrupts();
         // A long queue of candidates means that the horizon is too far out. Draw it in.
-        const bool crowded = (hasty_ && candidates_.size() > 8 * (evaluated_ + quota_)) ||
+        const bool crowded = (verify_early_ && candidates_.size() > 8 * (evaluated_ + k_)) ||
                              candidate_bytes_ > request_.memory / 2;
         if (candidates_.least() <= elements_.least() || crowded) {
             evaluate_candidate();
@@ -223,7 +223,7 @@ std::optional<Hit> Frontier::next() {
             const std::uint64_t item = elements_.pop().item;
             if (const std::uint64_t next = elements_.empty() ? 0 : elements_.top().item;
                 !elements_.empty() && next >> kHierarchyBits != Hierarchy::kRoot) {
-                hierarchies_[next % (1U << kHierarchyBits)]->anticipate(next >> kHierarchyBits);
+                hierarchies_[next % (1U << kHierarchyBits)]->prefetch(next >> kHierarchyBits);
             }
             expanding_ = item % (1U << kHierarchyBits);
             hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
@@ -232,12 +232,12 @@ std::optional<Hit> Frontier::next() {
 }
 
 std::optional<Progress> Frontier::finish() {
-    if (horizon_ == kInfinity) {
+    if (kth_distance_ == kInfinity) {
         return std::nullopt;
     }
     std::ranges::sort(last_returned_);
     if (stretch_ == 1) {
-        progress_.floor = horizon_;
+        progress_.floor = kth_distance_;
         progress_.returned = std::move(last_returned_);
     } else {
         progress_.approximate = std::move(last_returned_);

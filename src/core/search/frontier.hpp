@@ -1,6 +1,6 @@
 // The state of one best-first descent: its queues of elements, candidates and results.
 //
-// A descent looks for the `quota` best rows beyond a floor. Once it knows that many, the last of
+// A descent looks for the `k` best rows beyond a floor. Once it knows that many, the last of
 // them is its horizon, and whatever cannot beat the horizon is dropped instead of queued. That
 // bounds its memory and gives kernels a cutoff. Search starts another descent if more is wanted.
 #pragma once
@@ -38,7 +38,7 @@ class Frontier {
 public:
     Frontier(const Metric& metric, Request& request, ObjectSource& objects,
              std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
-             std::size_t quota, double epsilon);
+             std::size_t k, double epsilon);
 
     // The next row of this descent.
     std::optional<Hit> next();
@@ -54,7 +54,7 @@ public:
     // Whether upper bounds would help to prune or to order, or to accept rows unseen.
     bool needs_upper_bounds() const { return request_.order == Order::Farthest || window_.min > 0; }
     bool accepts_unseen() const {
-        return request_.order == Order::None && request_.probes.size() <= 1;
+        return request_.order == Order::None && request_.balls.size() <= 1;
     }
 
     // From now on rows may be offered again. This needs Hierarchy::may_repeat().
@@ -100,12 +100,12 @@ private:
     ObjectSource& objects_;
     std::span<const std::unique_ptr<Hierarchy>> hierarchies_;
     Progress progress_;
-    std::size_t quota_;
+    std::size_t k_;
     double stretch_;  // 1 + epsilon
     bool quick_;      // whether an object that a node holds may be measured under its lock
 
     Interval window_;
-    double horizon_ = kInfinity;
+    double kth_distance_ = kInfinity;
     double last_rank_ = -kInfinity;
     std::uint64_t expanding_ = 0;  // the number of the hierarchy
     RankQueue elements_{32};
@@ -117,7 +117,7 @@ private:
     std::size_t candidate_bytes_ = 0;
     std::size_t evaluated_ = 0;
     std::vector<Tid> last_returned_;
-    bool hasty_ = false;  // whether to measure candidates out of turn, for a nearer horizon
+    bool verify_early_ = false;  // whether to measure candidates out of turn, for a nearer horizon
     bool may_repeat_ = false;
     std::vector<Tid> accepted_;  // until repeats are expected
     std::optional<std::unordered_set<Tid>> distinct_;

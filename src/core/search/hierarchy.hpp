@@ -22,7 +22,7 @@ public:
     virtual bool prunes_elements() const { return true; }
 
     // A hint that the element will probably be expanded after the next one.
-    virtual void anticipate(std::uint32_t /*element*/) {}
+    virtual void prefetch(std::uint32_t /*element*/) {}
 
     // Hands the frontier the children of an element that this hierarchy pushed. Expanding kRoot
     // starts a new descent, and voids all earlier elements. A descent offers every row that was

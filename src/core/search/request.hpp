@@ -9,7 +9,7 @@ namespace metricidx {
 enum class Arguments { RowFirst, CentreFirst };
 
 // A centre, and the distances from it that a row may have.
-struct Probe {
+struct QueryBall {
     Buffer object;
     std::unique_ptr<Query> query;
     Interval range;
@@ -19,7 +19,7 @@ struct Probe {
 enum class Order { None, Nearest, Farthest };
 
 struct Request {
-    std::vector<Probe> probes;  // an order is by distance from the first
+    std::vector<QueryBall> balls;  // an order is by distance from the first
     Order order = Order::None;
     std::size_t expected = 10;  // rows that will probably be fetched; it changes only the speed
     std::size_t memory = 4U << 20U;  // bytes

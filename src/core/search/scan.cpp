@@ -2,20 +2,20 @@
 
 namespace metricidx {
 
-Probe& Scan::probe_at(Bytes centre, Arguments arguments) {
+QueryBall& Scan::ball_at(Bytes centre, Arguments arguments) {
     const Metric& metric = arguments == Arguments::RowFirst ? metric_ : metric_.reversed();
-    for (Probe& probe : request_.probes) {
-        if (probe.metric == &metric && std::ranges::equal(probe.object, centre)) {
-            return probe;
+    for (QueryBall& ball : request_.balls) {
+        if (ball.metric == &metric && std::ranges::equal(ball.object, centre)) {
+            return ball;
         }
     }
     require_comparable(centre);
-    return request_.probes.emplace_back(
-        Probe{copy_of(centre), dcache::prepare(metric, centre, use_, noise()), {}, &metric});
+    return request_.balls.emplace_back(
+        QueryBall{copy_of(centre), dcache::prepare(metric, centre, use_, noise()), {}, &metric});
 }
 
 void Scan::order_by(Bytes centre, Order order, bool nulls_first, Arguments arguments) {
-    probe_at(centre, arguments);
+    ball_at(centre, arguments);
     request_.order = order;
     nulls_first_ = nulls_first;
 }
@@ -24,8 +24,8 @@ void Scan::restrict(Bytes centre, Interval range, Arguments arguments) {
     if (metric_.traits().integral) {
         range = {std::ceil(range.min), std::floor(range.max)};
     }
-    Probe& probe = probe_at(centre, arguments);
-    probe.range = probe.range & range;
+    QueryBall& ball = ball_at(centre, arguments);
+    ball.range = ball.range & range;
     nulls_left_ = false;
 }
 
@@ -42,8 +42,8 @@ std::optional<Hit> Scan::next() {
     if (!search_) {
         if (request_.order == Order::None) {
             // The first probe is the one that prunes best.
-            std::ranges::sort(request_.probes, {},
-                              [](const Probe& probe) { return probe.range.max; });
+            std::ranges::sort(request_.balls, {},
+                              [](const QueryBall& ball) { return ball.range.max; });
         }
         search_.emplace(metric_, request_, objects(), hierarchies());
     }

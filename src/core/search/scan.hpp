@@ -37,7 +37,7 @@ protected:
     virtual std::optional<Tid> next_null() = 0;
 
 private:
-    Probe& probe_at(Bytes centre, Arguments arguments);
+    QueryBall& ball_at(Bytes centre, Arguments arguments);
     std::optional<Hit> null_hit();
 
     const Metric& metric_;

@@ -16,7 +16,7 @@ public:
           objects_(objects),
           hierarchies_(std::move(hierarchies)) {
         const bool satisfiable = std::ranges::none_of(
-            request.probes, [](const Probe& probe) { return probe.range.empty(); });
+            request.balls, [](const QueryBall& ball) { return ball.range.empty(); });
         if (satisfiable) {
             descend({}, request.expected, request.order == Order::Nearest ? request.epsilon : 0);
         }
@@ -30,7 +30,7 @@ public:
             std::optional<Progress> progress = frontier_->finish();
             frontier_.reset();
             if (progress) {
-                descend(std::move(*progress), quota_ * 8, 0);
+                descend(std::move(*progress), k_ * 8, 0);
             }
         }
         return std::nullopt;
@@ -39,10 +39,10 @@ public:
 private:
     static constexpr std::size_t kBytesPerResult = 64;
 
-    void descend(Progress progress, std::size_t quota, double epsilon) {
+    void descend(Progress progress, std::size_t k, double epsilon) {
         const std::size_t most = std::max<std::size_t>(request_.memory / kBytesPerResult, 64);
-        quota_ = std::clamp<std::size_t>(quota, 1, most);
-        frontier_.emplace(metric_, request_, objects_, hierarchies_, std::move(progress), quota_,
+        k_ = std::clamp<std::size_t>(k, 1, most);
+        frontier_.emplace(metric_, request_, objects_, hierarchies_, std::move(progress), k_,
                           epsilon);
     }
 
@@ -50,7 +50,7 @@ private:
     Request& request_;
     ObjectSource& objects_;
     std::vector<std::unique_ptr<Hierarchy>> hierarchies_;
-    std::size_t quota_ = 0;
+    std::size_t k_ = 0;
     std::optional<Frontier> frontier_;
 };
 

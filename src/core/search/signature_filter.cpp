@@ -7,7 +7,7 @@ namespace {
 // A kernel reads many short columns side by side, which no hardware prefetcher follows. The first
 // ones are always needed, and later ones only for entries that those leave in play. GCC would drop
 // a call to a function that only prefetches.
-[[gnu::always_inline]] inline void prefetch(const Columns& columns, std::size_t width) {
+[[gnu::always_inline]] inline void prefetch_columns(const Columns& columns, std::size_t width) {
     constexpr std::size_t kLine = 64;
     const std::size_t size = std::min<std::size_t>(width, 16) * columns.stride;
     for (std::size_t offset = 0; offset < size; offset += kLine) {
@@ -17,12 +17,12 @@ namespace {
 
 }  // namespace
 
-std::span<Survivor> Sieve::select(const Columns& columns, Interval window) {
+std::span<Survivor> SignatureFilter::select(const Columns& columns, Interval window) {
     survivors_.resize(std::max(survivors_.size(), columns.count));
     if (window.empty()) {
         return {};
     }
-    prefetch(columns, width_);
+    prefetch_columns(columns, width_);
     if (bounders_.empty()) {
         for (std::uint32_t slot = 0; slot < columns.count; ++slot) {
             survivors_[slot] = {slot, 0, 0};
@@ -32,7 +32,7 @@ std::span<Survivor> Sieve::select(const Columns& columns, Interval window) {
     std::span kept(survivors_.data(),
                    bounders_[0]->select(columns, window.max + noise_, survivors_.data()));
     for (std::size_t i = 1; i < bounders_.size() && !kept.empty(); ++i) {
-        const Interval range = request_.probes[i].range;
+        const Interval range = request_.balls[i].range;
         others_.resize(survivors_.size());
         const std::span also(others_.data(),
                              bounders_[i]->select(columns, range.max + noise_, others_.data()));

@@ -7,22 +7,22 @@
 
 namespace metricidx {
 
-class Sieve {
+class SignatureFilter {
 public:
     // Maps the probes, so no page may be locked. Bounds are widened by the metric's `noise`.
-    Sieve(const Metric& metric, const Mapping& mapping, double noise, Request& request)
+    SignatureFilter(const Metric& metric, const Mapping& mapping, double noise, Request& request)
         : request_(request), width_(mapping.width()), noise_(noise) {
         if (noise == kNoPruning) {
             return;
         }
-        for (Probe& probe : request.probes) {
-            bounders_.push_back(mapping.bounder(metric, probe.object, *probe.query));
+        for (QueryBall& ball : request.balls) {
+            bounders_.push_back(mapping.bounder(metric, ball.object, *ball.query));
         }
     }
 
     // Calls visit(slot, bounds) for the entries that may matter.
     template <typename Visit>
-    void sift(const Columns& columns, bool leaf, const Frontier& frontier, Visit&& visit) {
+    void filter(const Columns& columns, bool leaf, const Frontier& frontier, Visit&& visit) {
         const Interval window = frontier.window();
         // Lemma 2 of the SPB-tree paper: an upper bound within the radius spares the distance.
         const bool upper =

@@ -30,7 +30,7 @@ std::optional<Node> copy_leaf(const Tree& tree, PageImage& image, bool verify, C
         const std::size_t slot = choose(node);
         Page child = node.lock_child(slot, Lock::Share);
         if (verify) {
-            const Box inside = Draft::of(tree, Node(tree, child)).box();
+            const Box inside = NodeBuilder::of(tree, Node(tree, child)).box();
             expect(!node.child_box(slot).add_corners(inside.corners().data()), page.block(),
                    "bounding box does not enclose its child");
         }
@@ -58,7 +58,8 @@ void visit_row(const Tree& tree, const Node& leaf, std::size_t slot, bool verify
 
 }  // namespace
 
-void SpbTree::draw(const Tree& tree, Random& random, bool verify, const RowVisitor& visit) const {
+void SpbTree::sample_rows(const Tree& tree, Random& random, bool verify,
+                          const RowVisitor& visit) const {
     PageImage image;
     const auto any = [&](const Node& node) { return random.below(node.count()); };
     const std::optional<Node> leaf = copy_leaf(tree, image, false, any);

@@ -11,11 +11,9 @@ namespace {
 class SpbHierarchy final : public Hierarchy {
 public:
     SpbHierarchy(const Tree& tree, Request& request)
-        : tree_(tree), sieve_(tree.metric, tree.mapping(), tree.noise, request) {}
+        : tree_(tree), filter_(tree.metric, tree.mapping(), tree.noise, request) {}
 
-    void anticipate(std::uint32_t element) override {
-        tree_.store.anticipate(queued_[element].block);
-    }
+    void prefetch(std::uint32_t element) override { tree_.store.prefetch(queued_[element].block); }
 
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
@@ -64,7 +62,7 @@ private:
     }
 
     void expand_inner(const Node& node, const KeyRange& range, Frontier& frontier) {
-        sieve_.sift(node.columns(), false, frontier, [&](std::size_t slot, Interval bounds) {
+        filter_.filter(node.columns(), false, frontier, [&](std::size_t slot, Interval bounds) {
             const KeyRange child = node.child_range(slot);
             const KeyRange common{std::max(child.low, range.low), std::min(child.high, range.high)};
             if (common.low < common.high) {
@@ -77,7 +75,7 @@ private:
     void expand_leaf(const Node& node, const KeyRange& range, Frontier& frontier) {
         const bool whole = node.range() == range;
         Signature scratch;
-        sieve_.sift(node.columns(), true, frontier, [&](std::size_t slot, Interval bounds) {
+        filter_.filter(node.columns(), true, frontier, [&](std::size_t slot, Interval bounds) {
             if (frontier.window().meets(bounds) && (whole || range.contains(node.key(slot)))) {
                 frontier.offer(node.tid(slot), bounds, node.object(slot, scratch));
             }
@@ -85,7 +83,7 @@ private:
     }
 
     const Tree& tree_;
-    Sieve sieve_;
+    SignatureFilter filter_;
     std::vector<Queued> queued_;
 };
 

@@ -6,7 +6,7 @@ namespace {
 
 // Sorts the node's entries, and returns its upper part. A node that overflows at its right end
 // will probably go on doing so, and is left fuller.
-Draft halve(Draft& node, Block block, Key incoming) {
+NodeBuilder halve(NodeBuilder& node, Block block, Key incoming) {
     std::vector<std::pair<Key, std::size_t>> order;
     for (const Entry& entry : node.entries) {
         order.emplace_back(node.key(entry), order.size());
@@ -30,7 +30,7 @@ Draft halve(Draft& node, Block block, Key incoming) {
     return node.cut(keys, percent * 35, percent * 65);
 }
 
-void note_split(const Draft& left, const Draft& right, Growth& growth) {
+void note_split(const NodeBuilder& left, const NodeBuilder& right, Growth& growth) {
     if (right.level == 0) {
         growth.note_split(right.tree->mapping(), left.entries, right.entries);
     }
@@ -38,12 +38,13 @@ void note_split(const Draft& left, const Draft& right, Growth& growth) {
 
 // The root keeps its block, and its entries move to two new pages.
 void split_root(const Tree& tree, const Page& root, Key incoming, Growth& growth) {
-    Draft left = Draft::of(tree, Node(tree, root));
-    const Draft right = halve(left, root.block(), incoming);
+    NodeBuilder left = NodeBuilder::of(tree, Node(tree, root));
+    const NodeBuilder right = halve(left, root.block(), incoming);
     const Page left_page = tree.store.allocate();
     const Page right_page = tree.store.allocate();
     Edit edit;
-    Draft{&tree, left.level + 1, {}, {left.link(left_page.block()), right.link(right_page.block())}}
+    NodeBuilder{
+        &tree, left.level + 1, {}, {left.link(left_page.block()), right.link(right_page.block())}}
         .write(edit.overwrite(root));
     left.write(edit.overwrite(left_page));
     right.write(edit.overwrite(right_page));
@@ -53,9 +54,9 @@ void split_root(const Tree& tree, const Page& root, Key incoming, Growth& growth
 
 void split_child(const Tree& tree, const Page& parent, std::size_t slot, const Page& child,
                  Key incoming, Growth& growth) {
-    Draft above = Draft::of(tree, Node(tree, parent));
-    Draft left = Draft::of(tree, Node(tree, child));
-    const Draft right = halve(left, child.block(), incoming);
+    NodeBuilder above = NodeBuilder::of(tree, Node(tree, parent));
+    NodeBuilder left = NodeBuilder::of(tree, Node(tree, child));
+    const NodeBuilder right = halve(left, child.block(), incoming);
     const Page right_page = tree.store.allocate();
     above.entries[slot] = left.link(child.block());
     above.entries.insert(above.entries.begin() + static_cast<std::ptrdiff_t>(slot) + 1,

@@ -31,7 +31,7 @@ public:
         // Cutting at a border of the curve leaves a quarter free on average, and so room to insert.
         const std::size_t most = kNodeRoom * (level == 0 ? tree_.options.fill(100) : 95) / 100;
         if (open.size > most && open.keys.size() > 1) {
-            Draft rest = open.node.cut(open.keys, most / 2, most);
+            NodeBuilder rest = open.node.cut(open.keys, most / 2, most);
             open.keys.erase(open.keys.begin(), open.keys.end() - std::ssize(rest.entries));
             open.size = rest.size();
             flush(std::exchange(open.node, std::move(rest)));
@@ -40,26 +40,26 @@ public:
 
     void finish() {
         for (std::size_t level = 0; level + 1 < levels_.size(); ++level) {
-            flush(Draft(levels_[level].node));
+            flush(NodeBuilder(levels_[level].node));
         }
         write(levels_.back().node, tree_.store.lock(tree_.root, Lock::Exclusive));
     }
 
 private:
     struct Level {
-        Draft node;
+        NodeBuilder node;
         std::vector<Key> keys;
         std::size_t size;
     };
 
-    static Block write(const Draft& node, const Page& page) {
+    static Block write(const NodeBuilder& node, const Page& page) {
         Edit edit;
         node.write(edit.overwrite(page));
         edit.commit();
         return page.block();
     }
 
-    void flush(const Draft& node) {
+    void flush(const NodeBuilder& node) {
         const Block block = write(node, tree_.store.allocate());
         add(node.level + 1, node.range.low, node.link(block));
     }

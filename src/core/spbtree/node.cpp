@@ -70,7 +70,7 @@ Page Node::lock_child(std::size_t slot, Lock mode) const {
     return page;
 }
 
-NodeHeader Draft::header() const {
+NodeHeader NodeBuilder::header() const {
     NodeHeader header{};
     header.page = {PageKind::Node, static_cast<Byte>(level), 0, tree->id};
     header.width = tree->width_at(level);
@@ -79,17 +79,17 @@ NodeHeader Draft::header() const {
     return header;
 }
 
-Key Draft::key(const Entry& entry) const {
+Key NodeBuilder::key(const Entry& entry) const {
     return {level == 0 ? tree->model->curve.key(entry.columns())
                        : Reader(entry.payload().bytes).get<std::uint64_t>(),
             entry.tid};
 }
 
-Box Draft::box() const {
+Box NodeBuilder::box() const {
     return tree->box_of(level, entries);
 }
 
-Entry Draft::link(Block block) const {
+Entry NodeBuilder::link(Block block) const {
     std::array<Byte, kLinkSize> payload;
     store(payload.data(), range.low.curve);
     store(payload.data() + sizeof(std::uint64_t), block);
@@ -98,7 +98,7 @@ Entry Draft::link(Block block) const {
 
 // A cut between keys that differ in a high bit follows a border between large cells of the curve,
 // which keeps the boxes on both sides small. Among equals the latest cut wins.
-Draft Draft::cut(std::span<const Key> keys, std::size_t least, std::size_t most) {
+NodeBuilder NodeBuilder::cut(std::span<const Key> keys, std::size_t least, std::size_t most) {
     const NodeHeader layout = header();
     std::size_t best = 1;
     int best_height = -1;
@@ -114,10 +114,10 @@ Draft Draft::cut(std::span<const Key> keys, std::size_t least, std::size_t most)
     }
     const Key border = level == 0 ? separator(keys[best - 1], keys[best]) : keys[best];
     const auto first = entries.begin() + static_cast<std::ptrdiff_t>(best);
-    Draft right{tree,
-                level,
-                {border, range.high},
-                {std::make_move_iterator(first), std::make_move_iterator(entries.end())}};
+    NodeBuilder right{tree,
+                      level,
+                      {border, range.high},
+                      {std::make_move_iterator(first), std::make_move_iterator(entries.end())}};
     entries.erase(first, entries.end());
     range.high = border;
     return right;
@@ -163,8 +163,8 @@ Page descend(const Tree& tree, Key key, unsigned level, Lock mode, const Byte* s
     }
 }
 
-void SpbTree::plant(const Tree& tree, Byte* image) const {
-    Draft{&tree, 0, {}, {}}.write(image);
+void SpbTree::init_root(const Tree& tree, Byte* image) const {
+    NodeBuilder{&tree, 0, {}, {}}.write(image);
 }
 
 }  // namespace metricidx::spb

@@ -60,13 +60,13 @@ private:
 };
 
 // A node away from its page.
-struct Draft {
+struct NodeBuilder {
     const Tree* tree;
     unsigned level;
     KeyRange range;
     std::vector<Entry> entries;
 
-    static Draft of(const Tree& tree, const Node& node) {
+    static NodeBuilder of(const Tree& tree, const Node& node) {
         return {&tree, node.level(), node.range(), node.entries()};
     }
 
@@ -81,7 +81,7 @@ struct Draft {
 
     // Keeps between `least` and `most` bytes of entries, and returns the rest as the right
     // sibling. `keys` are those of the entries, which must be in order; there must be two or more.
-    Draft cut(std::span<const Key> keys, std::size_t least, std::size_t most);
+    NodeBuilder cut(std::span<const Key> keys, std::size_t least, std::size_t most);
 };
 
 // Follows `key` from the root to the node at `level`, which is locked in `mode`. Returns the root

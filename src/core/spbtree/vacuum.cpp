@@ -12,7 +12,7 @@ class Vacuum {
 public:
     Vacuum(const Tree& tree, const IsDead& is_dead) : tree_(tree), is_dead_(&is_dead) {}
 
-    Tally run() {
+    VacuumCounts run() {
         // Merging inner nodes makes siblings of leaves that were not, so go round again.
         for (bool again = true; again; is_dead_ = nullptr) {
             tidy_level(0);
@@ -22,14 +22,14 @@ public:
             again = merged_;
         }
         lower_root<Node>(tree_);
-        return tally_;
+        return counts_;
     }
 
 private:
     // Returns whether the node changed.
-    bool purge(Draft& node) {
+    bool purge(NodeBuilder& node) {
         return node.level == 0 && is_dead_ != nullptr &&
-               remove_dead(node.entries, *is_dead_, tally_);
+               remove_dead(node.entries, *is_dead_, counts_);
     }
 
     // Returns false if the level is the root's, or above it.
@@ -41,7 +41,7 @@ private:
                 return false;
             }
             if (page.header().level <= level) {
-                if (Draft root = Draft::of(tree_, Node(tree_, page)); purge(root)) {
+                if (NodeBuilder root = NodeBuilder::of(tree_, Node(tree_, page)); purge(root)) {
                     Edit edit;
                     root.write(edit.overwrite(page));
                     edit.commit();
@@ -60,16 +60,16 @@ private:
         const std::size_t slot = above.slot_for(key);
         const Page left_page = slot > 0 ? above.lock_child(slot - 1, Lock::Exclusive) : Page();
         const Page page = above.lock_child(slot, Lock::Exclusive);
-        Draft node = Draft::of(tree_, Node(tree_, page));
+        NodeBuilder node = NodeBuilder::of(tree_, Node(tree_, page));
         const bool purged = purge(node);
         const std::size_t left_size = left_page ? Node(tree_, left_page).used_bytes() : 0;
         Edit edit;
         if (left_page &&
             (left_size == 0 || node.entries.empty() || left_size + node.size() <= kMergedSize)) {
-            Draft left = Draft::of(tree_, Node(tree_, left_page));
+            NodeBuilder left = NodeBuilder::of(tree_, Node(tree_, left_page));
             left.entries.insert(left.entries.end(), node.entries.begin(), node.entries.end());
             left.range.high = node.range.high;
-            Draft links = Draft::of(tree_, above);
+            NodeBuilder links = NodeBuilder::of(tree_, above);
             links.entries[slot - 1] = left.link(left_page.block());
             links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(slot));
             links.write(edit.overwrite(parent));
@@ -91,13 +91,13 @@ private:
 
     const Tree& tree_;
     const IsDead* is_dead_;  // null once every leaf has been purged
-    Tally tally_;
+    VacuumCounts counts_;
     bool merged_ = false;
 };
 
 }  // namespace
 
-Tally SpbTree::vacuum(const Tree& tree, const IsDead& is_dead, Marks& /*marks*/) const {
+VacuumCounts SpbTree::vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& /*marks*/) const {
     return Vacuum(tree, is_dead).run();
 }
 

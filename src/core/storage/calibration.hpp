@@ -7,7 +7,7 @@
 namespace metricidx {
 
 // Means over the searches of one size.
-struct Rung {
+struct CostPoint {
     double size;  // a radius, or a number of neighbours
     float rows;
     float distances;
@@ -15,16 +15,16 @@ struct Rung {
     float unused;
 };
 
-struct Ladder {
+struct CostCurve {
     std::uint64_t count;
-    std::array<Rung, 12> rungs;  // by ascending size
+    std::array<CostPoint, 12> points;  // by ascending size
 };
 
 struct Calibration {
     double entries;        // of the index at the time; 0 if there has been no trial
     double distance_cost;  // in nanoseconds
-    Ladder nearest;
-    Ladder within;
+    CostCurve nearest;
+    CostCurve within;
 };
 
 }  // namespace metricidx

@@ -30,7 +30,8 @@ Meta Meta::of(const Page& page) {
            "wrong magic number");
     if (meta.version != kFormatVersion) {
         throw Error(
-            Fault::Unsupported, "index has unknown format version " + std::to_string(meta.version),
+            ErrorCode::Unsupported,
+            "index has unknown format version " + std::to_string(meta.version),
             "This release of metricidx reads version " + std::to_string(kFormatVersion) + ".",
             "Install the release that wrote the index, or REINDEX it.");
     }

@@ -36,10 +36,10 @@ struct Meta {
     std::uint32_t version;
     Name method;
     Name metric;
-    std::uint64_t definition;  // a hash of a user's function, as last seen to fit the entries
-    std::uint32_t shape;       // of all objects, if there is a generation
-    std::uint32_t last_id;     // of a generation, or of an attempt to make one
-    std::uint32_t sweeps;      // grows before VACUUM frees objects
+    std::uint64_t definition;    // a hash of a user's function, as last seen to fit the entries
+    std::uint32_t shape;         // of all objects, if there is a generation
+    std::uint32_t last_id;       // of a generation, or of an attempt to make one
+    std::uint32_t vacuum_cycle;  // grows before VACUUM frees objects
     Block first_nulls;
     Block open_nulls;     // no page of NULL keys before this one has room
     std::uint32_t epoch;  // grows before VACUUM marks the copies that are in use

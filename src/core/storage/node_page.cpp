@@ -127,7 +127,7 @@ bool NodeView::add(Byte* image, const Entry& entry) const {
 void NodeView::write(Byte* image, NodeHeader header, std::span<const Entry> entries) {
     const std::size_t size = size_in(header, entries);
     if (size > kNodeRoom) {
-        throw Error(Fault::Corrupt, "entries do not fit their node");
+        throw Error(ErrorCode::Corrupt, "entries do not fit their node");
     }
     header.page.count = entries.size();
     header.capacity = entries.empty() ? 0 : entries.size() * kNodeRoom / size;

@@ -47,7 +47,7 @@ private:
     bool external_ = false;
 };
 
-// Reads a node in place, and throws Fault::Corrupt rather than read beyond it.
+// Reads a node in place, and throws ErrorCode::Corrupt rather than read beyond it.
 class NodeView {
 public:
     NodeView(const Byte* data, Block block);

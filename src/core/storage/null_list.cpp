@@ -79,8 +79,8 @@ void add_nulls(PageStore& pages, std::span<const Tid> tids) {
     }
 }
 
-Tally remove_nulls(PageStore& pages, const IsDead& is_dead) {
-    Tally tally;
+VacuumCounts remove_nulls(PageStore& pages, const IsDead& is_dead) {
+    VacuumCounts counts;
     Block first_with_room = kNoBlock;
     NullHeader header{{}, Meta::read(pages).first_nulls, 0};
     while (header.next != kNoBlock) {
@@ -95,8 +95,8 @@ Tally remove_nulls(PageStore& pages, const IsDead& is_dead) {
                 store_tid(image + offset_of(header.page.count++), tid);
             }
         }
-        tally.kept += header.page.count;
-        tally.removed += before - header.page.count;
+        counts.kept += header.page.count;
+        counts.removed += before - header.page.count;
         if (header.page.count != before) {
             store(image, header);
             edit.commit();
@@ -105,12 +105,12 @@ Tally remove_nulls(PageStore& pages, const IsDead& is_dead) {
             first_with_room = page.block();
         }
     }
-    if (tally.removed > 0) {
+    if (counts.removed > 0) {
         MetaEdit meta(pages);
         meta->open_nulls = first_with_room;
         meta.commit();
     }
-    return tally;
+    return counts;
 }
 
 std::optional<Tid> NullCursor::next() {

@@ -11,13 +11,13 @@ namespace metricidx {
 using IsDead = std::function<bool(Tid)>;
 
 // What one pass of VACUUM found.
-struct Tally {
+struct VacuumCounts {
     std::uint64_t kept = 0;
     std::uint64_t removed = 0;
 };
 
 void add_nulls(PageStore& store, std::span<const Tid> tids);
-Tally remove_nulls(PageStore& store, const IsDead& is_dead);
+VacuumCounts remove_nulls(PageStore& store, const IsDead& is_dead);
 
 class NullCursor {
 public:

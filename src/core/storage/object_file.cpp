@@ -132,7 +132,7 @@ std::optional<Bytes> ObjectFile::read(Owner owner, ObjectRef ref, Buffer& scratc
     if (block == kNoBlock && scratch.size() == ref.size) {
         return scratch;
     }
-    expect(swept(), block == kNoBlock ? ref.block : block, "missing object record");
+    expect(vacuumed_since(), block == kNoBlock ? ref.block : block, "missing object record");
     return std::nullopt;
 }
 
@@ -164,7 +164,7 @@ std::uint32_t ObjectFile::sweep(const std::function<bool(Owner)>& is_dead) {
                 if (!announced) {
                     page.unlock();
                     MetaEdit meta(store_);
-                    ++meta->sweeps;
+                    ++meta->vacuum_cycle;
                     meta.commit();
                     announced = true;
                     continue;

@@ -49,8 +49,9 @@ public:
     static constexpr std::size_t kMaxObject = 250U << 20U;
     static constexpr std::size_t kMaxRecord = kPageSize - 24;
 
-    // `sweeps` is the metapage's, from before any link to an object was read.
-    ObjectFile(PageStore& store, std::uint32_t sweeps) : store_(store), sweeps_(sweeps) {}
+    // `vacuum_cycle` is the metapage's, from before any link to an object was read.
+    ObjectFile(PageStore& store, std::uint32_t vacuum_cycle)
+        : store_(store), vacuum_cycle_(vacuum_cycle) {}
 
     ObjectRef write(Owner owner, Bytes object);
 
@@ -63,7 +64,7 @@ public:
     }
 
     // Whether objects may have been freed since this was made. No page may be locked.
-    bool swept() { return Meta::read(store_).sweeps != sweeps_; }
+    bool vacuumed_since() { return Meta::read(store_).vacuum_cycle != vacuum_cycle_; }
 
     // Frees the records of dead owners, to which nothing may link any longer, and tells the free
     // space map of all room. Returns the number of free pages.
@@ -76,7 +77,7 @@ private:
     Block write_record(Owner owner, std::size_t part, Bytes bytes, Block next);
 
     PageStore& store_;
-    std::uint32_t sweeps_;
+    std::uint32_t vacuum_cycle_;
 };
 
 }  // namespace metricidx

@@ -45,7 +45,7 @@ struct PageHeader {
 };
 
 [[noreturn]] inline void corrupt(Block block, const std::string& what) {
-    throw Error(Fault::Corrupt, what + " in block " + std::to_string(number(block)));
+    throw Error(ErrorCode::Corrupt, what + " in block " + std::to_string(number(block)));
 }
 
 inline void expect(bool holds, Block block, const char* otherwise) {

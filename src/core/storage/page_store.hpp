@@ -22,7 +22,7 @@ public:
 
     virtual ~PageStore() = default;
 
-    // Throws Fault::Corrupt if the block does not exist or is locked by this caller already.
+    // Throws ErrorCode::Corrupt if the block does not exist or is locked by this caller already.
     Page lock(Block block, Lock mode);
 
     // Adds block 0 to an empty store, and locks it.
@@ -41,7 +41,7 @@ public:
     virtual void note_room(Block block, std::size_t size) = 0;
 
     // A hint that the block will be locked soon.
-    virtual void anticipate(Block /*block*/) {}
+    virtual void prefetch(Block /*block*/) {}
 
     // Called between the steps of maintenance, with no lock held.
     virtual void pause() = 0;

@@ -30,12 +30,12 @@ inline std::uint64_t epoch_bits(std::uint32_t epoch) {
 // The copies of one change to a tree. No page may be locked when either function is called.
 //
 // A change that moves entries by the distances of their large objects also passes the metapage's
-// `sweeps`, from before it read the entries. Once VACUUM has freed an object, another row can take
-// its TID and its room, and so have an equal entry.
-class Copies {
+// `vacuum_cycle`, from before it read the entries. Once VACUUM has freed an object, another row can
+// take its TID and its room, and so have an equal entry.
+class RoutingObjects {
 public:
-    explicit Copies(PageStore& store, std::optional<std::uint32_t> sweeps = {})
-        : store_(store), sweeps_(sweeps) {}
+    explicit RoutingObjects(PageStore& store, std::optional<std::uint32_t> vacuum_cycle = {})
+        : store_(store), vacuum_cycle_(vacuum_cycle) {}
 
     // The name depends on the content, as an abandoned attempt may leave a copy with the same seed.
     Tid name(Bytes object, std::uint64_t seed) {
@@ -46,22 +46,22 @@ public:
 
     // Keeps an epoch or a sweep from starting. Returns false if one has: the change must be redone.
     bool hold() {
-        held_ = epoch_ || sweeps_ ? store_.lock(kMetaBlock, Lock::Share) : Page();
+        held_ = epoch_ || vacuum_cycle_ ? store_.lock(kMetaBlock, Lock::Share) : Page();
         return (!epoch_ || Meta::of(held_).epoch == *epoch_) &&
-               (!sweeps_ || Meta::of(held_).sweeps == *sweeps_);
+               (!vacuum_cycle_ || Meta::of(held_).vacuum_cycle == *vacuum_cycle_);
     }
 
 private:
     PageStore& store_;
-    std::optional<std::uint32_t> sweeps_;
+    std::optional<std::uint32_t> vacuum_cycle_;
     std::optional<std::uint32_t> epoch_;
     Page held_;
 };
 
-class Marks {
+class LiveSet {
 public:
     // Starts an epoch.
-    explicit Marks(PageStore& store) {
+    explicit LiveSet(PageStore& store) {
         MetaEdit meta(store);
         epoch_ = ++meta->epoch;
         meta.commit();

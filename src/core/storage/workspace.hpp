@@ -23,7 +23,7 @@ public:
 // The steps of a build that follow the scan of the table.
 enum class Phase { Learning, Mapping, Sorting, Writing };
 
-class Crew;
+class WorkerPool;
 
 class Workspace {
 public:
@@ -36,7 +36,7 @@ public:
     virtual std::unique_ptr<RecordFile> sorter() = 0;
 
     // Null if the build is on its own.
-    virtual Crew* crew() { return nullptr; }
+    virtual WorkerPool* pool() { return nullptr; }
 
     virtual std::size_t memory() const = 0;
     virtual void report(Phase phase, std::uint64_t done, std::uint64_t total) = 0;

@@ -92,7 +92,7 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
     MemoryContext caller = MemoryContextSwitchTo(context);
     BuildState* state = palloc0(sizeof(BuildState));
     MiHostBuild* files = mi_files_begin();
-    MiHostCrew* crew;
+    MiHostWorkerPool* pool;
 
     if (RelationGetNumberOfBlocks(index) != 0) {
         elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
@@ -102,9 +102,9 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
     state->open->pages.building = true;
     mi_apply_cache_settings();
     state->row_context = AllocSetContextCreate(context, "metricidx row", ALLOCSET_DEFAULT_SIZES);
-    crew = mi_workers_plan(table, state->open);
+    pool = mi_workers_plan(table, state->open);
     mi_own(context, &state->builder);
-    mi_check(mi_builder_new(state->open->core, files, crew, (size_t)maintenance_work_mem * 1024,
+    mi_check(mi_builder_new(state->open->core, files, pool, (size_t)maintenance_work_mem * 1024,
                             &state->builder),
              index);
 
@@ -114,7 +114,7 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
         table_index_build_scan(table, index, info, false, true, add_row, state, NULL);
     result->index_tuples = state->rows;
     mi_check(mi_builder_finish(state->builder), index);
-    mi_workers_end(crew);
+    mi_workers_end(pool);
     mi_files_end(files);
     if (RelationNeedsWAL(index)) {
         log_all_pages(index, MAIN_FORKNUM);

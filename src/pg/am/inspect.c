@@ -85,10 +85,10 @@ Datum metricidx_info(PG_FUNCTION_ARGS) {
     Relation table;
     Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
     MiOpenIndex* open = mi_index_open(index);
-    MiSurvey found;
+    MiIndexStats found;
 
     open->pages.strategy = GetAccessStrategy(BAS_BULKREAD);
-    mi_check(mi_index_survey(open->core, &found), index);
+    mi_check(mi_index_stats(open->core, &found), index);
 
     Datum values[] = {
         UInt32GetDatum(found.format_version), CStringGetTextDatum(mi_method_of(index)->name),
@@ -111,18 +111,18 @@ Datum metricidx_estimate(PG_FUNCTION_ARGS) {
     Relation table;
     Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
     MiRange range = {0, PG_GETARG_FLOAT8(2)};
-    MiQuestion question = {.pages = RelationGetNumberOfBlocks(index),
-                           .range = &range,
-                           .wanted = Max(PG_GETARG_FLOAT8(1), 0)};
+    MiCostRequest request = {.pages = RelationGetNumberOfBlocks(index),
+                             .range = &range,
+                             .wanted = Max(PG_GETARG_FLOAT8(1), 0)};
     MiEstimate found;
     BlockNumber pages;
     double visible;
 
     estimate_rel_size(RelationGetIndexPredicate(index) != NIL ? index : table, NULL, &pages,
-                      &question.rows, &visible);
-    mi_check(mi_index_estimate(mi_index_open(index)->core, &question, &found), index);
+                      &request.rows, &visible);
+    mi_check(mi_index_estimate(mi_index_open(index)->core, &request, &found), index);
 
-    Datum values[] = {Float8GetDatum(Min(found.selectivity * question.rows, question.wanted)),
+    Datum values[] = {Float8GetDatum(Min(found.selectivity * request.rows, request.wanted)),
                       Float8GetDatum(found.distances), Float8GetDatum(found.pages)};
 
     index_close(index, NoLock);

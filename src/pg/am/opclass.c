@@ -45,7 +45,7 @@ static const char* fault_of_function(Form_pg_amproc member) {
     if (member->amprocnum < 1 || member->amprocnum > MI_PROCS) {
         return "an invalid support number";
     }
-    if (member->amprocrighttype != type || mi_function_objection(member->amproc) != NULL ||
+    if (member->amprocrighttype != type || mi_validate_function(member->amproc) != NULL ||
         arguments[0] != type || (member->amprocnum == MI_DISTANCE_PROC && result != FLOAT8OID)) {
         return "a wrong signature or volatility";
     }

@@ -67,7 +67,7 @@ static HeapTuple function_tuple(Oid function) {
     return tuple;
 }
 
-const char* mi_function_objection(Oid function) {
+const char* mi_validate_function(Oid function) {
     Form_pg_proc form = (Form_pg_proc)GETSTRUCT(function_tuple(function));
     Oid result = getBaseType(form->prorettype);
 
@@ -170,17 +170,17 @@ static MemoryContext new_plan_context(MiHostFunction* function) {
 
 static void prepare_call(MiHostFunction* function) {
     MemoryContext caller = MemoryContextSwitchTo(new_plan_context(function));
-    const char* objection = mi_function_objection(function->oid);
+    const char* problem = mi_validate_function(function->oid);
     ParamListInfo values = makeParamList(2);
     List* arguments = NIL;
     const char* search_path = search_path_of(function);
     Expr* call;
     int settings;
 
-    if (objection != NULL) {
+    if (problem != NULL) {
         ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
                 errmsg("function %s cannot serve as a distance", function->name),
-                errdetail("%s", objection));
+                errdetail("%s", problem));
     }
     for (int i = 0; i < 2; i++) {
         Param* argument = makeNode(Param);

@@ -7,7 +7,7 @@
 #include "fmgr.h"
 
 /* Why a function cannot serve as a distance, as a sentence, or NULL. */
-extern const char* mi_function_objection(Oid function);
+extern const char* mi_validate_function(Oid function);
 
 /* Describes the function for the core. What it needs lives in the current memory context. */
 extern void mi_function_open(Oid function, Oid collation, MiMetricSpec* metric, MiCodec* codec);

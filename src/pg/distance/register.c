@@ -117,7 +117,7 @@ static void drop_metric(Oid wrapper, const char* name) {
 
 static void register_metric(Oid self, text* metric, Oid function, const char* symbol) {
     const char* home = quote_identifier(get_namespace_name(get_func_namespace(self)));
-    const char* objection = mi_function_objection(function);
+    const char* problem = mi_validate_function(function);
     char* name = class_name(metric);
     char* schema =
         get_namespace_name(QualifiedNameGetCreationNamespace(list_make1(makeString(name)), &name));
@@ -132,10 +132,10 @@ static void register_metric(Oid self, text* metric, Oid function, const char* sy
 
     require_superuser();
     require_operator_name(symbol);
-    if (objection != NULL) {
+    if (problem != NULL) {
         ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
                 errmsg("function %s cannot serve as a distance", format_procedure(function)),
-                errdetail("%s", objection));
+                errdetail("%s", problem));
     }
     if (OidIsValid(get_opclass_oid(get_index_am_oid(mi_methods[0].name, false), name_list, true))) {
         ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),

@@ -4,26 +4,26 @@
 #include "miscadmin.h"
 #include "utils/rel.h"
 
-static int sqlstate_of(MiFault fault) {
-    switch (fault) {
-        case MI_FAULT_BAD_VALUE:
-        case MI_FAULT_WRONG_SHAPE:
+static int sqlstate_of(MiErrorCode code) {
+    switch (code) {
+        case MI_ERROR_BAD_VALUE:
+        case MI_ERROR_WRONG_SHAPE:
             return ERRCODE_DATA_EXCEPTION;
-        case MI_FAULT_BAD_ARGUMENT:
+        case MI_ERROR_BAD_ARGUMENT:
             return ERRCODE_INVALID_PARAMETER_VALUE;
-        case MI_FAULT_OUT_OF_RANGE:
+        case MI_ERROR_OUT_OF_RANGE:
             return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
-        case MI_FAULT_TOO_LARGE:
+        case MI_ERROR_TOO_LARGE:
             return ERRCODE_PROGRAM_LIMIT_EXCEEDED;
-        case MI_FAULT_NOT_METRIC:
+        case MI_ERROR_NOT_METRIC:
             return ERRCODE_INVALID_FUNCTION_DEFINITION;
-        case MI_FAULT_STALE:
+        case MI_ERROR_STALE:
             return ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
-        case MI_FAULT_UNSUPPORTED:
+        case MI_ERROR_UNSUPPORTED:
             return ERRCODE_FEATURE_NOT_SUPPORTED;
-        case MI_FAULT_CORRUPT:
+        case MI_ERROR_CORRUPT:
             return ERRCODE_INDEX_CORRUPTED;
-        case MI_FAULT_NO_MEMORY:
+        case MI_ERROR_NO_MEMORY:
             return ERRCODE_OUT_OF_MEMORY;
         default:
             return ERRCODE_INTERNAL_ERROR;
@@ -32,7 +32,7 @@ static int sqlstate_of(MiFault fault) {
 
 static void report(int level, const MiError* error, const char* message, const char* detail,
                    const char* hint) {
-    ereport(level, errcode(sqlstate_of(error->fault)), errmsg_internal("%s", message),
+    ereport(level, errcode(sqlstate_of(error->code)), errmsg_internal("%s", message),
             detail[0] != '\0' ? errdetail_internal("%s", detail) : 0,
             hint[0] != '\0' ? errhint("%s", hint) : 0);
 }
@@ -42,16 +42,16 @@ void mi_raise(Relation index) {
     const char* message = error->message;
     const char* hint = error->hint;
 
-    if (error->fault == MI_FAULT_HOST) {
+    if (error->code == MI_ERROR_HOST) {
         PG_RE_THROW();
     }
-    if (error->fault == MI_FAULT_WRONG_SHAPE) {
+    if (error->code == MI_ERROR_WRONG_SHAPE) {
         hint = MI_SHAPE_HINT;
-    } else if (index != NULL && error->fault == MI_FAULT_CORRUPT) {
+    } else if (index != NULL && error->code == MI_ERROR_CORRUPT) {
         message = psprintf("index \"%s\" is corrupt: %s", RelationGetRelationName(index), message);
         hint = "REINDEX it.";
     } else if (index != NULL &&
-               (error->fault == MI_FAULT_STALE || error->fault == MI_FAULT_UNSUPPORTED)) {
+               (error->code == MI_ERROR_STALE || error->code == MI_ERROR_UNSUPPORTED)) {
         message = psprintf("cannot use index \"%s\": %s", RelationGetRelationName(index), message);
     }
     report(ERROR, error, message, error->detail, hint);

@@ -25,7 +25,7 @@ extern char* mi_describe_row(Relation table, ItemPointer tid);
 
 /* Whether the core's last call failed on a value of the wrong length or dimensions. */
 static inline bool mi_failed_on_shape(void) {
-    return mi_error()->fault == MI_FAULT_WRONG_SHAPE;
+    return mi_error()->code == MI_ERROR_WRONG_SHAPE;
 }
 
 static inline void mi_check(bool succeeded, Relation index) {

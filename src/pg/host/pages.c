@@ -60,7 +60,7 @@ static Buffer pin_page(MiHostPages* pages, BlockNumber block) {
 }
 
 /* Prefetching memory needs no pin: a wrong guess only wastes it. */
-void mi_host_page_anticipate(MiHostPages* pages, uint32_t block) {
+void mi_host_page_prefetch(MiHostPages* pages, uint32_t block) {
     Buffer guess = *guess_of(pages, block);
 
     if (guess > 0) {

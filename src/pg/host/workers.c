@@ -29,7 +29,7 @@ struct MiHostChannel {
     shm_mq_handle* in;
 };
 
-struct MiHostCrew {
+struct MiHostWorkerPool {
     SharedMetric metric;
     int wanted;
     MemoryContext memory;
@@ -41,44 +41,44 @@ struct MiHostCrew {
  * The server's own rule goes by the table's size, but a few megabytes of long strings can take a
  * minute. The core knows the cost, and asks for workers only where they pay.
  */
-MiHostCrew* mi_workers_plan(Relation table, const MiOpenIndex* open) {
+MiHostWorkerPool* mi_workers_plan(Relation table, const MiOpenIndex* open) {
     Relation index = open->pages.index;
     int limit = RelationGetParallelWorkers(table, -1);
     int wanted = Min(limit < 0 ? INT_MAX : limit, max_parallel_maintenance_workers);
-    MiHostCrew* crew;
+    MiHostWorkerPool* pool;
 
     if (wanted == 0 || !IsUnderPostmaster || IsInParallelMode() || !ActiveSnapshotSet() ||
         (OidIsValid(open->function) && func_parallel(open->function) != PROPARALLEL_SAFE)) {
         return NULL;
     }
-    crew = palloc0(sizeof(MiHostCrew));
-    crew->metric = (SharedMetric){index_getprocid(index, 1, MI_DISTANCE_PROC),
+    pool = palloc0(sizeof(MiHostWorkerPool));
+    pool->metric = (SharedMetric){index_getprocid(index, 1, MI_DISTANCE_PROC),
                                   index->rd_opcintype[0], index->rd_indcollation[0]};
-    crew->wanted = wanted;
-    crew->memory = CurrentMemoryContext;
-    return crew;
+    pool->wanted = wanted;
+    pool->memory = CurrentMemoryContext;
+    return pool;
 }
 
 static shm_mq* queue_at(char* queues, int worker, bool reply) {
     return (shm_mq*)(queues + (2 * worker + reply) * QUEUE_SIZE);
 }
 
-static void start(MiHostCrew* crew) {
-    MemoryContext caller = MemoryContextSwitchTo(crew->memory);
-    Size size = mul_size(2 * QUEUE_SIZE, crew->wanted);
+static void start(MiHostWorkerPool* pool) {
+    MemoryContext caller = MemoryContextSwitchTo(pool->memory);
+    Size size = mul_size(2 * QUEUE_SIZE, pool->wanted);
     ParallelContext* context;
     SharedMetric* metric;
     char* queues;
 
     EnterParallelMode();
-    context = crew->context =
-        CreateParallelContext("$libdir/metricidx", "metricidx_worker", crew->wanted);
+    context = pool->context =
+        CreateParallelContext("$libdir/metricidx", "metricidx_worker", pool->wanted);
     shm_toc_estimate_chunk(&context->estimator, sizeof(SharedMetric));
     shm_toc_estimate_chunk(&context->estimator, size);
     shm_toc_estimate_keys(&context->estimator, 2);
     InitializeParallelDSM(context);
     metric = shm_toc_allocate(context->toc, sizeof(SharedMetric));
-    *metric = crew->metric;
+    *metric = pool->metric;
     shm_toc_insert(context->toc, KEY_METRIC, metric);
     queues = shm_toc_allocate(context->toc, size);
     shm_toc_insert(context->toc, KEY_QUEUES, queues);
@@ -88,11 +88,11 @@ static void start(MiHostCrew* crew) {
     }
 
     LaunchParallelWorkers(context);
-    crew->channels = palloc(crew->wanted * sizeof(MiHostChannel));
+    pool->channels = palloc(pool->wanted * sizeof(MiHostChannel));
     for (int i = 0; i < context->nworkers_launched; i++) {
         BackgroundWorkerHandle* worker = context->worker[i].bgwhandle;
 
-        crew->channels[i] =
+        pool->channels[i] =
             (MiHostChannel){shm_mq_attach(queue_at(queues, i, false), context->seg, worker),
                             shm_mq_attach(queue_at(queues, i, true), context->seg, worker)};
     }
@@ -101,33 +101,33 @@ static void start(MiHostCrew* crew) {
     MemoryContextSwitchTo(caller);
 }
 
-static MiHostChannel* member(MiHostCrew* crew, size_t number) {
-    if (crew->context == NULL) {
-        start(crew);
+static MiHostChannel* member(MiHostWorkerPool* pool, size_t number) {
+    if (pool->context == NULL) {
+        start(pool);
     }
-    return number < crew->context->nworkers_launched ? &crew->channels[number] : NULL;
+    return number < pool->context->nworkers_launched ? &pool->channels[number] : NULL;
 }
 
-bool mi_host_crew_member(MiHostCrew* crew, size_t number, MiHostChannel** out) {
-    MI_RETURN_GUARDED(*out = member(crew, number));
+bool mi_host_worker_channel(MiHostWorkerPool* pool, size_t number, MiHostChannel** out) {
+    MI_RETURN_GUARDED(*out = member(pool, number));
 }
 
-void mi_workers_end(MiHostCrew* crew) {
-    if (crew == NULL || crew->context == NULL) {
+void mi_workers_end(MiHostWorkerPool* pool) {
+    if (pool == NULL || pool->context == NULL) {
         return;
     }
-    for (int i = 0; i < crew->context->nworkers_launched; i++) {
-        shm_mq_detach(crew->channels[i].out);
-        shm_mq_detach(crew->channels[i].in);
+    for (int i = 0; i < pool->context->nworkers_launched; i++) {
+        shm_mq_detach(pool->channels[i].out);
+        shm_mq_detach(pool->channels[i].in);
     }
-    WaitForParallelWorkersToFinish(crew->context);
-    DestroyParallelContext(crew->context);
-    crew->context = NULL;
+    WaitForParallelWorkersToFinish(pool->context);
+    DestroyParallelContext(pool->context);
+    pool->context = NULL;
     ExitParallelMode();
 }
 
-bool mi_host_crew_dismiss(MiHostCrew* crew) {
-    MI_RETURN_GUARDED(mi_workers_end(crew));
+bool mi_host_workers_stop(MiHostWorkerPool* pool) {
+    MI_RETURN_GUARDED(mi_workers_end(pool));
 }
 
 /*

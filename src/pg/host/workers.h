@@ -5,9 +5,9 @@
 #include "pg/am/index.h"
 
 /* NULL if this build may use none. They start when the core first asks for them. */
-extern MiHostCrew* mi_workers_plan(Relation table, const MiOpenIndex* open);
+extern MiHostWorkerPool* mi_workers_plan(Relation table, const MiOpenIndex* open);
 
 /* Takes NULL too. An aborted transaction ends the workers by itself. */
-extern void mi_workers_end(MiHostCrew* crew);
+extern void mi_workers_end(MiHostWorkerPool* pool);
 
 #endif

@@ -22,7 +22,7 @@ bool mi_is_ours(IndexOptInfo* index) {
 
 /* A hypothetical index has no pages to ask. */
 static MiEstimate estimate(IndexOptInfo* index, const MiRange* range, double wanted) {
-    MiQuestion question = {index->tuples, index->pages, range, wanted};
+    MiCostRequest request = {index->tuples, index->pages, range, wanted};
     MiEstimate found = {range != NULL ? 0.01 : 1, index->tuples / 10, index->pages / 10.0,
                         index->tuples * 10};
 
@@ -30,7 +30,7 @@ static MiEstimate estimate(IndexOptInfo* index, const MiRange* range, double wan
         Relation relation = index_open(index->indexoid, NoLock);
         MiOpenIndex* open = mi_index_open(relation);
 
-        mi_check(mi_index_estimate(open->core, &question, &found), relation);
+        mi_check(mi_index_estimate(open->core, &request, &found), relation);
         mi_release(&open->core);
         index_close(relation, NoLock);
     }
