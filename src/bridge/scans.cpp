@@ -1,7 +1,7 @@
 // The entry points for searches, of an index or of a bare table.
 #include "bridge/open_index.hpp"
+#include "core/dfile/dfile.hpp"
 #include "core/index/index_scan.hpp"
-#include "core/search/dfile.hpp"
 
 using namespace metricidx;
 using bridge::entry;

@@ -1,5 +1,5 @@
 // A cache that is far too small, under every policy, changes no answer.
-#include "core/search/dfile.hpp"
+#include "core/dfile/dfile.hpp"
 #include "table.hpp"
 
 namespace metricidx::test {

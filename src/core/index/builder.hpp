@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/index/index.hpp"
-#include "core/index/reservoir.hpp"
+#include "core/mapping/reservoir.hpp"
 
 namespace metricidx {
 

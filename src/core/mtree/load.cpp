@@ -2,7 +2,7 @@
 // distant objects they are nearer to, on disk until a part fits in memory, down to parts that fill
 // a node. Each node's routing object is a central one of its items, and is an item of the next.
 
-#include "core/index/reservoir.hpp"
+#include "core/mapping/reservoir.hpp"
 #include "core/mtree/mtree.hpp"
 #include "core/mtree/node.hpp"
 

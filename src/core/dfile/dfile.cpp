@@ -1,4 +1,4 @@
-#include "core/search/dfile.hpp"
+#include "core/dfile/dfile.hpp"
 
 namespace metricidx {
 
