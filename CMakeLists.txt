@@ -12,6 +12,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+# Without CMake's usual -DNDEBUG, so that the tests run with assertions.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 
 # A fused multiply-add would give a distance other bits on another CPU.

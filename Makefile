@@ -21,6 +21,12 @@ REGRESS_OPTS = --encoding=UTF8 --no-locale
 ISOLATION = $(basename $(notdir $(sort $(wildcard test/isolation/specs/*.spec))))
 ISOLATION_OPTS = --inputdir=test/isolation --load-extension=$(EXTENSION)
 
+PG_CONFIG ?= pg_config
+
+# The core's assert() is on exactly where the shim's Assert() is: for a server built with assertions.
+SERVER_ASSERTS := $(shell grep '^.define USE_ASSERT_CHECKING' \
+                          '$(shell $(PG_CONFIG) --includedir-server)/pg_config.h')
+
 # WERROR=-Werror makes warnings errors. A fused multiply-add would give a distance other bits on
 # another CPU.
 COMMON_FLAGS = -MMD -MP -ffp-contract=off -Wextra -Wno-missing-field-initializers $(WERROR)
@@ -28,13 +34,13 @@ PG_CPPFLAGS = -Isrc
 PG_CFLAGS = -std=gnu11 $(COMMON_FLAGS) -Wno-unused-parameter -Wno-sign-compare \
             -Wno-declaration-after-statement
 PG_CXXFLAGS = -std=c++20 $(COMMON_FLAGS) -fvisibility=hidden -fvisibility-inlines-hidden \
+              $(if $(SERVER_ASSERTS),,-DNDEBUG) \
               $(patsubst -I%,-isystem %,$(shell pkg-config --cflags eigen3))
 SHLIB_LINK = $(shell pkg-config --libs libhwy libxxhash) -lstdc++ -lm
 
 # The JIT gains nothing by inlining calls into the core, and PGXS cannot compile C++20 to bitcode.
 override with_llvm = no
 
-PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
