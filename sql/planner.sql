@@ -3,7 +3,7 @@ CREATE DOMAIN label AS varchar(40);
 CREATE TABLE w (id int PRIMARY KEY, v text, l label);
 INSERT INTO w SELECT i, word(i), word(-i) FROM generate_series(1, 3000) i;
 INSERT INTO w VALUES (0, NULL, NULL);
-CREATE TABLE probes AS SELECT i AS id, word(i * 7) AS v, i % 3 AS radius FROM generate_series(1, 12) i;
+CREATE TABLE centres AS SELECT i AS id, word(i * 7) AS v, i % 3 AS radius FROM generate_series(1, 12) i;
 CALL index_all('w', '(v)');
 CALL index_all('w', '(l)');
 CREATE VIEW wv AS SELECT id, v AS word FROM w WHERE id > 5;
@@ -13,7 +13,7 @@ CREATE TABLE part1 (v text, id int);
 ALTER TABLE parts ATTACH PARTITION part1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 INSERT INTO parts SELECT id, v FROM w;
 CALL index_all('parts', '(v)');
-ANALYZE w, probes, parts;
+ANALYZE w, centres, parts;
 CREATE SCHEMA mine;
 CREATE FUNCTION mine.levenshtein(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE
     AS 'BEGIN RETURN length(a); END';
@@ -70,15 +70,15 @@ SELECT agrees($$SELECT id, id d FROM w ORDER BY v <~> 'tea' DESC, id LIMIT 9$$, 
 
 -- Joins.
 \c
-SELECT agrees($$SELECT p.id, w.id d FROM probes p JOIN w ON p.v <~> w.v <= 1$$, dfile => false);
+SELECT agrees($$SELECT p.id, w.id d FROM centres p JOIN w ON p.v <~> w.v <= 1$$, dfile => false);
 \c
-SELECT agrees($$SELECT p.id, w.id d FROM probes p LEFT JOIN w ON w.v <~> p.v < p.radius$$, dfile => false);
+SELECT agrees($$SELECT p.id, w.id d FROM centres p LEFT JOIN w ON w.v <~> p.v < p.radius$$, dfile => false);
 \c
 SELECT agrees($$SELECT a.id, b.id d FROM w a JOIN w b ON a.v <~> b.v <= 1 AND a.id <> b.id WHERE a.id < 50$$, '<@~', dfile => false);
 \c
-SELECT agrees($$SELECT id, 0 d FROM probes p WHERE EXISTS (SELECT FROM w WHERE w.v <~> p.v = 1)$$, dfile => false);
+SELECT agrees($$SELECT id, 0 d FROM centres p WHERE EXISTS (SELECT FROM w WHERE w.v <~> p.v = 1)$$, dfile => false);
 \c
-SELECT agrees($$SELECT id, d FROM probes p, LATERAL (SELECT w.v <~> p.v d FROM w ORDER BY d LIMIT 3) n$$);
+SELECT agrees($$SELECT id, d FROM centres p, LATERAL (SELECT w.v <~> p.v d FROM w ORDER BY d LIMIT 3) n$$);
 
 -- Queries written for fuzzystrmatch.
 \c
@@ -112,7 +112,7 @@ SELECT agrees($$SELECT id, 0 d FROM parts WHERE v <~> 'tea' <= 2$$, 'Index Cond:
 \c
 SELECT agrees($$SELECT id, v <~> 'tea' d FROM parts ORDER BY v <~> 'tea' DESC LIMIT 9$$, 'Merge Append.*Order By');
 \c
-SELECT agrees($$SELECT p.id, t.id d FROM probes p JOIN parts t ON p.v <~> t.v <= 1$$, dfile => false);
+SELECT agrees($$SELECT p.id, t.id d FROM centres p JOIN parts t ON p.v <~> t.v <= 1$$, dfile => false);
 \c
 SELECT agrees($$SELECT id, 0 d FROM w WHERE l <~> 'tea' <= 2$$, 'Index Cond: .*<@~');
 \c
@@ -152,5 +152,5 @@ SELECT failure_of('SELECT ''a''::text <@~ ROW' || fields) FROM (VALUES
     ($$('b'::text, '<='::text, 2, 'textcat(text, text)'::regprocedure)$$)) t(fields);
 
 SET client_min_messages = warning;
-DROP TABLE w, probes, parts CASCADE;
+DROP TABLE w, centres, parts CASCADE;
 DROP SCHEMA mine CASCADE;

@@ -1,4 +1,4 @@
-// The core's crew, served by the server's parallel workers.
+// The core's worker pool, served by the server's parallel workers.
 #pragma once
 
 #include <deque>
@@ -32,23 +32,23 @@ public:
     explicit HostWorkerPool(MiHostWorkerPool* pool) : pool_(pool) {}
 
     // Workers are started once the jobs so far have cost several times what starting them does.
-    std::span<Channel* const> members(double nanoseconds) override {
+    std::span<Channel* const> workers(double nanoseconds) override {
         spent_ += nanoseconds;
         while (!complete_ && spent_ > 2e7) {
             MiHostChannel* channel = nullptr;
-            host(mi_host_worker_channel(pool_, members_.size(), &channel));
+            host(mi_host_worker_channel(pool_, workers_.size(), &channel));
             if (channel == nullptr) {
                 complete_ = true;
             } else {
-                members_.push_back(&channels_.emplace_back(channel));
+                workers_.push_back(&channels_.emplace_back(channel));
             }
         }
-        return members_;
+        return workers_;
     }
 
     void stop() override {
         complete_ = true;
-        members_.clear();
+        workers_.clear();
         host(mi_host_workers_stop(pool_));
     }
 
@@ -57,7 +57,7 @@ private:
     bool complete_ = false;
     double spent_ = 0;
     std::deque<HostChannel> channels_;
-    std::vector<Channel*> members_;
+    std::vector<Channel*> workers_;
 };
 
 }  // namespace metricidx::bridge

@@ -12,15 +12,15 @@ my $setup = q{
         RETURN substring(pg_read_file('/proc/self/status') FROM 'RssAnon:\s*(\d+)')::int;};
 
 for my $method (@METHODS) {
-    my $probes = "SELECT count(*) FROM generate_series(1, COUNT) i,
+    my $searches = "SELECT count(*) FROM generate_series(1, COUNT) i,
         LATERAL (SELECT FROM $method ORDER BY v <~> i::text LIMIT 1) n";
     my $failures = "DO \$\$ BEGIN FOR i IN 1..COUNT / 20 LOOP BEGIN
         PERFORM 1 / (id - id) FROM (SELECT id FROM $method ORDER BY v <~> i::text LIMIT 5) s;
         EXCEPTION WHEN division_by_zero THEN END; END LOOP; END \$\$";
     my $count = $method eq 'spbtree' ? 100000 : 20000;
-    my $round = sub { "$probes \\g /dev/null\n$failures; SELECT pg_temp.kilobytes();" =~ s/COUNT/$_[0]/gr };
+    my $round = sub { "$searches \\g /dev/null\n$failures; SELECT pg_temp.kilobytes();" =~ s/COUNT/$_[0]/gr };
     my ($before, $after) = split /\n/, $node->safe_psql('postgres', $setup . $round->(1000) . $round->($count));
-    cmp_ok($after - $before, '<', 1500, "$method: $count probes and many failed scans leak nothing");
+    cmp_ok($after - $before, '<', 1500, "$method: $count searches and many failed scans leak nothing");
 }
 
 my (undef, undef, $errors) = $node->psql('postgres', "

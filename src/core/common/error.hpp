@@ -1,4 +1,4 @@
-// The errors that the core raises. The shim turns each fault into an SQLSTATE.
+// The errors that the core raises. The shim turns each code into an SQLSTATE.
 #pragma once
 
 #include <stdexcept>

@@ -77,7 +77,7 @@ public:
     // Locks a neighbour, and throws unless it is what this node says. This node must be locked.
     Page lock_neighbour(std::size_t slot, Lock mode) const;
 
-    // Changes the facts in `image`, a copy of this page.
+    // Changes the cluster's header in `image`, a copy of this page.
     static void set_cluster(Byte* image, const ClusterHeader& cluster) {
         store(image + offsetof(NodeHeader, extra), cluster);
     }

@@ -23,7 +23,8 @@ public:
         for (std::size_t k = 1; k <= 1000 && static_cast<double>(k) * 4 < entries_; k *= 10) {
             std::vector<double> reached;
             // Each centre finds itself first, as a stranger would not.
-            add(result.nearest, trial(static_cast<double>(k), [&](IndexScan& scan, Bytes centre) {
+            add(result.nearest,
+                mean_cost(static_cast<double>(k), [&](IndexScan& scan, Bytes centre) {
                     scan.order_by(centre, Order::Nearest, false);
                     scan.request().expected = k + 2 + k / 8;
                     std::optional<Hit> hit;
@@ -41,7 +42,7 @@ public:
             radii.insert(radii.begin() + 1, radii[1] * 0.6);
         }
         for (const double radius : radii) {
-            add(result.within, trial(radius, [&](IndexScan& scan, Bytes centre) {
+            add(result.within, mean_cost(radius, [&](IndexScan& scan, Bytes centre) {
                     scan.restrict(centre, {0, radius});
                     std::size_t rows = 0;
                     for (; scan.next(); ++rows) {
@@ -71,7 +72,7 @@ private:
     // searches, which vary less. A few centres have far more rows near them than most, so rows are
     // a geometric mean.
     template <typename Search>
-    CostPoint trial(double size, Search search) {
+    CostPoint mean_cost(double size, Search search) {
         const Counters before = counters;
         const double budget = std::max(entries_ * (40 + cost() / 4), 1e6);
         double log_rows = 0;

@@ -7,7 +7,7 @@ namespace {
 constexpr double kPageCost = 900;
 constexpr double kRowCost = 40;
 
-// Between rungs everything follows a power of the size, or from a size of 0 a straight line.
+// Between two points everything follows a power of the size, or from a size of 0 a straight line.
 CostPoint interpolate(const CostCurve& curve, double size) {
     const auto points = std::span(curve.points).first(std::min(curve.count, curve.points.size()));
     const auto above =
@@ -27,7 +27,7 @@ CostPoint interpolate(const CostCurve& curve, double size) {
             between(&CostPoint::pages), 0};
 }
 
-// The last rung stands for the whole index. A rung that reads little of it grows more slowly.
+// The last point stands for the whole index. A search that reads little of it grows more slowly.
 Estimate scale(const Calibration& calibration, const CostCurve& curve, double size, double growth) {
     const CostPoint point = interpolate(curve, size);
     const double share = std::min(point.distances / calibration.entries, 1.0);

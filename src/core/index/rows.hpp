@@ -14,7 +14,7 @@ struct Row {
     Bytes object;
 };
 
-// They can be read once, by `next` or by `map`. Nothing after that has work for the crew.
+// They can be read once, by `next` or by `map`. Nothing after that has work for the worker pool.
 class Rows {
 public:
     explicit Rows(Workspace& workspace) : workspace_(workspace), file_(workspace.spool()) {}

@@ -38,7 +38,7 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
     const bool claim_open =
         std::ranges::find(generations.meta().generations(), meta.last_id, &Generation::id) ==
         generations.meta().generations().end();
-    result.free_pages = generations.objects().sweep([&](Owner owner) {
+    result.free_pages = generations.objects().free_dead([&](Owner owner) {
         if (const std::optional<Tid> tid = row_of(owner)) {
             return is_dead(*tid);
         }

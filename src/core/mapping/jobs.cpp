@@ -28,7 +28,7 @@ std::vector<double> measure_all(const Metric& metric, WorkerPool* pool, Bytes ce
     task.put_array(copy_of(centre));
     const Buffer results = share(
         measuring(*query),
-        helpers_for(pool, metric.cost(centre.size(), size), size, objects.size()), task, objects);
+        workers_for(pool, metric.cost(centre.size(), size), size, objects.size()), task, objects);
     std::vector<double> distances(objects.size());
     for (std::size_t i = 0; i < distances.size(); ++i) {
         distances[i] = load<double>(&results[i * sizeof(double)]);
@@ -39,13 +39,13 @@ std::vector<double> measure_all(const Metric& metric, WorkerPool* pool, Bytes ce
 Buffer map_all(const Metric& metric, WorkerPool* pool, const Mapping& mapping,
                std::span<const Buffer> objects) {
     const std::size_t size = mean_size(objects);
-    const auto members = helpers_for(pool, mapping.cost(metric, size), size, objects.size());
+    const auto workers = workers_for(pool, mapping.cost(metric, size), size, objects.size());
     Writer task;
-    if (!members.empty()) {
+    if (!workers.empty()) {
         task.put(Task::Map);
         save_mapping(mapping, task);
     }
-    return share(mapping_by(metric, mapping), members, task, objects);
+    return share(mapping_by(metric, mapping), workers, task, objects);
 }
 
 void serve(const Metric& metric, Channel& channel) {

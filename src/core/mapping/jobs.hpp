@@ -6,7 +6,7 @@
 
 namespace metricidx {
 
-// The results do not depend on the crew, which may be null.
+// The results do not depend on the worker pool, which may be null.
 std::vector<double> measure_all(const Metric& metric, WorkerPool* pool, Bytes centre,
                                 std::span<const Buffer> objects);
 
@@ -14,7 +14,7 @@ std::vector<double> measure_all(const Metric& metric, WorkerPool* pool, Bytes ce
 Buffer map_all(const Metric& metric, WorkerPool* pool, const Mapping& mapping,
                std::span<const Buffer> objects);
 
-// A member's life: answers requests until the channel closes.
+// A worker's main loop: answers requests until the channel closes.
 void serve(const Metric& metric, Channel& channel);
 
 }  // namespace metricidx

@@ -9,7 +9,7 @@ namespace metricidx {
 struct ModelOptions {
     bool mapped = true;  // otherwise signatures are empty
     bool pivots_only = false;
-    std::size_t pivots = 0;  // 0 leaves the number to the trial
+    std::size_t pivots = 0;  // 0 leaves the number to MappingSelector
     CurveKind curve = CurveKind::Hilbert;
 };
 

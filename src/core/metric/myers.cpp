@@ -52,7 +52,7 @@ std::int64_t BandedMyers::distance(Symbols a, Symbols b, std::size_t alphabet,
 
 // Runs one stripe over `columns`, replacing the steps of the row above with those of its last
 // row. Returns how much the last column rises from the row above to the stripe's last row.
-std::int64_t BandedMyers::sweep(Symbols stripe, Symbols columns, std::int8_t* steps) {
+std::int64_t BandedMyers::run_stripe(Symbols stripe, Symbols columns, std::int8_t* steps) {
     auto* const matches = matches_.data();
     for (std::size_t row = 0; row < stripe.size(); ++row) {
         matches[stripe[row]][row / 64] |= std::uint64_t{1} << (row % 64);
@@ -95,8 +95,8 @@ std::int64_t BandedMyers::within(Symbols rows, Symbols columns, std::int64_t cut
         std::fill(steps + last, steps + end, 1);
         last_score += end - last;
         last = end;
-        last_score +=
-            sweep(rows.subspan(row, count), columns.subspan(first, last - first), steps + first);
+        last_score += run_stripe(rows.subspan(row, count), columns.subspan(first, last - first),
+                                 steps + first);
         first_score += count;
         row += count;
         if (row == height) {

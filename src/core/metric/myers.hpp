@@ -34,7 +34,7 @@ struct MyersWord {
     }
 };
 
-// Sweeps the matrix in stripes of 128 rows. Only the current stripe has a table of matches, so
+// Computes the matrix in stripes of 128 rows. Only the current stripe has a table of matches, so
 // memory is linear in the input whatever the size of the alphabet.
 class BandedMyers {
 public:
@@ -45,7 +45,7 @@ public:
 
 private:
     std::int64_t within(Symbols rows, Symbols columns, std::int64_t cutoff);
-    std::int64_t sweep(Symbols stripe, Symbols columns, std::int8_t* steps);
+    std::int64_t run_stripe(Symbols stripe, Symbols columns, std::int8_t* steps);
 
     std::vector<std::array<std::uint64_t, 2>> matches_;  // all zero between stripes
     std::vector<std::int8_t> steps_;                     // along the last finished row

@@ -35,17 +35,17 @@ Character another(const Characters& from, Character a, Character b) {
 
 std::vector<Buffer> small_edits(const Charset& charset, Bytes text, Bytes other, Random& random) {
     Characters word;
-    Characters spare;
+    Characters alphabet;
     charset.decode(text, word);
-    charset.decode(other, spare);
-    random.shuffle(spare);
+    charset.decode(other, alphabet);
+    random.shuffle(alphabet);
     if (word.size() < 2) {
         word.insert(word.end(), {'a', 'b'});
     }
     const std::size_t at = random.below(word.size() - 1);
     const Character first = word[at];
     const Character second = word[at + 1];
-    const Character added = another(spare, first, second);
+    const Character added = another(alphabet, first, second);
     const Characters run((word.size() + 1) / 2, added);
     const Characters extended = spliced(word, word.size(), 0, run);
     return {encoded(word), encoded(spliced(word, at, 1, {})),

@@ -115,7 +115,7 @@ void MTree::sample_rows(const Tree& tree, Random& random, bool verify,
 }
 
 // If an ancestor splits, its children are checked under their new ancestors, so unlike a search
-// this starts a new trail, and skips the leaves that it has done.
+// this starts again from the root, and skips the leaves that it has done.
 void MTree::check(const Tree& tree, const RowVisitor& visit) const {
     std::unordered_set<Stamp> done;
     for (bool complete = false; !complete;) {

@@ -9,7 +9,7 @@
 namespace metricidx {
 namespace {
 
-// Nanoseconds below which a job is over before a member has woken.
+// Nanoseconds below which a job is over before a worker has woken.
 constexpr double kLeastShared = 200'000;
 
 }  // namespace
@@ -18,38 +18,38 @@ bool worth_sending(double nanoseconds, std::size_t object_size) {
     return nanoseconds > 200 + static_cast<double>(object_size);
 }
 
-std::span<Channel* const> helpers_for(WorkerPool* pool, double each, std::size_t size,
+std::span<Channel* const> workers_for(WorkerPool* pool, double each, std::size_t size,
                                       std::size_t count) {
     const double total = each * static_cast<double>(count);
     return pool != nullptr && total >= kLeastShared && worth_sending(each, size)
-               ? pool->members(total)
+               ? pool->workers(total)
                : std::span<Channel* const>();
 }
 
 // Objects are dealt out in turn, so that a run of large ones is shared evenly.
-Buffer share(const Job& job, std::span<Channel* const> members, const Writer& task,
+Buffer share(const Job& job, std::span<Channel* const> workers, const Writer& task,
              std::span<const Buffer> objects) {
-    const std::size_t hands = members.size() + 1;
-    for (std::size_t hand = 1; hand < hands; ++hand) {
+    const std::size_t processes = workers.size() + 1;
+    for (std::size_t process = 1; process < processes; ++process) {
         Writer request = task;
-        for (std::size_t i = hand; i < objects.size(); i += hands) {
+        for (std::size_t i = process; i < objects.size(); i += processes) {
             request.put_array(objects[i]);
         }
-        members[hand - 1]->send(request.bytes());
+        workers[process - 1]->send(request.bytes());
     }
     Buffer results(objects.size() * job.width);
-    for (std::size_t i = 0; i < objects.size(); i += hands) {
+    for (std::size_t i = 0; i < objects.size(); i += processes) {
         poll_interrupts();
         job.apply(objects[i], results.data() + i * job.width);
     }
-    for (std::size_t hand = 1; hand < hands; ++hand) {
-        const std::optional<Bytes> message = members[hand - 1]->receive();
+    for (std::size_t process = 1; process < processes; ++process) {
+        const std::optional<Bytes> message = workers[process - 1]->receive();
         if (!message) {
             throw std::runtime_error("a parallel worker has left its work undone");
         }
         Reader reply(*message);
         counters.distances += reply.get<std::uint64_t>();
-        for (std::size_t i = hand; i < objects.size(); i += hands) {
+        for (std::size_t i = process; i < objects.size(); i += processes) {
             std::ranges::copy(reply.take(job.width), results.data() + i * job.width);
         }
     }

@@ -25,9 +25,9 @@ public:
     virtual ~WorkerPool() = default;
 
     // Asked before each job that is worth sharing, with the job's rough cost. May be empty.
-    virtual std::span<Channel* const> members(double nanoseconds) = 0;
+    virtual std::span<Channel* const> workers(double nanoseconds) = 0;
 
-    // Lets the members go, for good.
+    // Lets the workers go, for good.
     virtual void stop() = 0;
 };
 
@@ -39,16 +39,16 @@ struct Job {
 // Whether work of this cost outweighs sending an object to another process.
 bool worth_sending(double nanoseconds, std::size_t object_size);
 
-// The members that should share a job on `count` objects of this size, at `each` nanoseconds for
+// The workers that should share a job on `count` objects of this size, at `each` nanoseconds for
 // one. `pool` may be null.
-std::span<Channel* const> helpers_for(WorkerPool* pool, double each, std::size_t size,
+std::span<Channel* const> workers_for(WorkerPool* pool, double each, std::size_t size,
                                       std::size_t count);
 
-// Returns the job's results, one after another. `task` tells the members what the job is.
-Buffer share(const Job& job, std::span<Channel* const> members, const Writer& task,
+// Returns the job's results, one after another. `task` tells the workers what the job is.
+Buffer share(const Job& job, std::span<Channel* const> workers, const Writer& task,
              std::span<const Buffer> objects);
 
-// A member's reply, for the objects that follow the task in a request.
+// A worker's reply, for the objects that follow the task in a request.
 Buffer answer(const Job& job, Reader& objects);
 
 }  // namespace metricidx

@@ -97,7 +97,7 @@ private:
 
 }  // namespace
 
-VacuumCounts SpbTree::vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& /*marks*/) const {
+VacuumCounts SpbTree::vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& /*live*/) const {
     return Vacuum(tree, is_dead).run();
 }
 

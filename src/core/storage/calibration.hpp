@@ -1,4 +1,5 @@
-// What trial searches of an index cost, as the metapage keeps it for the planner.
+// What searches of an index cost when `calibrate` ran them, as the metapage keeps it for the
+// planner.
 #pragma once
 
 #include <array>
@@ -21,7 +22,7 @@ struct CostCurve {
 };
 
 struct Calibration {
-    double entries;        // of the index at the time; 0 if there has been no trial
+    double entries;        // of the index at the time; 0 if it has not been calibrated
     double distance_cost;  // in nanoseconds
     CostCurve nearest;
     CostCurve within;

@@ -143,7 +143,7 @@ std::optional<Bytes> ObjectFile::read(Owner owner, StoredObject stored, Buffer& 
     return read(owner, Reader(stored.bytes).get<ObjectRef>(), scratch);
 }
 
-std::uint32_t ObjectFile::sweep(const std::function<bool(Owner)>& is_dead) {
+std::uint32_t ObjectFile::free_dead(const std::function<bool(Owner)>& is_dead) {
     std::uint32_t free_pages = 0;
     bool announced = false;
     for (std::uint32_t n = 1, end = store_.size(); n < end;) {

@@ -68,7 +68,7 @@ public:
 
     // Frees the records of dead owners, to which nothing may link any longer, and tells the free
     // space map of all room. Returns the number of free pages.
-    std::uint32_t sweep(const std::function<bool(Owner)>& is_dead);
+    std::uint32_t free_dead(const std::function<bool(Owner)>& is_dead);
 
     // Throws if a page of objects is malformed.
     static std::size_t used_bytes(const Page& page);

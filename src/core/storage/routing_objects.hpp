@@ -1,6 +1,6 @@
 // Copies of objects that a tree routes by. They outlive their rows, so VACUUM frees those that it
 // finds no link to. A copy is written before its link, and must not be freed in between: it bears
-// the epoch in which it was written, VACUUM starts a new epoch and spares that one's copies, and a
+// the epoch in which it was written, VACUUM starts a new epoch and keeps that one's copies, and a
 // writer links a copy only within its epoch.
 #pragma once
 
@@ -44,7 +44,8 @@ public:
         return Tid{epoch_bits(*epoch_) | (seed & 0xFFFFFFFFU)};
     }
 
-    // Keeps an epoch or a sweep from starting. Returns false if one has: the change must be redone.
+    // Keeps an epoch or a vacuum cycle from starting. Returns false if one has: the change must be
+    // redone.
     bool hold() {
         held_ = epoch_ || vacuum_cycle_ ? store_.lock(kMetaBlock, Lock::Share) : Page();
         return (!epoch_ || Meta::of(held_).epoch == *epoch_) &&

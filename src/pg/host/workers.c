@@ -101,7 +101,7 @@ static void start(MiHostWorkerPool* pool) {
     MemoryContextSwitchTo(caller);
 }
 
-static MiHostChannel* member(MiHostWorkerPool* pool, size_t number) {
+static MiHostChannel* channel_to(MiHostWorkerPool* pool, size_t number) {
     if (pool->context == NULL) {
         start(pool);
     }
@@ -109,7 +109,7 @@ static MiHostChannel* member(MiHostWorkerPool* pool, size_t number) {
 }
 
 bool mi_host_worker_channel(MiHostWorkerPool* pool, size_t number, MiHostChannel** out) {
-    MI_RETURN_GUARDED(*out = member(pool, number));
+    MI_RETURN_GUARDED(*out = channel_to(pool, number));
 }
 
 void mi_workers_end(MiHostWorkerPool* pool) {

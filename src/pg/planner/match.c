@@ -81,7 +81,7 @@ static Expr* without_exact_casts(Expr* expression) {
                                         : expression;
 }
 
-/* NULL unless the function can be one of ours, which spares loading other libraries. */
+/* NULL unless the function can be one of ours, so that no other library is loaded. */
 static PGFunction address_of(Oid function) {
     FmgrInfo info = {0};
 
