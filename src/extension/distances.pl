@@ -27,7 +27,7 @@ sub read_table {
     for my $text (grep { /\S/ } split /^(?=\S)/m, $table) {
         $text =~ s/\s+/ /g;
         $text =~ m{^ (?: DISTANCE\( (?<symbol>\w+) | RELEASED_AS\( (?<symbol>\w+), \s \w+ ), \s
-                     \w+\(\w+\), \s
+                     \w+\(\w+\), \s (?: NEVER_FAILS | MAY_FAIL ), \s
                      "(?<function>\w+)", \s "(?<operator>[^"]+)", \s (?<cost>\d+), \s
                      "(?<comment>[^"]+)" (?: , \s $class )+ \) \s? $}x
             or die "$path: cannot read the row $text\n";

@@ -5,7 +5,9 @@
 #include "pg/distance/wrapper.h"
 #include "utils/array.h"
 
-/* The inputs of the table of distances. */
+/* The words of the table of distances. */
+#define NEVER_FAILS true
+#define MAY_FAIL false
 #define VARLENA(kind) ((MiCodec){.input = (kind), .length = -1})
 #define BY_VALUE(size) \
     ((MiCodec){.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum)})
@@ -54,7 +56,7 @@ static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCode
 #include "core/metric/catalogue.def"
 
 static const MiBuiltin builtins[] = {
-#define ROW(symbol, metric, input, ...) {metricidx_##symbol, #metric, input},
+#define ROW(symbol, metric, input, failure, ...) {metricidx_##symbol, #metric, input, failure},
 #include "core/metric/catalogue.def"
 };
 
@@ -68,8 +70,7 @@ const MiBuiltin* mi_builtin_at(PGFunction address) {
 }
 
 bool mi_builtin_never_fails(const MiBuiltin* builtin) {
-    return strcmp(builtin->metric, "levenshtein") == 0 ||
-           strcmp(builtin->metric, "trigram_angle") == 0 || builtin->codec.by_value;
+    return builtin->never_fails;
 }
 
 Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,

@@ -10,6 +10,7 @@ typedef struct MiBuiltin {
     PGFunction address;
     const char* metric; /* the core's name */
     MiCodec codec;
+    bool never_fails;
 } MiBuiltin;
 
 /* The built-in metric that a function computes, or NULL. */
