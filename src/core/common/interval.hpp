@@ -1,3 +1,4 @@
+// Ranges of distances: what a query asks for, and what bounds prove.
 #pragma once
 
 #include <algorithm>
@@ -25,13 +26,28 @@ struct Interval {
 
     // The distances that compare so with `radius`. As in SQL, NaN exceeds every number.
     static Interval where(Comparison comparison, double radius) {
-        radius = std::isnan(radius) ? kInfinity : radius;
-        const Interval at_most{
-            0, comparison == Comparison::Less ? std::nextafter(radius, -kInfinity) : radius};
-        const Interval at_least{
-            comparison == Comparison::Greater ? std::nextafter(radius, kInfinity) : radius};
-        return (comparison <= Comparison::Equal ? at_most : Interval()) &
-               (comparison >= Comparison::Equal ? at_least : Interval());
+        if (std::isnan(radius)) {
+            radius = kInfinity;
+        }
+        Interval asked;
+        switch (comparison) {
+            case Comparison::Less:
+                asked.max = std::nextafter(radius, -kInfinity);
+                break;
+            case Comparison::LessOrEqual:
+                asked.max = radius;
+                break;
+            case Comparison::Equal:
+                asked = {radius, radius};
+                break;
+            case Comparison::GreaterOrEqual:
+                asked.min = radius;
+                break;
+            case Comparison::Greater:
+                asked.min = std::nextafter(radius, kInfinity);
+                break;
+        }
+        return Interval() & asked;  // no distance is negative
     }
 };
 

@@ -25,6 +25,7 @@ private:
     Buffer bytes_;
 };
 
+// Reads what a Writer wrote, and throws ErrorCode::Corrupt rather than read beyond the end.
 class Reader {
 public:
     explicit Reader(Bytes bytes) : rest_(bytes) {}

@@ -51,18 +51,24 @@ struct Meta {
     std::uint64_t noise_known;  // 1 once a test has been conclusive
 
     static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition);
+
+    // Throws unless the page is a well-formed metapage of a known version.
     static Meta of(const Page& page);
+
+    // A copy, taken under a short share lock. The metapage is first in the lock order, so no other
+    // page may be locked.
     static Meta read(PageStore& store) { return of(store.lock(kMetaBlock, Lock::Share)); }
 
     std::span<Generation> generations() { return {slots.data(), header.count}; }
     std::span<const Generation> generations() const { return {slots.data(), header.count}; }
-    Generation* find(std::uint32_t id);
-    std::uint64_t entries() const;
+    Generation* find(std::uint32_t id);  // null if there is none
+    std::uint64_t entries() const;       // an estimate, over all generations
 
     static std::string_view text(const Name& name) { return name.data(); }
 };
 
-// The metapage, locked for a change. It comes first in the lock order.
+// The metapage, locked for a change. It comes first in the lock order. Changes are made to a copy,
+// and are lost without `commit`.
 class MetaEdit {
 public:
     explicit MetaEdit(PageStore& store)

@@ -1,5 +1,7 @@
 #include "core/storage/node_page.hpp"
 
+#include <cassert>
+
 namespace metricidx {
 
 static_assert(std::has_unique_object_representations_v<NodeHeader>);
@@ -11,7 +13,8 @@ Entry::Entry(Tid row, Bytes columns, StoredObject payload)
       bytes_(columns.size() + payload.bytes.size()),
       width_(columns.size()),
       external_(payload.external) {
-    std::ranges::copy(payload.bytes, std::ranges::copy(columns, bytes_.data()).out);
+    std::ranges::copy(columns, bytes_.data());
+    std::ranges::copy(payload.bytes, payload_bytes());
 }
 
 NodeView::NodeView(const Byte* data, Block block)
@@ -51,10 +54,11 @@ bool NodeView::fits_as_laid_out(std::size_t payload_size) const {
     return count() < header_.capacity && start_of(count()) + payload_size <= kPageSize;
 }
 
-// Laying a node out afresh logs all of it, which is worth it only for a fair amount of room.
 bool NodeView::has_room(std::size_t payload_size) const {
+    // Laying a node out afresh logs all of it, which is worth it only for a fair amount of room.
+    constexpr std::size_t kMostToLayOutAgain = kNodeRoom * 9 / 10;
     const std::size_t needed = used_bytes() + header_.slot_size() + payload_size;
-    return fits_as_laid_out(payload_size) || needed <= kNodeRoom * 9 / 10;
+    return fits_as_laid_out(payload_size) || needed <= kMostToLayOutAgain;
 }
 
 void NodeView::scatter(Byte* image, std::size_t slot, const Byte* columns) const {
@@ -70,7 +74,8 @@ void NodeView::put(Byte* image, std::size_t slot, std::size_t start, const Entry
         const StoredObject payload = entry.payload();
         std::ranges::copy(payload.bytes, image + start);
         const std::size_t end = start + payload.bytes.size();
-        store<std::uint16_t>(image + ends_ + slot * 2, end | (payload.external ? kExternal : 0U));
+        store<std::uint16_t>(image + ends_ + slot * kPayloadEndSize,
+                             end | (payload.external ? kExternal : 0U));
     }
 }
 
@@ -88,8 +93,11 @@ void NodeView::move_tail(Byte* image, std::size_t from, std::size_t to, std::siz
         move(sizeof(NodeHeader) + i * header_.capacity, 1);
     }
     move(tids_, kTidSize);
-    for (std::size_t i = 0; header_.has_payloads != 0 && i < moved; ++i) {
-        store<std::uint16_t>(image + ends_ + (to + i) * 2, mark(from + i) + start - first);
+    if (header_.has_payloads != 0) {
+        for (std::size_t i = 0; i < moved; ++i) {
+            store<std::uint16_t>(image + ends_ + (to + i) * kPayloadEndSize,
+                                 end_word(from + i) + start - first);
+        }
     }
     std::memcpy(image + start, data_ + first, end - first);
     PageHeader page = header_.page;
@@ -98,6 +106,7 @@ void NodeView::move_tail(Byte* image, std::size_t from, std::size_t to, std::siz
 }
 
 void NodeView::insert(Byte* image, std::size_t slot, const Entry& entry) const {
+    assert(slot <= count());
     const std::size_t size = entry.payload().bytes.size();
     if (fits_as_laid_out(size)) {
         move_tail(image, slot, slot + 1, start_of(slot) + size);
@@ -111,6 +120,7 @@ void NodeView::insert(Byte* image, std::size_t slot, const Entry& entry) const {
 
 // No trace of a value is left, as VACUUM would not come back for it.
 void NodeView::erase(Byte* image, std::size_t slot) const {
+    assert(slot < count());
     const std::size_t size = payload(slot).bytes.size();
     move_tail(image, slot + 1, slot, start_of(slot));
     std::memset(image + start_of(count()) - size, 0, size);
@@ -142,8 +152,11 @@ void NodeView::write(Byte* image, NodeHeader header, std::span<const Entry> entr
 }
 
 void require_distinct(const NodeView& node, std::size_t first) {
+    if (node.level() > 0) {
+        return;
+    }
     std::vector<Tid> tids;
-    for (std::size_t slot = first; node.level() == 0 && slot < node.count(); ++slot) {
+    for (std::size_t slot = first; slot < node.count(); ++slot) {
         tids.push_back(node.tid(slot));
     }
     std::ranges::sort(tids);

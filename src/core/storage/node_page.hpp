@@ -11,6 +11,9 @@
 
 namespace metricidx {
 
+// The offset at which an entry's payload ends. Its top bit says that the payload is external.
+inline constexpr std::size_t kPayloadEndSize = sizeof(std::uint16_t);
+
 struct NodeHeader {
     PageHeader page;
     std::uint16_t capacity;
@@ -19,7 +22,9 @@ struct NodeHeader {
     std::array<Byte, 32> extra;  // the tree's own
 
     // Bytes that an entry takes beside its payload.
-    std::size_t slot_size() const { return width + kTidSize + (has_payloads != 0 ? 2 : 0); }
+    std::size_t slot_size() const {
+        return width + kTidSize + (has_payloads != 0 ? kPayloadEndSize : 0);
+    }
 };
 
 // For all entries of a node.
@@ -65,6 +70,7 @@ public:
         return {low, low + half * header_.capacity, header_.capacity, count()};
     }
 
+    // Copies an entry's columns, `header().width` bytes, to `out`.
     void gather(std::size_t slot, Byte* out) const {
         for (std::size_t i = 0; i < header_.width; ++i) {
             out[i] = data_[sizeof(NodeHeader) + i * header_.capacity + slot];
@@ -73,6 +79,7 @@ public:
 
     Tid tid(std::size_t slot) const { return load_tid(data_ + tids_ + slot * kTidSize); }
 
+    // Points into the page.
     StoredObject payload(std::size_t slot) const {
         if (header_.has_payloads == 0) {
             return {};
@@ -80,24 +87,33 @@ public:
         const std::size_t start = start_of(slot);
         const std::size_t end = start_of(slot + 1);
         expect(start <= end && end <= kPageSize, block_, "entry out of bounds");
-        return {{data_ + start, end - start}, (mark(slot) & kExternal) != 0};
+        return {{data_ + start, end - start}, (end_word(slot) & kExternal) != 0};
     }
 
     Entry entry(std::size_t slot) const;
     std::vector<Entry> entries() const;
     std::size_t used_bytes() const;
 
-    // These change `image`, a copy of this page. `add` appends, and returns false if the node is
-    // full. An entry to `insert` must fit.
+    // Whether `add` would take an entry with such a payload.
+    bool has_room(std::size_t payload_size) const;
+
+    // The following change `image`, a copy of this page, and leave the view as it was.
+
+    // Appends an entry, or returns false if the node is full.
     bool add(Byte* image, const Entry& entry) const;
+
+    // Puts an entry before the one at `slot`. It must fit.
     void insert(Byte* image, std::size_t slot, const Entry& entry) const;
+
     void erase(Byte* image, std::size_t slot) const;
+
+    // Replaces an entry's columns: the reverse of `gather`.
     void scatter(Byte* image, std::size_t slot, const Byte* columns) const;
+
+    // Where a payload can be changed in place.
     Byte* payload_in(Byte* image, std::size_t slot) const {
         return image + (payload(slot).bytes.data() - data_);
     }
-
-    bool has_room(std::size_t payload_size) const;
 
     // Formats a node, leaving room for more entries like these. They must fit.
     static void write(Byte* image, NodeHeader header, std::span<const Entry> entries);
@@ -105,13 +121,16 @@ public:
 private:
     static constexpr std::uint16_t kExternal = 0x8000;
 
-    std::uint16_t mark(std::size_t slot) const {
-        return load<std::uint16_t>(data_ + ends_ + slot * 2);
+    std::uint16_t end_word(std::size_t slot) const {
+        return load<std::uint16_t>(data_ + ends_ + slot * kPayloadEndSize);
     }
 
+    // The offset of a payload. For `count()` it is the end of the last.
     std::size_t start_of(std::size_t slot) const {
-        return slot == 0 || header_.has_payloads == 0 ? payloads_
-                                                      : mark(slot - 1) & (kExternal - 1U);
+        if (slot == 0 || header_.has_payloads == 0) {
+            return payloads_;
+        }
+        return end_word(slot - 1) & (kExternal - 1U);
     }
 
     bool fits_as_laid_out(std::size_t payload_size) const;
@@ -121,6 +140,7 @@ private:
     const Byte* data_;
     Block block_;
     NodeHeader header_;
+    // Offsets of the arrays in the page.
     std::size_t tids_;
     std::size_t ends_;
     std::size_t payloads_;

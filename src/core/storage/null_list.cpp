@@ -34,8 +34,9 @@ void lengthen(PageStore& pages, Block last) {
         tail = pages.lock(last, Lock::Exclusive);
         header = header_of(tail, 0);
     }
-    if ((tail ? header.next : meta->first_nulls) != kNoBlock) {
-        meta->open_nulls = tail ? header.next : meta->first_nulls;
+    const Block following = tail ? header.next : meta->first_nulls;
+    if (following != kNoBlock) {
+        meta->open_nulls = following;
         meta.commit();
         return;
     }
@@ -52,30 +53,40 @@ void lengthen(PageStore& pages, Block last) {
     meta.commit();
 }
 
+// Returns how many of the TIDs the page had room for.
+std::size_t add_to_page(PageStore& pages, Block block, std::span<const Tid> tids) {
+    const Page page = pages.lock(block, Lock::Exclusive);
+    NullHeader header = header_of(page, 0);
+    const std::size_t count = std::min(tids.size(), kCapacity - header.page.count);
+    if (count == 0) {
+        return 0;
+    }
+    Edit edit;
+    Byte* const image = edit.change(page);
+    for (const Tid tid : tids.first(count)) {
+        store_tid(image + offset_of(header.page.count), tid);
+        ++header.page.count;
+    }
+    store(image, header);
+    edit.commit();
+    return count;
+}
+
 }  // namespace
 
 void add_nulls(PageStore& pages, std::span<const Tid> tids) {
-    for (std::uint32_t position = 0; !tids.empty();) {
+    std::uint32_t full_pages = 0;
+    while (!tids.empty()) {
         poll_interrupts();
         const Block block = Meta::read(pages).open_nulls;
-        if (block != kNoBlock) {
-            const Page page = pages.lock(block, Lock::Exclusive);
-            NullHeader header = header_of(page, 0);
-            Edit edit;
-            Byte* const image = edit.change(page);
-            const std::size_t count = std::min(tids.size(), kCapacity - header.page.count);
-            for (const Tid tid : tids.first(count)) {
-                store_tid(image + offset_of(header.page.count++), tid);
-            }
-            if (count > 0) {
-                store(image, header);
-                edit.commit();
-                tids = tids.subspan(count);
-                continue;
-            }
+        const std::size_t added = block == kNoBlock ? 0 : add_to_page(pages, block, tids);
+        tids = tids.subspan(added);
+        if (added == 0) {
+            // Only a cycle has more pages than the index.
+            ++full_pages;
+            expect(full_pages <= 2 * pages.size(), block, "malformed list of null keys");
+            lengthen(pages, block);
         }
-        expect(++position <= 2 * pages.size(), block, "malformed list of null keys");
-        lengthen(pages, block);
     }
 }
 

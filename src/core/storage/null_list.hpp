@@ -16,9 +16,11 @@ struct VacuumCounts {
     std::uint64_t removed = 0;
 };
 
+// No page may be locked when either is called. `is_dead` is asked under an exclusive lock.
 void add_nulls(PageStore& store, std::span<const Tid> tids);
 VacuumCounts remove_nulls(PageStore& store, const IsDead& is_dead);
 
+// Reads the list a page at a time, and holds no lock between calls.
 class NullCursor {
 public:
     NullCursor(PageStore& store, const Meta& meta) : store_(store), next_(meta.first_nulls) {}

@@ -1,6 +1,7 @@
 #include "core/storage/object_file.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 #include "core/common/process.hpp"
 #include "core/common/serial.hpp"
@@ -22,6 +23,7 @@ static_assert(ObjectFile::kMaxRecord == kPageSize - sizeof(PageHeader) - sizeof(
 static_assert(ObjectFile::kMaxObject / ObjectFile::kMaxRecord <= kPartMask >> 48U);
 
 std::uint64_t tag_of(Owner owner, std::size_t part) {
+    assert(part <= kPartMask >> 48U);
     return number(owner) | std::uint64_t{part} << 48U;
 }
 
@@ -56,7 +58,7 @@ private:
     std::size_t count_;
 };
 
-// Returns the room that is left.
+// Adds a record to the image of a page, and returns the room that is left.
 std::size_t add_record(Byte* image, Block block, Slot slot, Bytes bytes) {
     const Records records(image, block);
     expect(bytes.size() <= records.room(), block, "object records overlap");
@@ -86,6 +88,7 @@ std::optional<Block> copy_record(const Page& page, std::uint64_t tag, Buffer& ou
 }  // namespace
 
 Block ObjectFile::write_record(Owner owner, std::size_t part, Bytes bytes, Block next) {
+    assert(bytes.size() <= kMaxRecord);
     for (;;) {
         poll_interrupts();
         Page page = store_.lock_with_room(bytes.size());
@@ -145,10 +148,11 @@ std::optional<Bytes> ObjectFile::read(Owner owner, StoredObject stored, Buffer& 
 
 std::uint32_t ObjectFile::free_dead(const std::function<bool(Owner)>& is_dead) {
     std::uint32_t free_pages = 0;
-    bool announced = false;
+    // Readers must learn of the cycle before any record goes. Until then pages are only read.
+    bool cycle_started = false;
     for (std::uint32_t n = 1, end = store_.size(); n < end;) {
         store_.pause();
-        Page page = store_.lock(Block{n}, announced ? Lock::Exclusive : Lock::Share);
+        Page page = store_.lock(Block{n}, cycle_started ? Lock::Exclusive : Lock::Share);
         std::size_t room = page.header().kind == PageKind::Free ? kPageSize : 0;
         if (page.header().kind == PageKind::Objects) {
             const Records records(page.data(), page.block());
@@ -161,20 +165,23 @@ std::uint32_t ObjectFile::free_dead(const std::function<bool(Owner)>& is_dead) {
                 }
             }
             if (load<PageHeader>(image).count != records.count()) {
-                if (!announced) {
+                if (!cycle_started) {
                     page.unlock();
                     MetaEdit meta(store_);
                     ++meta->vacuum_cycle;
                     meta.commit();
-                    announced = true;
-                    continue;
+                    cycle_started = true;
+                    continue;  // with the same page, now locked exclusively
                 }
                 edit.commit();
             }
         }
         page.unlock();
-        store_.note_room(Block{n++}, room);
-        free_pages += room == kPageSize ? 1 : 0;
+        store_.note_room(Block{n}, room);
+        if (room == kPageSize) {
+            ++free_pages;
+        }
+        ++n;
     }
     return free_pages;
 }

@@ -46,16 +46,21 @@ public:
 
 class ObjectFile final : public ObjectSource {
 public:
+    // A record has 15 bits for its place in a chain, which limits an object's size.
     static constexpr std::size_t kMaxObject = 250U << 20U;
+
+    // A page, less its header and one slot.
     static constexpr std::size_t kMaxRecord = kPageSize - 24;
 
     // `vacuum_cycle` is the metapage's, from before any link to an object was read.
     ObjectFile(PageStore& store, std::uint32_t vacuum_cycle)
         : store_(store), vacuum_cycle_(vacuum_cycle) {}
 
+    // Writes one record at a time, each as a change of its own. It waits for no page lock.
     ObjectRef write(Owner owner, Bytes object);
 
-    // Nothing if VACUUM has freed the object. The result may point into `scratch`.
+    // Nothing if VACUUM has freed the object. The result may point into `scratch`. Unless the
+    // object is in its node, no page may be locked.
     std::optional<Bytes> read(Owner owner, ObjectRef ref, Buffer& scratch);
     std::optional<Bytes> read(Owner owner, StoredObject stored, Buffer& scratch);
 
@@ -67,7 +72,8 @@ public:
     bool vacuumed_since() { return Meta::read(store_).vacuum_cycle != vacuum_cycle_; }
 
     // Frees the records of dead owners, to which nothing may link any longer, and tells the free
-    // space map of all room. Returns the number of free pages.
+    // space map of all room. Raises `vacuum_cycle` before it frees the first. `is_dead` is asked
+    // with a page locked. Returns the number of free pages.
     std::uint32_t free_dead(const std::function<bool(Owner)>& is_dead);
 
     // Throws if a page of objects is malformed.

@@ -26,6 +26,7 @@ inline Tid load_tid(const Byte* from) {
     return Tid{std::uint64_t{load<std::uint32_t>(from)} << 16U | load<std::uint16_t>(from + 4)};
 }
 
+// Writes kTidSize bytes.
 inline void store_tid(Byte* to, Tid tid) {
     store(to, static_cast<std::uint32_t>(number(tid) >> 16U));
     store(to + 4, static_cast<std::uint16_t>(number(tid)));
@@ -48,6 +49,8 @@ struct PageHeader {
     throw Error(ErrorCode::Corrupt, what + " in block " + std::to_string(number(block)));
 }
 
+// Checks something that was read from a page. Damage is an error in every build, whereas assert()
+// is for what only a fault in the code could break.
 inline void expect(bool holds, Block block, const char* otherwise) {
     if (!holds) [[unlikely]] {
         corrupt(block, otherwise);

@@ -6,6 +6,7 @@
 
 #include <xxhash.h>
 
+#include <cassert>
 #include <unordered_set>
 
 #include "core/storage/object_file.hpp"
@@ -40,14 +41,19 @@ public:
     // The name depends on the content, as an abandoned attempt may leave a copy with the same seed.
     Tid name(Bytes object, std::uint64_t seed) {
         seed = XXH3_64bits_withSeed(object.data(), object.size(), seed);
-        epoch_ = epoch_ ? epoch_ : Meta::read(store_).epoch;
+        if (!epoch_) {
+            epoch_ = Meta::read(store_).epoch;
+        }
         return Tid{epoch_bits(*epoch_) | (seed & 0xFFFFFFFFU)};
     }
 
-    // Keeps an epoch or a vacuum cycle from starting. Returns false if one has: the change must be
-    // redone.
+    // Keeps an epoch or a vacuum cycle from starting, by a share lock on the metapage that lasts as
+    // long as this object. Returns false if one has started: the change must be redone.
     bool hold() {
-        held_ = epoch_ || vacuum_cycle_ ? store_.lock(kMetaBlock, Lock::Share) : Page();
+        assert(!held_);
+        if (epoch_ || vacuum_cycle_) {
+            held_ = store_.lock(kMetaBlock, Lock::Share);
+        }
         return (!epoch_ || Meta::of(held_).epoch == *epoch_) &&
                (!vacuum_cycle_ || Meta::of(held_).vacuum_cycle == *vacuum_cycle_);
     }
@@ -59,9 +65,10 @@ private:
     Page held_;
 };
 
+// The copies that one VACUUM must keep: those that it has found a link to, and those of its epoch.
 class LiveSet {
 public:
-    // Starts an epoch.
+    // Starts an epoch, which locks the metapage.
     explicit LiveSet(PageStore& store) {
         MetaEdit meta(store);
         epoch_ = ++meta->epoch;
