@@ -4,6 +4,12 @@
 #include "core/index/user_function.hpp"
 
 namespace metricidx {
+namespace {
+
+// NULL keys are written in batches, so that each page of their list is written about once.
+constexpr std::size_t kNullBatch = 4096;
+
+}  // namespace
 
 Builder::Builder(const Index& index, Workspace& workspace)
     : index_(index), workspace_(workspace), rows_(workspace), reservoir_(workspace.memory() / 4) {
@@ -13,14 +19,16 @@ Builder::Builder(const Index& index, Workspace& workspace)
 void Builder::add(Tid tid, std::optional<Bytes> object) {
     if (!object) {
         nulls_.push_back(tid);
-        if (nulls_.size() == 4096) {
+        if (nulls_.size() == kNullBatch) {
             add_nulls(index_.store, std::exchange(nulls_, {}));
         }
         return;
     }
     require_storable(*object);
     const std::uint32_t shape = index_.metric.shape(*object);
-    shape_ = rows_.count() == 0 ? shape : shape_;
+    if (rows_.count() == 0) {
+        shape_ = shape;
+    }
     index_.metric.require_same_shape(shape_, shape);
     rows_.put({tid, *object});
     reservoir_.offer(*object);
@@ -39,13 +47,13 @@ void Builder::finish() {
     if (!admit_function(index_, sample.objects, count)) {
         sample.objects.clear();  // a mapping would be of no use
     }
-    Generations(index_).add_generation(
-        std::nullopt,
-        Model::learn(index_.metric, sample, index_.method.model_options(index_.options)), shape_,
-        count, count + capacity_after(count));
+    const Model model =
+        Model::learn(index_.metric, sample, index_.method.model_options(index_.options));
+    Generations(index_).add_generation(std::nullopt, model, shape_, count,
+                                       count + capacity_after(count));
     // The last objects are the least likely to have become pivots.
     std::ranges::reverse(sample.objects);
-    sample.objects.resize(std::min<std::size_t>(sample.objects.size(), 256));
+    sample.objects.resize(std::min<std::size_t>(sample.objects.size(), kCalibrationSample));
     Generations generations(index_);
     index_.method.load(generations.open_all().at(0), rows_, workspace_);
     calibrate(index_, sample.objects);

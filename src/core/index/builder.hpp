@@ -11,7 +11,11 @@ public:
     // The store must be empty.
     Builder(const Index& index, Workspace& workspace);
 
+    // Sets a row aside. A NULL key has no object. Throws if the object is too large, or has another
+    // shape than the first.
     void add(Tid tid, std::optional<Bytes> object);
+
+    // Learns a model from a sample of the rows, loads the tree, and calibrates it.
     void finish();
 
 private:

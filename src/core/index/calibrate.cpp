@@ -1,10 +1,35 @@
+// Measures the two cost curves of an index: by number of neighbours, and by radius.
+#include <cassert>
+
 #include "core/index/estimate.hpp"
 #include "core/index/index_scan.hpp"
 
 namespace metricidx {
 namespace {
 
+// Searches for each point of a curve, unless the budget of time ends them sooner.
 constexpr std::size_t kMostQueries = 96;
+constexpr double kFewestQueries = 2;
+
+// Searches for 1, 10, 100 and this many neighbours are run. Larger ones would take too long.
+constexpr std::size_t kMostNeighbours = 1000;
+
+// A radius short of the nearest neighbour's, as a share of it. It gives the curve a point for
+// searches that find next to nothing.
+constexpr double kShortRadius = 0.6;
+
+// Nanoseconds: the least budget for a point, and what a page counts for against it. Time is
+// reckoned from counts, so that the same rows give the same curves.
+constexpr double kLeastBudget = 1e6;
+constexpr double kBudgetPerPage = 1000;
+
+// Searches that return more rows than this vary less, and get only a part of the budget.
+constexpr double kManyRows = 50;
+constexpr double kBudgetDivisorForMany = 4;
+
+// Random pairs for the radii of large searches: about one for each entry, within these limits.
+constexpr double kFewestPairs = 50;
+constexpr double kMostPairs = 1000;
 
 class Calibrator {
 public:
@@ -19,36 +44,29 @@ public:
 
     Calibration run() {
         Calibration result{entries_, cost(), {}, {}};
+        const bool integral = index_.metric.traits().integral;
+        // The radii to try are those at which the searches for neighbours ended.
         std::vector<double> radii{0};
-        for (std::size_t k = 1; k <= 1000 && static_cast<double>(k) * 4 < entries_; k *= 10) {
+        for (std::size_t k = 1; k <= kMostNeighbours && static_cast<double>(k) * 4 < entries_;
+             k *= 10) {
             std::vector<double> reached;
-            // Each centre finds itself first, as a stranger would not.
-            add(result.nearest,
-                mean_cost(static_cast<double>(k), [&](IndexScan& scan, Bytes centre) {
-                    scan.order_by(centre, Order::Nearest, false);
-                    scan.request().expected = k + 2 + k / 8;
-                    std::optional<Hit> hit;
-                    for (std::size_t i = 0; i <= k; ++i) {
-                        hit = scan.next();
-                    }
-                    reached.push_back(hit && hit->distance >= 0 ? hit->distance : 0);
-                    return k;
-                }));
+            const auto search = [&](IndexScan& scan, Bytes centre) {
+                reached.push_back(kth_distance(scan, centre, k));
+                return k;
+            };
+            add(result.nearest, mean_cost(static_cast<double>(k), search));
             std::ranges::sort(reached);
-            const double next = radii.back() + (index_.metric.traits().integral ? 1 : 0);
-            radii.push_back(std::max(reached[reached.size() / 2], next));
+            const double least = radii.back() + (integral ? 1 : 0);
+            radii.push_back(std::max(reached[reached.size() / 2], least));
         }
-        if (radii.size() > 1 && !index_.metric.traits().integral) {
-            radii.insert(radii.begin() + 1, radii[1] * 0.6);
+        if (radii.size() > 1 && !integral) {
+            radii.insert(radii.begin() + 1, radii[1] * kShortRadius);
         }
         for (const double radius : radii) {
-            add(result.within, mean_cost(radius, [&](IndexScan& scan, Bytes centre) {
-                    scan.restrict(centre, {0, radius});
-                    std::size_t rows = 0;
-                    for (; scan.next(); ++rows) {
-                    }
-                    return std::max<std::size_t>(rows, 2) - 1;
-                }));
+            const auto search = [&](IndexScan& scan, Bytes centre) {
+                return rows_within(scan, centre, radius);
+            };
+            add(result.within, mean_cost(radius, search));
         }
         add_far_points(result);
         return result;
@@ -59,6 +77,28 @@ private:
         return index_.metric.cost(static_cast<std::size_t>(size_), static_cast<std::size_t>(size_));
     }
 
+    // Each centre finds itself first, as a stranger would not, so these two leave one row out.
+    static double kth_distance(IndexScan& scan, Bytes centre, std::size_t k) {
+        scan.order_by(centre, Order::Nearest, false);
+        scan.request().expected = k + 2 + k / 8;  // with the margin that a query gets
+        std::optional<Hit> hit;
+        for (std::size_t i = 0; i <= k; ++i) {
+            hit = scan.next();
+        }
+        return hit && hit->distance >= 0 ? hit->distance : 0;
+    }
+
+    // At least 1, so that it has a logarithm.
+    static std::size_t rows_within(IndexScan& scan, Bytes centre, double radius) {
+        scan.restrict(centre, {0, radius});
+        std::size_t rows = 0;
+        while (scan.next()) {
+            ++rows;
+        }
+        return std::max<std::size_t>(rows, 2) - 1;
+    }
+
+    // Sizes must ascend, so a point that is no larger than the last is merged into it.
     static void add(CostCurve& curve, CostPoint point) {
         if (curve.count > 0 && !(point.size > curve.points[curve.count - 1].size)) {
             curve.points[curve.count - 1].rows =
@@ -68,13 +108,13 @@ private:
         }
     }
 
-    // Stops early once it has done a small part of the work of a build, and earlier still for large
-    // searches, which vary less. A few centres have far more rows near them than most, so rows are
-    // a geometric mean.
+    // Runs `search`, which returns its rows, around one centre after another. Stops once it has
+    // done a small part of the work of a build. A few centres have far more rows near them than
+    // most, so rows are a geometric mean.
     template <typename Search>
     CostPoint mean_cost(double size, Search search) {
         const Counters before = counters;
-        const double budget = std::max(entries_ * (40 + cost() / 4), 1e6);
+        const double budget = std::max(entries_ * (40 + cost() / 4), kLeastBudget);
         double log_rows = 0;
         double queries = 0;
         CostPoint point{size, 0, 0, 0, 0};
@@ -84,9 +124,10 @@ private:
             ++queries;
             point.distances = static_cast<float>(counters.distances - before.distances);
             point.pages = static_cast<float>(counters.pages - before.pages);
-            if (point.distances * cost() + point.pages * 1000 >
-                    budget / (log_rows / queries > std::log(50) ? 4 : 1) &&
-                queries >= 2) {
+            const double spent = point.distances * cost() + point.pages * kBudgetPerPage;
+            const bool large = log_rows / queries > std::log(kManyRows);
+            const double allowed = large ? budget / kBudgetDivisorForMany : budget;
+            if (spent > allowed && queries >= kFewestQueries) {
                 break;
             }
         }
@@ -97,8 +138,9 @@ private:
 
     // Large searches are not tried. Random pairs tell their rows, and they read nearly everything.
     void add_far_points(Calibration& result) const {
+        assert(result.within.count > 0);
         std::vector<double> distances;
-        const auto pairs = static_cast<std::size_t>(std::clamp(entries_, 50.0, 1000.0));
+        const auto pairs = static_cast<std::size_t>(std::clamp(entries_, kFewestPairs, kMostPairs));
         Random random;
         while (distances.size() < pairs) {
             poll_interrupts();
@@ -128,7 +170,7 @@ private:
     const Index& index_;
     std::span<const Buffer> objects_;
     double entries_;
-    double size_ = 0;
+    double size_ = 0;  // the mean of the objects
 };
 
 }  // namespace

@@ -21,9 +21,14 @@ struct Estimate {
     double nanoseconds = 0;  // with all pages in memory
 };
 
+// Reads only the metapage. An index that is not calibrated is expected to measure every row.
 Estimate estimate(const Index& index, const CostRequest& request);
 
-// Searches for some of these objects, which are rows of the index, and records the costs.
+// The objects that `calibrate` has use for: centres for its searches, and ends of random pairs.
+inline constexpr std::size_t kCalibrationSample = 256;
+
+// Searches for some of these objects, which are rows of the index, and records the costs on the
+// metapage. Does nothing if they are too few. No page may be locked.
 void calibrate(const Index& index, std::span<const Buffer> objects);
 
 }  // namespace metricidx

@@ -1,5 +1,6 @@
 #include <xxhash.h>
 
+#include <cassert>
 #include <list>
 
 #include "core/index/index.hpp"
@@ -34,6 +35,7 @@ public:
     }
 
 private:
+    // A lookup walks the list, and a model of large pivots takes megabytes, so both are limited.
     static constexpr std::size_t kMostItems = 512;
     static constexpr std::size_t kMostBytes = 32U << 20U;
 
@@ -115,25 +117,39 @@ void Generations::add_generation(std::optional<std::uint32_t> claim, const Model
     const Buffer bytes = model.save();
     const std::uint64_t hash = hash_of(bytes);
     std::shared_ptr<const Model> cached = models.find(hash);
-    cached = cached ? cached : models.add(hash, bytes);
-    // A first generation is made under the lock, or its makers could overtake each other for ever.
-    const std::optional<ObjectRef> claimed =
-        claim ? std::optional(objects_.write(owner_of(*claim), bytes)) : std::nullopt;
+    if (!cached) {
+        cached = models.add(hash, bytes);
+    }
+    ObjectRef ref{};
+    if (claim) {
+        ref = objects_.write(owner_of(*claim), bytes);
+    }
     MetaEdit meta(index_.store);
     const std::size_t count = meta->generations().size();
-    if (claim ? meta->last_id != *claim || count == 0 || count == Meta::kMaxGenerations ||
-                    meta->shape != shape
-              : count > 0) {
-        return;
+    if (claim) {
+        const bool overtaken = meta->last_id != *claim;
+        const bool emptied = count == 0 || meta->shape != shape;
+        if (overtaken || emptied || count == Meta::kMaxGenerations) {
+            return;
+        }
+    } else {
+        if (count > 0) {
+            return;
+        }
+        // A first generation is made under the lock, or its makers could overtake each other for
+        // ever.
+        ++meta->last_id;
+        ref = objects_.write(owner_of(meta->last_id), bytes);
     }
-    const std::uint32_t id = claim ? *claim : ++meta->last_id;
-    const ObjectRef ref = claimed ? *claimed : objects_.write(owner_of(id), bytes);
+    const std::uint32_t id = meta->last_id;
     const Page root = index_.store.allocate();
     index_.method.init_root({index_.store, objects_, index_.metric, index_.options, id,
                              root.block(), cached, noise(), index_.is_dead},
                             meta.edit().overwrite(root));
     meta->shape = shape;
-    meta->slots[meta->header.count++] = {id, root.block(), ref, hash, entries, capacity, 0};
+    assert(count < Meta::kMaxGenerations);
+    meta->slots[count] = {id, root.block(), ref, hash, entries, capacity, 0};
+    ++meta->header.count;
     meta.commit();
 }
 

@@ -34,6 +34,8 @@ struct Index {
 // The index as one reading of the metapage shows it.
 class Generations {
 public:
+    // Reads the metapage, so no page may be locked, here or in the functions below. Throws
+    // ErrorCode::Stale if the index was built with another metric.
     explicit Generations(const Index& index);
     Generations(const Generations&) = delete;
     Generations& operator=(const Generations&) = delete;
@@ -48,7 +50,8 @@ public:
     std::optional<Tree> open(const Generation& generation);
     std::vector<Tree> open_all();
 
-    // The stored form of a model, read from its pages and checked against its hash.
+    // The stored form of a model, read from its pages and checked against its hash. Nothing if
+    // the generation has been dropped since.
     std::optional<Buffer> verify_model(const Generation& generation);
 
     // Throws unless the object can be compared with those in the index.
@@ -69,7 +72,8 @@ private:
 // Formats an empty store.
 void create(const Index& index);
 
-// A row with a NULL key has no object.
+// A row with a NULL key has no object. If the newest generation is outgrown, this call also learns
+// the model of the next, which takes much longer than the insertion.
 void insert(const Index& index, Tid tid, std::optional<Bytes> object);
 
 struct VacuumResult {
@@ -77,6 +81,7 @@ struct VacuumResult {
     std::uint32_t free_pages = 0;
 };
 
+// Removes dead rows, drops empty generations and frees objects. Only one may run at a time.
 // `is_dead` is asked about every row at least once, perhaps with a page locked.
 VacuumResult vacuum(const Index& index, const IsDead& is_dead);
 
@@ -95,7 +100,8 @@ void require_storable(Bytes object);
 // The size at which the first generation, which has no mapping, is succeeded.
 inline constexpr std::uint64_t kFirstCapacity = 64;
 
-// The capacity of a generation that follows this many entries.
+// The capacity of a generation that follows this many entries. Each quadruples the index, which
+// keeps the trees that a search descends few.
 inline std::uint64_t capacity_after(std::uint64_t entries) {
     return std::max(3 * entries, kFirstCapacity);
 }

@@ -1,4 +1,6 @@
 // Inserts a row into the newest generation, and starts the next one when it is due.
+#include <cassert>
+
 #include "core/index/estimate.hpp"
 #include "core/index/sample.hpp"
 #include "core/index/user_function.hpp"
@@ -12,12 +14,20 @@ constexpr double kWidening = 1;
 // Drift may use this many generations. The rest are kept for growth.
 constexpr std::size_t kMostForDrift = 20;
 
+// Every search beyond a generation's range has to measure its saturated rows. The rows have drifted
+// once those exceed this number, and these shares of the whole index and of the generation.
+constexpr std::uint64_t kMostSaturated = 128;
+constexpr std::uint64_t kIndexEntriesPerSaturated = 256;
+constexpr std::uint64_t kTreeEntriesPerSaturated = 64;
+
 bool outgrown(const Meta& meta) {
+    assert(!meta.generations().empty());
     const std::size_t count = meta.generations().size();
     const Generation& newest = meta.generations().back();
-    // Every search beyond a generation's range has to measure its saturated rows.
-    const bool drifted = newest.saturated >
-                         std::max<std::uint64_t>({128, meta.entries() / 256, newest.entries / 64});
+    const std::uint64_t tolerated =
+        std::max({kMostSaturated, meta.entries() / kIndexEntriesPerSaturated,
+                  newest.entries / kTreeEntriesPerSaturated});
+    const bool drifted = newest.saturated > tolerated;
     return count < Meta::kMaxGenerations &&
            (newest.entries >= newest.capacity || (drifted && count < kMostForDrift));
 }
@@ -39,8 +49,8 @@ void add_learned_generation(const Index& index, std::uint32_t id) {
     if (model.mapping->kind() != MappingKind::None) {
         generations.add_generation(id, model, generations.meta().shape, 0, capacity);
     }
-    calibrate(index,
-              std::span(sample.objects).last(std::min<std::size_t>(sample.objects.size(), 256)));
+    const std::size_t centres = std::min(sample.objects.size(), kCalibrationSample);
+    calibrate(index, std::span(sample.objects).last(centres));
 }
 
 // Raising the capacity is the claim to learn. If this process fails, another tries later.
@@ -87,6 +97,7 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
         return;
     }
     require_storable(*object);
+    // VACUUM may drop the newest generation at any time. The insertion then starts again.
     for (;; poll_interrupts()) {
         Generations generations(index);
         if (generations.meta().generations().empty()) {
@@ -97,8 +108,11 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
         generations.require_shape(*object);
         const Generation& newest = generations.meta().generations().back();
         const std::optional<Tree> tree = generations.open(newest);
-        const auto growth = tree ? index.method.insert(*tree, {tid, *object}) : std::nullopt;
-        if (growth) {
+        if (!tree) {
+            continue;
+        }
+        if (const std::optional<Growth> growth = index.method.insert(*tree, {tid, *object})) {
+            // Few insertions lock the metapage: counts are brought up to date only at a split.
             if (growth->added > 0 || growth->at_least >= newest.capacity) {
                 note_growth(index, newest.id, *growth);
             }

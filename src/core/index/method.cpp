@@ -22,7 +22,11 @@ Box Tree::box_at(const NodeView& node, std::size_t slot) const {
 Box Tree::box_of(unsigned level, std::span<const Entry> entries) const {
     Box box = mapping().empty_box();
     for (const Entry& entry : entries) {
-        level == 0 ? box.add(entry.columns()) : box.add_corners(entry.columns());
+        if (level == 0) {
+            box.add(entry.columns());
+        } else {
+            box.add_corners(entry.columns());
+        }
     }
     return box;
 }
@@ -41,7 +45,9 @@ void Growth::note_split(const Mapping& mapping, std::span<const Entry> left,
     const std::span<const Entry> larger = left.size() > right.size() ? left : right;
     added += larger.size() * 9 / 8;
     for (const Entry& entry : larger) {
-        saturated += mapping.saturated(entry.columns()) ? 1 : 0;
+        if (mapping.saturated(entry.columns())) {
+            ++saturated;
+        }
     }
 }
 

@@ -42,6 +42,7 @@ struct Tree {
     Box box_at(const NodeView& node, std::size_t slot) const;
     Box box_of(unsigned level, std::span<const Entry> entries) const;
 
+    // Whether a page is a node of this tree. One that was reached by a stale link may be anything.
     bool owns(const Page& page) const {
         return page.header().kind == PageKind::Node && page.header().tree == id;
     }
@@ -90,19 +91,26 @@ struct Growth {
                     std::span<const Entry> right);
 };
 
-// Returns whether any entry was dead.
+// Drops the entries of dead rows and counts both kinds. Returns whether any entry was dead.
 bool remove_dead(std::vector<Entry>& entries, const IsDead& is_dead, VacuumCounts& counts);
 
+// Is called with no page locked. The row's object lasts only for the call.
 using RowVisitor = std::function<void(Row)>;
 
+// For statistics.
 struct NodeSummary {
     bool leaf;
     std::size_t rows;
     std::size_t height;  // that the tree has at least
 };
 
+// The rows that `Method::sample_rows` takes from one node. Rows of a node are alike, so more would
+// bias a sample.
+inline constexpr int kRowsPerSample = 2;
+
 // Methods have no state. All their functions may run beside one another in other processes, except
-// `load`, and at most one `vacuum` runs at a time.
+// `load`, and at most one `vacuum` runs at a time. Those that take a tree, except `init_root`, are
+// called with no page locked.
 class Method {
 public:
     virtual ~Method() = default;
@@ -120,9 +128,10 @@ public:
     // Fills an empty tree.
     virtual void load(const Tree& tree, Rows& rows, Workspace& workspace) const = 0;
 
-    // Nothing if the tree has been dropped.
+    // Adds a row. Nothing if the tree has been dropped, and then the row is not in the index.
     virtual std::optional<Growth> insert(const Tree& tree, Row row) const = 0;
 
+    // The tree as a search sees it. The tree and the request must outlive the result.
     virtual std::unique_ptr<Hierarchy> open(const Tree& tree, Request& request) const = 0;
 
     // Removes dead rows' entries, but not their objects, and marks the copies that it links to. A

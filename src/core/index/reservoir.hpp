@@ -8,14 +8,19 @@ namespace metricidx {
 
 class Reservoir {
 public:
+    // As many as MappingSelector can use: 4096 to search among, and 32 to search for.
     static constexpr std::size_t kMostObjects = 4128;
+
+    // Whatever the budget, as an insertion may take a sample too.
+    static constexpr std::size_t kMostBytes = 16U << 20U;
 
     // Every search would have to read a pivot, so larger objects are never sampled.
     static constexpr std::size_t kLargestObject = 256U << 10U;
 
     explicit Reservoir(std::size_t memory, std::size_t most = kMostObjects)
-        : memory_(std::min<std::size_t>(memory, 16U << 20U)), room_(most) {}
+        : memory_(std::min(memory, kMostBytes)), room_(most) {}
 
+    // Reservoir sampling. If the objects exceed the budget, random ones go and the room shrinks.
     void offer(Bytes object) {
         if (object.size() > kLargestObject) {
             return;
@@ -39,12 +44,14 @@ public:
     // Whether the next object would displace another.
     bool full() const { return objects_.size() == room_; }
 
+    // Gives up the objects, in random order. The arguments are the fields of `Sample`.
     Sample take(double rows, double widening) {
         random_.shuffle(objects_);
         return {std::move(objects_), rows, widening};
     }
 
 private:
+    // These are kept even beyond the budget, as too few give no model.
     static constexpr std::size_t kFewestObjects = 64;
 
     std::size_t memory_;

@@ -1,8 +1,22 @@
 #include "core/index/rows.hpp"
 
+#include <cassert>
+
 #include "core/mapping/jobs.hpp"
 
 namespace metricidx {
+namespace {
+
+// Progress is reported once for this many rows.
+constexpr std::uint64_t kRowsPerReport = 256;
+
+// A batch for the workers is held in memory, and so are their requests. It has these limits, and
+// takes no more than this part of the build's memory.
+constexpr std::size_t kMostBatchRows = 2048;
+constexpr std::size_t kMostBatchBytes = 16U << 20U;
+constexpr std::size_t kBatchMemoryDivisor = 16;
+
+}  // namespace
 
 std::optional<Row> Rows::next(Phase phase) {
     if (read_ == 0) {
@@ -19,9 +33,10 @@ void Rows::stop_workers() {
 
 std::optional<Row> Rows::read(Phase phase) {
     poll_interrupts();
-    if (read_++ % 256 == 0) {
-        workspace_.report(phase, read_ - 1, count_);
+    if (read_ % kRowsPerReport == 0) {
+        workspace_.report(phase, read_, count_);
     }
+    ++read_;
     const std::optional<Bytes> record = file_->next();
     if (!record) {
         return std::nullopt;
@@ -31,6 +46,7 @@ std::optional<Row> Rows::read(Phase phase) {
 
 void Rows::map(const Metric& metric, const Mapping& mapping,
                const std::function<void(Row, Bytes)>& visit) {
+    assert(read_ == 0);
     const std::size_t width = mapping.width();
     const std::size_t size = bytes_ / std::max<std::uint64_t>(count_, 1);
     std::optional<Row> row = read(Phase::Mapping);
@@ -40,11 +56,12 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
             visit(*row, {signature.data(), width});
         }
     }
-    const std::size_t batch = std::min<std::size_t>(workspace_.memory() / 16, 16U << 20U);
+    // Any rows that are left are for the workers.
+    const std::size_t batch = std::min(workspace_.memory() / kBatchMemoryDivisor, kMostBatchBytes);
     while (row) {
         std::vector<Tid> tids;
         std::vector<Buffer> objects;
-        for (std::size_t held = 0; row && held < batch && tids.size() < 2048;
+        for (std::size_t held = 0; row && held < batch && tids.size() < kMostBatchRows;
              row = read(Phase::Mapping)) {
             tids.push_back(row->tid);
             objects.push_back(copy_of(row->object));

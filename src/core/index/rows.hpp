@@ -1,6 +1,7 @@
 // The rows of a build.
 #pragma once
 
+#include <cassert>
 #include <functional>
 
 #include "core/mapping/mapping.hpp"
@@ -20,12 +21,13 @@ public:
     explicit Rows(Workspace& workspace) : workspace_(workspace), file_(workspace.spool()) {}
 
     void put(Row row) {
+        assert(read_ == 0);
         file_->put(bytes_of(row.tid), row.object);
         ++count_;
         bytes_ += row.object.size();
     }
 
-    // Reports progress under `phase`.
+    // Reports progress under `phase`. The object lasts until the next call.
     std::optional<Row> next(Phase phase);
 
     // Visits every row, in order, with its signature.

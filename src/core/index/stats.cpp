@@ -1,17 +1,28 @@
 #include "core/index/stats.hpp"
 
 namespace metricidx {
+namespace {
+
+// A small index is quick whatever its state. A larger one gains from REINDEX if most of its space
+// is unused, or if a search has to descend many trees.
+constexpr std::uint32_t kSmallIndexPages = 128;
+constexpr double kSparseShare = 0.4;
+constexpr std::size_t kManyGenerations = 3;
+
+}  // namespace
 
 IndexStats collect_stats(const Index& index) {
     Generations generations(index);
     IndexStats found;
     const auto trees = generations.meta().generations();
     found.generations = trees.size();
-    const auto largest = std::ranges::max_element(trees, {}, &Generation::entries);
-    if (const auto tree = largest == trees.end() ? std::nullopt : generations.open(*largest)) {
-        found.mapping = tree->mapping().kind();
-        found.coordinates = tree->mapping().coordinates();
-        found.dimensionality = tree->model->profile.dimensionality;
+    if (!trees.empty()) {
+        const auto largest = std::ranges::max_element(trees, {}, &Generation::entries);
+        if (const std::optional<Tree> tree = generations.open(*largest)) {
+            found.mapping = tree->mapping().kind();
+            found.coordinates = tree->mapping().coordinates();
+            found.dimensionality = tree->model->profile.dimensionality;
+        }
     }
     double node_bytes = 0;
     double other_bytes = 0;
@@ -28,7 +39,11 @@ IndexStats collect_stats(const Index& index) {
                 const NodeView node(page);
                 const NodeSummary summary = index.method.describe(node);
                 node_bytes += static_cast<double>(node.used_bytes());
-                ++(summary.leaf ? found.leaf_pages : found.inner_pages);
+                if (summary.leaf) {
+                    ++found.leaf_pages;
+                } else {
+                    ++found.inner_pages;
+                }
                 found.entries += summary.rows;
                 found.height = std::max(found.height, summary.height);
                 break;
@@ -48,9 +63,8 @@ IndexStats collect_stats(const Index& index) {
     }
     found.entries += found.nulls;
     found.fill = node_bytes / kNodeRoom / std::max(found.leaf_pages + found.inner_pages, 1U);
-    // A small index is quick whatever its state.
-    const bool sparse = (node_bytes + other_bytes) / kPageSize < 0.4 * size;
-    found.reindex_advised = size > 128 && (sparse || trees.size() > 3);
+    const bool sparse = (node_bytes + other_bytes) / kPageSize < kSparseShare * size;
+    found.reindex_advised = size > kSmallIndexPages && (sparse || trees.size() > kManyGenerations);
     return found;
 }
 

@@ -24,7 +24,8 @@ struct IndexStats {
     bool reindex_advised = false;
 };
 
-// Throws ErrorCode::Corrupt if a page is malformed.
+// Locks one page at a time, so beside writers the counts are approximate. Throws ErrorCode::Corrupt
+// if a page is malformed.
 IndexStats collect_stats(const Index& index);
 
 }  // namespace metricidx

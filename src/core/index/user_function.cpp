@@ -9,6 +9,10 @@ namespace {
 // As many as the test of the axioms can use.
 constexpr std::size_t kRowsTested = 512;
 
+// Places in each tree where entries are compared with a function that seems unchanged. Every
+// connection does that before its first use of the index, so they are few.
+constexpr int kPlacesCompared = 2;
+
 bool conclusive(const Verdict& verdict, std::uint64_t rows) {
     return verdict.breach || (verdict.complete && rows >= kLeastRowsTested);
 }
@@ -33,12 +37,13 @@ Verdict test_on_own_rows(const Index& index) {
     return test_axioms(index.metric, sample.objects, Strictness::Tolerate);
 }
 
+// Throws ErrorCode::Stale if the function disagrees with a few entries, or with any of `all`.
 void compare_with_entries(const Index& index, bool all) {
     Generations generations(index);
     try {
         Random random;
         for (const Tree& tree : generations.open_all()) {
-            for (int draw = 0; draw < 2; ++draw) {
+            for (int place = 0; place < kPlacesCompared; ++place) {
                 index.method.sample_rows(tree, random, true, [](Row) {});
             }
             if (all) {

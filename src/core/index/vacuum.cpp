@@ -4,6 +4,10 @@
 namespace metricidx {
 namespace {
 
+bool has_generation(const Meta& meta, std::uint32_t id) {
+    return std::ranges::find(meta.generations(), id, &Generation::id) != meta.generations().end();
+}
+
 // Records the tree's true size, or drops it if it is empty.
 void settle(PageStore& store, std::uint32_t id, const VacuumCounts& counts) {
     MetaEdit meta(store);
@@ -13,7 +17,8 @@ void settle(PageStore& store, std::uint32_t id, const VacuumCounts& counts) {
     if (root.header().count == 0) {
         meta.edit().overwrite(root);
         std::copy(generation + 1, meta->slots.data() + meta->header.count, generation);
-        meta->slots[--meta->header.count] = {};
+        --meta->header.count;
+        meta->slots[meta->header.count] = {};
     } else {
         generation->entries = counts.kept;
         generation->saturated = std::min(generation->saturated, counts.kept);
@@ -35,9 +40,7 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
     }
     // The latest claim may still become a generation, unless it was one and has been dropped.
     const Meta meta = Meta::read(index.store);
-    const bool claim_open =
-        std::ranges::find(generations.meta().generations(), meta.last_id, &Generation::id) ==
-        generations.meta().generations().end();
+    const bool claim_open = !has_generation(generations.meta(), meta.last_id);
     result.free_pages = generations.objects().free_dead([&](Owner owner) {
         if (const std::optional<Tid> tid = row_of(owner)) {
             return is_dead(*tid);
@@ -45,10 +48,10 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
         if (is_copy(owner)) {
             return !live.keeps(owner);
         }
+        // What is left is a model.
         const std::uint32_t id = tree_of(owner);
-        return std::ranges::find(meta.generations(), id, &Generation::id) ==
-                   meta.generations().end() &&
-               (id < meta.last_id || (id == meta.last_id && !claim_open));
+        const bool may_be_added = id > meta.last_id || (id == meta.last_id && claim_open);
+        return !has_generation(meta, id) && !may_be_added;
     });
     return result;
 }

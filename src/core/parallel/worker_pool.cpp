@@ -12,21 +12,26 @@ namespace {
 // Nanoseconds below which a job is over before a worker has woken.
 constexpr double kLeastShared = 200'000;
 
+// Nanoseconds that sending an object is taken to cost, beside one for each of its bytes.
+constexpr double kSendingCost = 200;
+
 }  // namespace
 
 bool worth_sending(double nanoseconds, std::size_t object_size) {
-    return nanoseconds > 200 + static_cast<double>(object_size);
+    return nanoseconds > kSendingCost + static_cast<double>(object_size);
 }
 
 std::span<Channel* const> workers_for(WorkerPool* pool, double each, std::size_t size,
                                       std::size_t count) {
     const double total = each * static_cast<double>(count);
-    return pool != nullptr && total >= kLeastShared && worth_sending(each, size)
-               ? pool->workers(total)
-               : std::span<Channel* const>();
+    if (pool == nullptr || total < kLeastShared || !worth_sending(each, size)) {
+        return {};
+    }
+    return pool->workers(total);
 }
 
-// Objects are dealt out in turn, so that a run of large ones is shared evenly.
+// Objects are dealt out in turn, so that a run of large ones is shared evenly. Process 0 is this
+// one.
 Buffer share(const Job& job, std::span<Channel* const> workers, const Writer& task,
              std::span<const Buffer> objects) {
     const std::size_t processes = workers.size() + 1;

@@ -44,7 +44,8 @@ bool worth_sending(double nanoseconds, std::size_t object_size);
 std::span<Channel* const> workers_for(WorkerPool* pool, double each, std::size_t size,
                                       std::size_t count);
 
-// Returns the job's results, one after another. `task` tells the workers what the job is.
+// Returns the job's results, one after another. `task` tells the workers what the job is. The
+// caller does a share itself and then waits, so no page may be locked.
 Buffer share(const Job& job, std::span<Channel* const> workers, const Writer& task,
              std::span<const Buffer> objects);
 
