@@ -14,7 +14,8 @@ void check_links(const Node& node) {
     }
 }
 
-// Copies the leaf that `choose` leads to. With `verify`, checks the nodes on the way.
+// Copies the leaf that `choose` leads to. With `verify`, checks the nodes on the way. Nothing if
+// the tree has been dropped.
 template <typename Choose>
 std::optional<Node> copy_leaf(const Tree& tree, PageImage& image, bool verify, Choose choose) {
     Page page = tree.lock_root(Lock::Share);
@@ -63,7 +64,10 @@ void SpbTree::sample_rows(const Tree& tree, Random& random, bool verify,
     PageImage image;
     const auto any = [&](const Node& node) { return random.below(node.count()); };
     const std::optional<Node> leaf = copy_leaf(tree, image, false, any);
-    for (int i = 0; leaf && leaf->count() > 0 && i < 2; ++i) {
+    if (!leaf || leaf->count() == 0) {
+        return;
+    }
+    for (int i = 0; i < kRowsPerSample; ++i) {
         visit_row(tree, *leaf, any(*leaf), verify, visit);
     }
 }

@@ -18,19 +18,10 @@ public:
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
             queued_.clear();
-        }
-        const Queued wanted = element == kRoot ? Queued{{}, tree_.root, 0} : queued_[element];
-        Page page = element == kRoot ? Page() : tree_.store.lock(wanted.block, Lock::Share);
-        if (!page || !holds(page, wanted)) {
-            page.unlock();
-            page = element == kRoot ? tree_.lock_root(Lock::Share) : find(wanted);
-        }
-        if (page) {
-            const Node node(tree_, page);
-            expect(node.range().contains(wanted.range), page.block(),
-                   "root lacks part of the keys");
-            node.level() == 0 ? expand_leaf(node, wanted.range, frontier)
-                              : expand_inner(node, wanted.range, frontier);
+            expand_page(tree_.lock_root(Lock::Share), KeyRange(), frontier);
+        } else {
+            const Queued wanted = queued_[element];  // a copy, as expanding queues more
+            expand_page(lock(wanted), wanted.range, frontier);
         }
     }
 
@@ -46,6 +37,16 @@ private:
                Node(tree_, page).range().contains(wanted.range);
     }
 
+    // The node for a queued range, under a share lock. Nothing if the tree has been dropped.
+    Page lock(const Queued& wanted) const {
+        Page page = tree_.store.lock(wanted.block, Lock::Share);
+        if (holds(page, wanted)) {
+            return page;
+        }
+        page.unlock();
+        return find(wanted);
+    }
+
     // The lowest node that holds the whole range. Coupled locks show a consistent tree, so a link
     // that is wrong rather than stale is found out here.
     Page find(const Queued& wanted) const {
@@ -59,6 +60,20 @@ private:
             page = node.lock_child(slot, Lock::Share);
         }
         return page;
+    }
+
+    // After a merge the node holds more than `range`. The rest is another element's.
+    void expand_page(const Page& page, const KeyRange& range, Frontier& frontier) {
+        if (!page) {
+            return;
+        }
+        const Node node(tree_, page);
+        expect(node.range().contains(range), page.block(), "root lacks part of the keys");
+        if (node.level() == 0) {
+            expand_leaf(node, range, frontier);
+        } else {
+            expand_inner(node, range, frontier);
+        }
     }
 
     void expand_inner(const Node& node, const KeyRange& range, Frontier& frontier) {

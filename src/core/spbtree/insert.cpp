@@ -1,11 +1,23 @@
+// An insertion enlarges the boxes on its way down and appends to a leaf. If that is full, it splits
+// one node and goes down again.
 #include "core/spbtree/node.hpp"
 #include "core/spbtree/spbtree.hpp"
 
 namespace metricidx::spb {
 namespace {
 
-// Sorts the node's entries, and returns its upper part. A node that overflows at its right end
-// will probably go on doing so, and is left fuller.
+// The percentages of its bytes that the left half of a split may keep. The leeway lets the cut
+// follow a border of the curve.
+constexpr std::size_t kLeastLeftPercent = 35;
+constexpr std::size_t kMostLeftPercent = 65;
+
+// A node that overflows at its right end will probably go on doing so, and is left fuller: as full
+// as the fillfactor says, or this default, with some leeway below that.
+constexpr int kAppendPercent = 95;
+constexpr std::size_t kLeastAppendPercent = 50;
+constexpr std::size_t kAppendLeewayPercent = 15;
+
+// Sorts the node's entries, and returns its upper part. `incoming` is the key that did not fit.
 NodeBuilder halve(NodeBuilder& node, Block block, Key incoming) {
     std::vector<std::pair<Key, std::size_t>> order;
     for (const Entry& entry : node.entries) {
@@ -24,10 +36,11 @@ NodeBuilder halve(NodeBuilder& node, Block block, Key incoming) {
     node.entries = std::move(sorted);
     const std::size_t percent = node.size() / 100;
     if (keys.back() < incoming && keys.back().curve == incoming.curve) {
-        const std::size_t fill = std::max<std::size_t>(node.tree->options.fill(95), 50);
-        return node.cut(keys, percent * (fill - 15), percent * fill);
+        const std::size_t fill =
+            std::max(node.tree->options.fill(kAppendPercent), kLeastAppendPercent);
+        return node.cut(keys, percent * (fill - kAppendLeewayPercent), percent * fill);
     }
-    return node.cut(keys, percent * 35, percent * 65);
+    return node.cut(keys, percent * kLeastLeftPercent, percent * kMostLeftPercent);
 }
 
 void note_split(const NodeBuilder& left, const NodeBuilder& right, Growth& growth) {
@@ -36,22 +49,23 @@ void note_split(const NodeBuilder& left, const NodeBuilder& right, Growth& growt
     }
 }
 
-// The root keeps its block, and its entries move to two new pages.
+// The root keeps its block, and its entries move to two new pages. It is locked exclusively.
 void split_root(const Tree& tree, const Page& root, Key incoming, Growth& growth) {
     NodeBuilder left = NodeBuilder::of(tree, Node(tree, root));
     const NodeBuilder right = halve(left, root.block(), incoming);
     const Page left_page = tree.store.allocate();
     const Page right_page = tree.store.allocate();
+    const NodeBuilder top{
+        &tree, left.level + 1, {}, {left.link(left_page.block()), right.link(right_page.block())}};
     Edit edit;
-    NodeBuilder{
-        &tree, left.level + 1, {}, {left.link(left_page.block()), right.link(right_page.block())}}
-        .write(edit.overwrite(root));
+    top.write(edit.overwrite(root));
     left.write(edit.overwrite(left_page));
     right.write(edit.overwrite(right_page));
     edit.commit();
     note_split(left, right, growth);
 }
 
+// Both pages are locked exclusively, and the parent has room for another link.
 void split_child(const Tree& tree, const Page& parent, std::size_t slot, const Page& child,
                  Key incoming, Growth& growth) {
     NodeBuilder above = NodeBuilder::of(tree, Node(tree, parent));
@@ -109,18 +123,20 @@ std::optional<Growth> SpbTree::insert(const Tree& tree, Row row) const {
                       tree.mapping().holds_object()
                           ? StoredObject()
                           : tree.place(owner_of(row.tid), row.object, ref));
-    for (Growth growth;; make_room(tree, key, entry.payload().bytes.size(), growth)) {
-        const Page leaf = descend(tree, key, 0, Lock::Exclusive, signature.data());
+    Growth growth;
+    for (;;) {
+        Page leaf = descend(tree, key, 0, Lock::Exclusive, signature.data());
         if (!leaf) {
             return std::nullopt;
         }
         const Node node(tree, leaf);
-        Edit edit;
-        if (node.add(edit.change(leaf), entry)) {
+        if (Edit edit; node.add(edit.change(leaf), entry)) {
             edit.commit();
             growth.at_least = node.count() + 1;
             return growth;
         }
+        leaf.unlock();
+        make_room(tree, key, entry.payload().bytes.size(), growth);
     }
 }
 

@@ -1,13 +1,21 @@
 // Bulk loading: map every row, sort by key, and pack the levels from the leaves up.
 #include <boost/endian/conversion.hpp>
 
+#include <cassert>
+
 #include "core/spbtree/node.hpp"
 #include "core/spbtree/spbtree.hpp"
 
 namespace metricidx::spb {
 namespace {
 
+// Progress is reported once for this many rows.
 constexpr std::uint64_t kReportEvery = 4096;
+
+// The most that nodes are filled, in percent. Cutting at a border of the curve leaves a quarter
+// free on average, and so room to insert.
+constexpr int kDefaultLeafFill = 100;
+constexpr std::size_t kInnerFill = 95;
 
 // A sort record is its key in big-endian order, a flag for an external object, the signature and
 // the object.
@@ -15,6 +23,7 @@ constexpr std::size_t kTidAt = sizeof(std::uint64_t);
 constexpr std::size_t kFlagAt = kTidAt + kTidSize;
 constexpr std::size_t kSignatureAt = kFlagAt + 1;
 
+// Keeps one open node for each level, and writes it when it is full.
 class Packer {
 public:
     explicit Packer(const Tree& tree) : tree_(tree) {}
@@ -25,11 +34,12 @@ public:
             levels_.push_back({{&tree_, level, {}, {}}, {}, 0});
         }
         Level& open = levels_[level];
+        assert(open.keys.empty() || open.keys.back() <= key);
         open.size += size_in(open.node.header(), entry);
         open.keys.push_back(key);
         open.node.entries.push_back(std::move(entry));
-        // Cutting at a border of the curve leaves a quarter free on average, and so room to insert.
-        const std::size_t most = kNodeRoom * (level == 0 ? tree_.options.fill(100) : 95) / 100;
+        const std::size_t fill = level == 0 ? tree_.options.fill(kDefaultLeafFill) : kInnerFill;
+        const std::size_t most = kNodeRoom * fill / 100;
         if (open.size > most && open.keys.size() > 1) {
             NodeBuilder rest = open.node.cut(open.keys, most / 2, most);
             open.keys.erase(open.keys.begin(), open.keys.end() - std::ssize(rest.entries));
@@ -38,7 +48,9 @@ public:
         }
     }
 
+    // Writes the open nodes. The highest becomes the root.
     void finish() {
+        assert(!levels_.empty());
         for (std::size_t level = 0; level + 1 < levels_.size(); ++level) {
             flush(NodeBuilder(levels_[level].node));
         }
@@ -97,17 +109,18 @@ void SpbTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
     std::uint64_t done = 0;
     while (const std::optional<Bytes> record = sorter->next()) {
         poll_interrupts();
-        if (done++ % kReportEvery == 0) {
-            workspace.report(Phase::Writing, done, rows.count());
+        if (done % kReportEvery == 0) {
+            workspace.report(Phase::Writing, done + 1, rows.count());
         }
+        ++done;
         const Key key{boost::endian::load_big_u64(record->data()),
                       Tid{boost::endian::load_big_u48(record->data() + kTidAt)}};
         const Bytes object = record->subspan(kSignatureAt + width);
         ObjectRef ref{};
-        packer.add(0, key,
-                   {key.tid, record->subspan(kSignatureAt, width),
-                    (*record)[kFlagAt] != 0 ? StoredObject{object, true}
-                                            : tree.place(owner_of(key.tid), object, ref)});
+        const bool external = (*record)[kFlagAt] != 0;
+        const StoredObject stored =
+            external ? StoredObject{object, true} : tree.place(owner_of(key.tid), object, ref);
+        packer.add(0, key, {key.tid, record->subspan(kSignatureAt, width), stored});
     }
     packer.finish();
 }

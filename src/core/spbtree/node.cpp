@@ -1,6 +1,7 @@
 #include "core/spbtree/node.hpp"
 
 #include <bit>
+#include <cassert>
 
 #include "core/spbtree/spbtree.hpp"
 
@@ -52,7 +53,11 @@ std::size_t Node::slot_for(Key wanted) const {
     std::size_t low = 0;
     for (std::size_t high = count(); high - low > 1;) {
         const std::size_t middle = (low + high) / 2;
-        (key(middle) <= wanted ? low : high) = middle;
+        if (key(middle) <= wanted) {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     expect(child_range(low).contains(wanted), block(), "keys out of order");
     return low;
@@ -80,9 +85,10 @@ NodeHeader NodeBuilder::header() const {
 }
 
 Key NodeBuilder::key(const Entry& entry) const {
-    return {level == 0 ? tree->model->curve.key(entry.columns())
-                       : Reader(entry.payload().bytes).get<std::uint64_t>(),
-            entry.tid};
+    if (level == 0) {
+        return {tree->model->curve.key(entry.columns()), entry.tid};
+    }
+    return {Reader(entry.payload().bytes).get<std::uint64_t>(), entry.tid};
 }
 
 Box NodeBuilder::box() const {
@@ -99,6 +105,7 @@ Entry NodeBuilder::link(Block block) const {
 // A cut between keys that differ in a high bit follows a border between large cells of the curve,
 // which keeps the boxes on both sides small. Among equals the latest cut wins.
 NodeBuilder NodeBuilder::cut(std::span<const Key> keys, std::size_t least, std::size_t most) {
+    assert(entries.size() >= 2 && keys.size() == entries.size());
     const NodeHeader layout = header();
     std::size_t best = 1;
     int best_height = -1;
@@ -126,6 +133,7 @@ NodeBuilder NodeBuilder::cut(std::span<const Key> keys, std::size_t least, std::
 // Locks cannot be upgraded, so a descent that finds it needs an exclusive lock starts again. Once
 // it has enlarged a box it takes exclusive locks all the way down.
 Page descend(const Tree& tree, Key key, unsigned level, Lock mode, const Byte* signature) {
+    assert(signature == nullptr || mode == Lock::Exclusive);
     unsigned exclusive_from = level;
     Lock root_mode = Lock::Share;
     for (;; poll_interrupts()) {

@@ -37,7 +37,7 @@ public:
     KeyRange child_range(std::size_t slot) const {
         return {key(slot), slot + 1 < count() ? key(slot + 1) : range().high};
     }
-    std::size_t slot_for(Key key) const;
+    std::size_t slot_for(Key key) const;  // of the child whose range holds the key
     Box child_box(std::size_t slot) const { return tree_.box_at(*this, slot); }
     bool can_take_child() const;
 

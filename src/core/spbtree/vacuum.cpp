@@ -14,13 +14,15 @@ public:
 
     VacuumCounts run() {
         // Merging inner nodes makes siblings of leaves that were not, so go round again.
-        for (bool again = true; again; is_dead_ = nullptr) {
+        do {
             tidy_level(0);
+            is_dead_ = nullptr;
             merged_ = false;
-            for (unsigned level = 1; tidy_level(level); ++level) {
+            unsigned level = 1;
+            while (tidy_level(level)) {
+                ++level;
             }
-            again = merged_;
-        }
+        } while (merged_);
         lower_root<Node>(tree_);
         return counts_;
     }
@@ -54,7 +56,7 @@ private:
     }
 
     // Purges the child that holds `key`, tightens its box, and merges it into its left sibling if
-    // they fit. Returns the first key beyond it.
+    // they fit. The parent is locked exclusively. Returns the first key beyond the child.
     Key tidy_child(const Page& parent, Key key) {
         const Node above(tree_, parent);
         const std::size_t slot = above.slot_for(key);
