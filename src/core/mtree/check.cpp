@@ -13,12 +13,14 @@ public:
         std::vector<Page> pages;
         pages.push_back(tree.lock_root(Lock::Share));
         for (const Paths::Step next : paths.path(step)) {
-            const auto slot =
-                pages.back() ? Node(tree, pages.back()).slot_of(paths.link(next)) : std::nullopt;
-            if (!slot) {
+            if (!pages.back()) {
                 return;
             }
             const Node node(tree, pages.back());
+            const std::optional<std::size_t> slot = node.slot_of(paths.link(next));
+            if (!slot) {
+                return;
+            }
             ancestors_.push_back(
                 {node.block(), node.entry(*slot), tree.box_at(node, *slot), nullptr});
             pages.push_back(node.lock_child(*slot, Lock::Share));
@@ -32,6 +34,8 @@ public:
     // Nothing if the path to it has changed.
     const std::optional<Node>& node() const { return node_; }
 
+    // Visits the entry if it is a row. With `verify`, first compares it with its ancestors: a row
+    // with all of them, and a routing entry with its parent only.
     void check_entry(std::size_t slot, bool verify, const RowVisitor& visit) {
         poll_interrupts();
         const Node& node = *node_;
@@ -77,13 +81,17 @@ private:
         std::unique_ptr<Query> query;
     };
 
+    // Nothing if VACUUM has freed the routing object.
     std::optional<double> measure_from(Ancestor& ancestor, Bytes object) {
-        Buffer scratch;
-        if (const auto routing =
-                ancestor.query ? std::nullopt : read_object(tree_, ancestor.routing, 1, scratch)) {
+        if (!ancestor.query) {
+            Buffer scratch;
+            const std::optional<Bytes> routing = read_object(tree_, ancestor.routing, 1, scratch);
+            if (!routing) {
+                return std::nullopt;
+            }
             ancestor.query = tree_.metric.prepare(*routing);
         }
-        return ancestor.query ? std::optional(measure(*ancestor.query, object)) : std::nullopt;
+        return measure(*ancestor.query, object);
     }
 
     const Tree& tree_;
@@ -106,8 +114,9 @@ void MTree::sample_rows(const Tree& tree, Random& random, bool verify,
             return;
         }
         if (node->level() == 0) {
-            checker.check_entry(random.below(node->count()), verify, visit);
-            checker.check_entry(random.below(node->count()), verify, visit);
+            for (int i = 0; i < kRowsPerSample; ++i) {
+                checker.check_entry(random.below(node->count()), verify, visit);
+            }
             return;
         }
         step = paths.add(*step, *node, random.below(node->count()));
@@ -129,7 +138,10 @@ void MTree::check(const Tree& tree, const RowVisitor& visit) const {
             Checker checker(tree, paths, step);
             const std::optional<Node>& node = checker.node();
             if (!node) {
-                complete = complete && step == Paths::kRoot;
+                // Without a root the tree has been dropped, and nothing is left to check.
+                if (step != Paths::kRoot) {
+                    complete = false;
+                }
                 continue;
             }
             for (std::size_t slot = 0; slot < node->count(); ++slot) {

@@ -1,6 +1,8 @@
 // The four kinds of element of Hjaltason and Samet (section 7). A routing entry is first queued by
 // what its parent and its rings tell, and is measured only when it reaches the front. Then it is
 // queued again by its ball. The frontier does the same for rows.
+#include <cassert>
+
 #include "core/mtree/mtree.hpp"
 #include "core/mtree/paths.hpp"
 #include "core/search/signature_filter.hpp"
@@ -23,9 +25,10 @@ public:
             paths_.emplace(tree_);
             known_.assign(1, {{}, std::nullopt, true});
             read(Paths::kRoot, frontier);
-        } else if (std::exchange(known_[element].measured, true)) {
+        } else if (known_[element].measured) {
             read(element, frontier);
         } else {
+            known_[element].measured = true;
             measure_routing(element, frontier);
         }
     }
@@ -39,6 +42,7 @@ private:
 
     // A routing object that has been freed belongs to a node that is gone, as `read` finds out.
     void measure_routing(Paths::Step step, Frontier& frontier) {
+        assert(query_ != nullptr);
         Known& known = known_[step];
         if (const auto object = read_object(tree_, paths_->routing(step), 1, scratch_)) {
             const double radius = paths_->link(step).radius;
@@ -52,6 +56,8 @@ private:
         frontier.push(step, known.bounds);
     }
 
+    // Offers a leaf's rows, or queues an inner node's links. If the node has changed, the nearest
+    // unchanged ancestor is read instead.
     void read(Paths::Step wanted, Frontier& frontier) {
         Paths::Step step = wanted;
         const Page page = paths_->lock(step, Lock::Share);
@@ -77,6 +83,8 @@ private:
             if (leaf) {
                 frontier.offer(node.tid(slot), bounds, object_in(body, 0));
             } else if (const std::optional<Paths::Step> child = paths_->add(step, node, slot)) {
+                assert(*child == known_.size());
+                // With no centre to measure from, a link counts as measured.
                 known_.push_back({bounds, std::nullopt, query_ == nullptr});
                 frontier.push(*child, bounds);
             }

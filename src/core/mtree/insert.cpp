@@ -8,8 +8,15 @@
 namespace metricidx::mtree {
 namespace {
 
-// The inner nodes that a multi-way insertion may read.
+// The inner nodes that a multi-way insertion may read, which bounds its cost.
 constexpr int kMostWays = 24;
+
+// Forced reinsertion takes one entry in this many out of a leaf.
+constexpr std::ptrdiff_t kEntriesPerOutlier = 5;
+
+// Every repeat of an insertion follows a split or another process's progress, so this many mean
+// damage.
+constexpr int kMostAttempts = 10000;
 
 class Insertion {
 public:
@@ -21,11 +28,18 @@ public:
           paths_(tree),
           distances_(1) {}
 
-    enum class Outcome { Added, Full, Changed };
+    enum class Outcome {
+        Added,
+        Full,     // `leaf()` has to be split first
+        Changed,  // another process got in the way
+    };
 
+    // May be called once.
     Outcome attempt(Growth& growth) {
-        const bool multi_way = tree_.options.insertion == InsertionKind::MultiWay;
-        std::optional<Paths::Step> leaf = multi_way ? best_covering_leaf() : std::nullopt;
+        std::optional<Paths::Step> leaf;
+        if (tree_.options.insertion == InsertionKind::MultiWay) {
+            leaf = best_covering_leaf();
+        }
         leaf_ = leaf ? *leaf : single_way();
         return follow(growth);
     }
@@ -46,12 +60,15 @@ private:
                     found.push_back(*child);
                 }
             }
-            distances_.resize(found.empty() ? distances_.size() : found.back() + 1);
+            if (!found.empty()) {
+                distances_.resize(found.back() + 1);
+            }
         }
         return found;
     }
 
-    // Infinite if it exceeds the cutoff.
+    // The distance to a step's routing object. Infinite if it exceeds the cutoff, which the
+    // distances to the parent's may prove without measuring.
     double measure_to(Paths::Step step, double cutoff) {
         poll_interrupts();
         const Entry& routing = paths_.routing(step);
@@ -74,10 +91,12 @@ private:
             std::pair best(kInfinity, kInfinity);  // enlargement and distance
             for (const Paths::Step child : options) {
                 const double radius = paths_.link(child).radius;
-                const double distance = measure_to(
-                    child, best.first > 0 ? radius + best.first : std::min(radius, best.second));
-                if (const std::pair cost(std::max(distance - radius, 0.0), distance);
-                    distance < kInfinity && cost < best) {
+                // Once a ball covers the object, only a nearer one that covers it too can win.
+                const double cutoff =
+                    best.first > 0 ? radius + best.first : std::min(radius, best.second);
+                const double distance = measure_to(child, cutoff);
+                const std::pair cost(std::max(distance - radius, 0.0), distance);
+                if (distance < kInfinity && cost < best) {
                     best = cost;
                     step = child;
                 }
@@ -132,14 +151,18 @@ private:
                 }
                 page = node.lock_child(*slot, mode(depth + 1));
             }
-            if (!page || depth == path.size()) {
-                return page && page.header().level == 0 ? add(page, growth) : Outcome::Changed;
+            if (!page) {
+                return Outcome::Changed;
+            }
+            if (depth == path.size()) {
+                return page.header().level == 0 ? add(page, growth) : Outcome::Changed;
             }
             exclusive_from = depth;
         }
     }
 
-    // Returns false if the entry does not cover the object and cannot be changed.
+    // Enlarges a routing entry's ball and rings to cover the object. Returns false if that is
+    // needed and the page is `held` only for sharing.
     bool cover(const Page& page, std::size_t slot, double distance, Lock held) {
         const Node node(tree_, page);
         Link link = node.link(slot);
@@ -182,7 +205,8 @@ private:
 };
 
 // Forced reinsertion (Lokoč and Skopal 2008): takes the outermost fifth out of a full leaf and
-// shrinks its ball, in the hope that better leaves have come about since.
+// shrinks its ball, in the hope that better leaves have come about since. Only a build may do this:
+// the rows are in no node until the caller has inserted them again.
 std::vector<Entry> evict_outliers(const Tree& tree, Paths& paths, Paths::Step leaf) {
     Paths::Step parent = paths.parent(leaf);
     const Page top = paths.lock(parent, Lock::Exclusive);
@@ -192,7 +216,7 @@ std::vector<Entry> evict_outliers(const Tree& tree, Paths& paths, Paths::Step le
     NodeBuilder node = NodeBuilder::of(tree, Node(tree, page));
     std::ranges::stable_sort(node.entries, {},
                              [](const Entry& entry) { return parent_distance(entry.payload()); });
-    const auto first = node.entries.end() - std::ssize(node.entries) / 5;
+    const auto first = node.entries.end() - std::ssize(node.entries) / kEntriesPerOutlier;
     std::vector<Entry> evicted(first, node.entries.end());
     node.entries.erase(first, node.entries.end());
     NodeBuilder links = NodeBuilder::of(tree, above);
@@ -217,8 +241,7 @@ std::optional<Growth> insert_entry(const Tree& tree, const Entry& entry, Bytes o
                                    std::vector<Entry>* evicted) {
     const auto query = tree.prepare(object);
     Growth growth;
-    // Every repeat follows another process's progress, so no end of them means damage.
-    for (int attempts = 0; attempts < 10000; ++attempts) {
+    for (int attempts = 0; attempts < kMostAttempts; ++attempts) {
         poll_interrupts();
         Insertion insertion(tree, *query, entry);
         const Insertion::Outcome outcome = insertion.attempt(growth);

@@ -2,6 +2,8 @@
 // distant objects they are nearer to, on disk until a part fits in memory, down to parts that fill
 // a node. Each node's routing object is a central one of its items, and is an item of the next.
 
+#include <cassert>
+
 #include "core/index/reservoir.hpp"
 #include "core/mtree/mtree.hpp"
 #include "core/mtree/node.hpp"
@@ -9,19 +11,42 @@
 namespace metricidx::mtree {
 namespace {
 
+// A node's routing object is the most central of a few candidates, as judged on a sample of its
+// items. So choosing it costs the same however many items there are.
 constexpr std::size_t kCentreCandidates = 8;
 constexpr std::size_t kCentreSample = 24;
+
+// The most objects among which the two ends of an axis are sought, for items in memory and on disk.
+constexpr std::size_t kAxisSample = 64;
+constexpr std::size_t kSpillSample = 256;
+
+// Each level of halving on disk keeps samples, so one gets only this part of the build's memory.
+constexpr std::size_t kSpillMemoryDivisor = 64;
+
+// The most that nodes are filled, in percent, which leaves room to insert. An inner node needs
+// more, as the split of a child requires room for two of the largest links.
+constexpr int kDefaultLeafFill = 90;
+constexpr std::size_t kInnerFill = 80;
+
+// Cuts aim at this percentage of a node's capacity, as they fall only between items.
+constexpr std::size_t kAimedFill = 96;
+
+// The weight that a node is given at most. Any two items fit, so that each level is smaller.
+std::size_t load_capacity(const Tree& tree, unsigned level) {
+    const std::size_t fill = level == 0 ? tree.options.fill(kDefaultLeafFill) : kInnerFill;
+    return std::max(kNodeRoom * fill / 100, 2 * heaviest(tree, level));
+}
 
 // A row or a node. The record is its TID or its link, its columns, and its object in full.
 struct Item {
     Buffer record;
-    double key = 0;
+    double key = 0;  // its position on the latest axis
 };
 
 // Items on disk, with a sample of their objects.
 struct SpillPartition {
     explicit SpillPartition(Workspace& workspace)
-        : file(workspace.spool()), sample(workspace.memory() / 64, 256) {}
+        : file(workspace.spool()), sample(workspace.memory() / kSpillMemoryDivisor, kSpillSample) {}
 
     void put(Bytes head, Bytes object) {
         file->put(head, object);
@@ -40,12 +65,15 @@ struct SpillPartition {
 class Axis {
 public:
     Axis(const Tree& tree, const std::vector<Bytes>& sample) {
+        assert(!sample.empty());
         const auto farthest_from = [&](Query& query) {
             std::pair<double, Bytes> best(-1, {});
             for (const Bytes object : sample) {
                 poll_interrupts();
                 const double distance = measure(query, object);
-                best = distance > best.first ? std::pair(distance, object) : best;
+                if (distance > best.first) {
+                    best = {distance, object};
+                }
             }
             return tree.metric.prepare(best.second);
         };
@@ -63,6 +91,7 @@ private:
     std::unique_ptr<Query> to_;
 };
 
+// Writes the nodes of one level, and collects an item for each in `above`.
 class LevelLoader {
 public:
     LevelLoader(const Tree& tree, Workspace& workspace, unsigned level, std::uint64_t total)
@@ -72,8 +101,7 @@ public:
           blank_{&tree, level, {}, {}},
           id_size_(level == 0 ? sizeof(Tid) : sizeof(Link)),
           head_size_(id_size_ + blank_.header().width),
-          capacity_(std::max(kNodeRoom * (level == 0 ? tree.options.fill(90) : 80) / 100,
-                             2 * heaviest(tree, level))),
+          capacity_(load_capacity(tree, level)),
           total_(total),
           random_(std::uint64_t{tree.id} << 8U | level) {}
 
@@ -102,9 +130,10 @@ public:
             const Bytes object = record->subspan(head_size_);
             const double position = axis ? axis->position(object) : 0;
             // Ties even out the parts, and neither may end up with nearly everything.
-            const bool free = position == median ||
-                              std::max(parts[0].count, parts[1].count) * 8 >= partition.count * 7;
-            const bool second = free ? parts[1].count < parts[0].count : position > median;
+            const bool lopsided =
+                std::max(parts[0].count, parts[1].count) * 8 >= partition.count * 7;
+            const bool to_smaller = position == median || lopsided;
+            const bool second = to_smaller ? parts[1].count < parts[0].count : position > median;
             parts[second ? 1 : 0].put(record->first(head_size_), object);
         }
         for (SpillPartition& part : parts) {
@@ -122,11 +151,12 @@ private:
         return blank_.weight_for(size > kMaxInline ? sizeof(ObjectRef) : size, size > kMaxInline);
     }
 
+    // `count` random objects, perhaps with repeats, or all if there are no more.
     std::vector<Bytes> some_objects(std::span<const Item> items, std::size_t count) {
         std::vector<Bytes> objects;
         for (std::size_t i = 0; i < std::min(count, items.size()); ++i) {
-            objects.push_back(
-                object_of(items[count < items.size() ? random_.below(items.size()) : i]));
+            const std::size_t chosen = count < items.size() ? random_.below(items.size()) : i;
+            objects.push_back(object_of(items[chosen]));
         }
         return objects;
     }
@@ -140,22 +170,27 @@ private:
             write_node(items);
             return;
         }
-        Axis axis(tree_, some_objects(items, std::min<std::size_t>(items.size() / 4 + 2, 64)));
+        Axis axis(tree_, some_objects(items, std::min(items.size() / 4 + 2, kAxisSample)));
         for (Item& item : items) {
             item.key = axis.position(object_of(item));
         }
         std::ranges::stable_sort(items, {}, &Item::key);
         // Cut so that both parts come to a whole number of nearly full nodes.
-        const std::size_t nodes = std::max<std::size_t>(weight / (capacity_ * 96 / 100) + 1, 2);
+        const std::size_t aimed = capacity_ * kAimedFill / 100;
+        const std::size_t nodes = std::max<std::size_t>(weight / aimed + 1, 2);
+        const std::size_t wanted = weight * (nodes / 2) / nodes;
         std::size_t cut = 1;
-        for (std::size_t sum = weight_of(items[0]);
-             cut + 1 < items.size() && sum < weight * (nodes / 2) / nodes; ++cut) {
+        std::size_t sum = weight_of(items[0]);
+        while (cut + 1 < items.size() && sum < wanted) {
             sum += weight_of(items[cut]);
+            ++cut;
         }
+        assert(cut < items.size());
         load(items.first(cut));
         load(items.subspan(cut));
     }
 
+    // The candidate with the least sum of squared distances.
     Bytes central_object(std::span<const Item> items) {
         const std::vector<Bytes> sample = some_objects(items, kCentreSample);
         std::pair<double, Bytes> best(kInfinity, sample.front());
@@ -166,7 +201,9 @@ private:
                 poll_interrupts();
                 sum += std::pow(measure(*query, sample[i]), 2);
             }
-            best = sum < best.first ? std::pair(sum, candidate) : best;
+            if (sum < best.first) {
+                best = {sum, candidate};
+            }
         }
         return best.second;
     }
@@ -205,14 +242,15 @@ private:
             append(head, node.box().corners());
             above.put(head, centre);
         }
-        workspace_.report(Phase::Writing, done_ += items.size(), total_);
+        done_ += items.size();
+        workspace_.report(Phase::Writing, done_, total_);
     }
 
     const Tree& tree_;
     Workspace& workspace_;
-    NodeBuilder blank_;
-    std::size_t id_size_;
-    std::size_t head_size_;
+    NodeBuilder blank_;      // an empty node of this level
+    std::size_t id_size_;    // of a record's TID or link
+    std::size_t head_size_;  // of all that precedes its object
     std::size_t capacity_;
     std::uint64_t total_;
     std::uint64_t done_ = 0;

@@ -7,6 +7,7 @@ namespace metricidx::mtree {
 
 class MTree final : public Method {
 public:
+    // Each pivot costs a byte for every row, and a distance for every insertion and search.
     static constexpr int kDefaultPivots = 24;
 
     std::string_view name() const override { return "mtree"; }

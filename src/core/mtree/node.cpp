@@ -9,6 +9,9 @@ namespace {
 // prune, and an insertion would have to measure every one.
 constexpr std::size_t kLeastWeight = kNodeRoom / 40;
 
+// No real tree is this high. A check holds a lock for each level, and a store allows only so many.
+constexpr unsigned kLevelLimit = 48;
+
 std::size_t weight_of(const NodeHeader& header, std::size_t payload_size, bool external) {
     const std::size_t size = header.slot_size() + payload_size;
     return header.page.level > 0 || external ? std::max(size, kLeastWeight) : size;
@@ -24,7 +27,9 @@ Entry make_entry(Tid tid, Bytes columns, double distance, const Link* link, Stor
     Buffer payload;
     payload.reserve(head_size(1) + object.bytes.size());
     append(payload, bytes_of(distance));
-    append(payload, link != nullptr ? bytes_of(*link) : Bytes());
+    if (link != nullptr) {
+        append(payload, bytes_of(*link));
+    }
     append(payload, object.bytes);
     return {tid, columns, {{payload.data(), payload.size()}, object.external}};
 }
@@ -42,7 +47,7 @@ std::optional<Bytes> read_object(const Tree& tree, const Entry& entry, unsigned 
 Node::Node(const Tree& tree, const Byte* data, Block block) : NodeView(data, block), tree_(tree) {
     expect(header().page.tree == tree.id, block, "node of another tree");
     expect(header().width == tree.width_at(level()) && header().has_payloads != 0 &&
-               (level() == 0 || count() > 0) && level() < 48,
+               (level() == 0 || count() > 0) && level() < kLevelLimit,
            block, "malformed node header");
 }
 
@@ -82,8 +87,13 @@ bool is_node(const Tree& tree, const Page& page, const Link& link) {
 }
 
 NodeBuilder NodeBuilder::of(const Tree& tree, const Node& node) {
+    // Reading an entry throws if it is malformed, so the copies need no further check.
     for (std::size_t slot = 0; slot < node.count(); ++slot) {
-        node.level() == 0 ? void(node.body(slot)) : void(node.link(slot));
+        if (node.level() == 0) {
+            node.body(slot);
+        } else {
+            node.link(slot);
+        }
     }
     return {&tree, node.level(), node.stamp(), node.entries()};
 }
@@ -122,10 +132,11 @@ double NodeBuilder::radius() const {
     const Triangle triangle(tree->metric.traits());
     double most = 0;
     for (const Entry& entry : entries) {
-        const double distance = parent_distance(entry.payload());
-        most = std::max(most, level == 0
-                                  ? distance
-                                  : triangle.ball(distance, link_in(entry.payload()).radius).max);
+        double reach = parent_distance(entry.payload());
+        if (level > 0) {
+            reach = triangle.ball(reach, link_in(entry.payload()).radius).max;
+        }
+        most = std::max(most, reach);
     }
     return most;
 }

@@ -11,6 +11,7 @@ namespace metricidx::mtree {
 // stamp, in its parent too; adding a row or removing a dead one does not. No stamp is used twice.
 enum class Stamp : std::uint64_t {};
 
+// A fresh stamp. `which` tells apart the nodes that come from one change.
 inline Stamp successor(Stamp stamp, unsigned which) {
     return Stamp{scramble(number(stamp) + which + 1)};
 }
@@ -40,6 +41,7 @@ inline StoredObject object_in(StoredObject payload, unsigned level) {
     return {payload.bytes.subspan(head_size(level)), payload.external};
 }
 
+// `distance` is to the node's routing object. `link` is null for a row.
 Entry make_entry(Tid tid, Bytes columns, double distance, const Link* link, StoredObject object);
 
 // A large object is copied to the object file.
@@ -48,7 +50,8 @@ Entry routing_entry(const Tree& tree, const Link& link, Bytes rings, double dist
 
 void set_parent_distance(Entry& entry, double distance);
 
-// Nothing if VACUUM has freed it.
+// The object of an entry of a node at `level`, or nothing if VACUUM has freed it. No page may be
+// locked.
 std::optional<Bytes> read_object(const Tree& tree, const Entry& entry, unsigned level,
                                  Buffer& scratch);
 
@@ -68,6 +71,8 @@ public:
     }
 
     Link link(std::size_t slot) const;
+
+    // Nothing if the node no longer links to that block under that stamp.
     std::optional<std::size_t> slot_of(const Link& wanted) const;
 
     // Locks a child, and throws unless it is what this node says. This node must be locked.
@@ -96,12 +101,14 @@ struct NodeBuilder {
     std::size_t weight_for(std::size_t object_size, bool external) const;
     std::size_t weight() const;
 
+    // What the parent's routing entry must cover, as far as the stored distances tell.
     double radius() const;
     Box box() const;
 
     Link link(Block block) const { return {radius(), stamp, block, level}; }
 
-    // An existing routing entry, made to fit this node's stamp and entries.
+    // An existing routing entry, made to fit this node's stamp and entries. `most_radius` is
+    // a radius that is known to cover them.
     Entry reroute(const Entry& routing, double most_radius) const;
 };
 

@@ -17,7 +17,8 @@ std::optional<Paths::Step> Paths::add(Step parent, const Node& node, std::size_t
 }
 
 Page Paths::lock(Step& step, Lock mode) {
-    for (std::optional<Link> stale;; stale = link(step), step = parent(step)) {
+    std::optional<Link> stale;
+    for (;;) {
         Page page =
             step == kRoot ? tree_.lock_root(mode) : tree_.store.lock(link(step).child, mode);
         if (step == kRoot || is_node(tree_, page, link(step))) {
@@ -33,6 +34,8 @@ Page Paths::lock(Step& step, Lock mode) {
                 seen_->emplace(link(noted).stamp, noted);
             }
         }
+        stale = link(step);
+        step = parent(step);
     }
 }
 

@@ -5,6 +5,7 @@
 // twice.
 #pragma once
 
+#include <cassert>
 #include <unordered_map>
 
 #include "core/mtree/node.hpp"
@@ -27,7 +28,10 @@ public:
 
     // The routing entry as it was when the step was noted. The root has none.
     const Entry& routing(Step step) const { return steps_[step].routing; }
-    Link link(Step step) const { return link_in(routing(step).payload()); }
+    Link link(Step step) const {
+        assert(step != kRoot);
+        return link_in(routing(step).payload());
+    }
     Step parent(Step step) const { return steps_[step].parent; }
 
     // From the root, exclusive, down to `step`.

@@ -1,5 +1,6 @@
 #include "core/mtree/split.hpp"
 
+#include <cassert>
 #include <numeric>
 
 namespace metricidx::mtree {
@@ -8,16 +9,32 @@ namespace {
 // mM_RAD tries every pair of entries as routing objects. Here it tries the pairs of this many.
 constexpr std::size_t kCandidates = 12;
 
+// Neither half gets less than this many tenths of the weight, so that equal entries part too.
+constexpr std::size_t kLeastTenths = 3;
+
+// A lighter node is not full, so another process has made room in it.
+constexpr std::size_t kLeastToSplit = kNodeRoom * 3 / 4;
+
 struct Halves {
     std::array<NodeBuilder, 2> nodes;
-    std::array<Buffer, 2> objects;
+    std::array<Buffer, 2> objects;  // to route by
 };
 
-// Each entry goes to the nearer candidate, except that neither half gets less than three tenths of
-// the weight. Equal entries are thus shared out too. Returns the sides, and the larger radius.
+// How many tenths of the weight the first half may have and still take an entry at these distances.
+std::size_t tenths_for_first(double to_first, double to_second) {
+    if (to_first == to_second) {
+        return 5;
+    }
+    return to_first < to_second ? 10 - kLeastTenths : kLeastTenths;
+}
+
+// Each entry goes to the nearer of two candidates, within the limits on weight. `first` and
+// `second` are the entries' distances to those. Returns for each entry whether it goes to the
+// second, and the larger radius.
 std::pair<std::vector<bool>, double> partition(const NodeBuilder& node,
                                                const std::vector<double>& first,
                                                const std::vector<double>& second) {
+    assert(first.size() == node.entries.size() && second.size() == node.entries.size());
     std::vector<std::size_t> order(node.entries.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](std::size_t i) { return first[i] - second[i]; });
@@ -27,8 +44,12 @@ std::pair<std::vector<bool>, double> partition(const NodeBuilder& node,
     double radius = 0;
     bool side = false;
     for (const std::size_t i : order) {
-        const std::size_t tenths = first[i] < second[i] ? 7 : first[i] == second[i] ? 5 : 3;
-        side = side || (weight > 0 && weight * 10 >= total * tenths) || i == order.back();
+        // In this order, once an entry has gone to the second half, all later ones do.
+        const bool first_full =
+            weight > 0 && weight * 10 >= total * tenths_for_first(first[i], second[i]);
+        if (first_full || i == order.back()) {
+            side = true;
+        }
         sides[i] = side;
         weight += node.weight(node.entries[i]);
         const double own = node.level == 0 ? 0 : link_in(node.entries[i].payload()).radius;
@@ -37,27 +58,44 @@ std::pair<std::vector<bool>, double> partition(const NodeBuilder& node,
     return {sides, radius};
 }
 
+// From one entry to each of the node's. Nothing if an object has been freed.
+std::optional<std::vector<double>> distances_from(const NodeBuilder& node, const Entry& from,
+                                                  Buffer& scratch) {
+    const Tree& tree = *node.tree;
+    const std::optional<Bytes> centre = read_object(tree, from, node.level, scratch);
+    if (!centre) {
+        return std::nullopt;
+    }
+    const auto query = tree.prepare(*centre);
+    std::vector<double> distances;
+    for (const Entry& entry : node.entries) {
+        poll_interrupts();
+        const std::optional<Bytes> object = read_object(tree, entry, node.level, scratch);
+        if (!object) {
+            return std::nullopt;
+        }
+        distances.push_back(measure(*query, *object));
+    }
+    return distances;
+}
+
+// Parts the entries by the pair of candidates whose larger radius is least. No page may be locked.
 // Nothing if an object has been freed, which means that the node has changed.
 std::optional<Halves> halve(const NodeBuilder& node) {
+    assert(node.entries.size() >= 2);
     const Tree& tree = *node.tree;
     std::vector<std::size_t> picks(node.entries.size());
     std::iota(picks.begin(), picks.end(), 0);
     Random(number(node.stamp)).shuffle(picks);
     picks.resize(std::min(picks.size(), kCandidates));
-    std::vector<std::vector<double>> distances(picks.size());
+    std::vector<std::vector<double>> distances;  // for each pick
     Buffer scratch;
-    for (std::size_t c = 0; c < picks.size(); ++c) {
-        std::optional<Bytes> object =
-            read_object(tree, node.entries[picks[c]], node.level, scratch);
-        const auto query = object ? tree.prepare(*object) : nullptr;
-        for (const Entry& entry : node.entries) {
-            poll_interrupts();
-            object = query ? read_object(tree, entry, node.level, scratch) : std::nullopt;
-            if (!object) {
-                return std::nullopt;
-            }
-            distances[c].push_back(measure(*query, *object));
+    for (const std::size_t pick : picks) {
+        auto found = distances_from(node, node.entries[pick], scratch);
+        if (!found) {
+            return std::nullopt;
         }
+        distances.push_back(std::move(*found));
     }
     std::array<std::size_t, 2> best{0, 1};
     double least = kInfinity;
@@ -73,8 +111,8 @@ std::optional<Halves> halve(const NodeBuilder& node) {
     const std::vector<bool> sides = partition(node, distances[best[0]], distances[best[1]]).first;
     Halves halves;
     for (const unsigned side : {0, 1}) {
-        NodeBuilder& half =
-            halves.nodes[side] = {&tree, node.level, successor(node.stamp, side), {}};
+        NodeBuilder& half = halves.nodes[side];
+        half = {&tree, node.level, successor(node.stamp, side), {}};
         for (std::size_t i = 0; i < sides.size(); ++i) {
             if (sides[i] == (side == 1)) {
                 set_parent_distance(half.entries.emplace_back(node.entries[i]),
@@ -109,6 +147,8 @@ public:
           step_(step),
           routing_objects_(tree.store, Meta::read(tree.store).vacuum_cycle) {}
 
+    // Copies the node, and makes its halves and their routing entries with no lock held. Returns
+    // false if the node has changed.
     bool prepare() {
         Paths::Step found = step_;
         Page page = paths_.lock(found, Lock::Share);
@@ -119,13 +159,18 @@ public:
         const NodeBuilder node = NodeBuilder::of(tree_, Node(tree_, page));
         page.unlock();
         stamp_ = successor(node.stamp, 2);
-        halves_ = node.weight() > kNodeRoom * 3 / 4 ? halve(node) : std::nullopt;
+        if (node.weight() > kLeastToSplit) {
+            halves_ = halve(node);
+        }
         const Paths::Step parent = paths_.parent(step_);
         Buffer scratch;
         const auto above = parent == Paths::kRoot
                                ? Bytes()
                                : read_object(tree_, paths_.routing(parent), 1, scratch);
-        for (std::size_t side = 0; halves_ && above && side < 2; ++side) {
+        if (!halves_ || !above) {
+            return false;
+        }
+        for (std::size_t side = 0; side < 2; ++side) {
             const Buffer& object = halves_->objects[side];
             const double distance =
                 parent == Paths::kRoot ? 0 : measure(*tree_.prepare(object), *above);
@@ -134,11 +179,13 @@ public:
             routes_[side] = routing_entry(tree_, half.link(kNoBlock), half.box().corners(),
                                           distance, object, routing_objects_);
         }
-        return halves_ && above;
+        return true;
     }
 
-    // The root keeps its block, and its entries move to two new pages.
+    // Writes the parent and both halves as one change, unless the node differs from the copy. The
+    // root keeps its block, and its entries move to two new pages.
     void commit(Growth& growth) {
+        assert(halves_);
         const Paths::Step parent = paths_.parent(step_);
         if (!routing_objects_.hold()) {
             return;
@@ -186,7 +233,7 @@ private:
     Paths::Step step_;
     RoutingObjects routing_objects_;
     PageImage before_;
-    Stamp stamp_{};
+    Stamp stamp_{};  // for the new root, if the root is split
     std::optional<Halves> halves_;
     std::array<Entry, 2> routes_;
 };

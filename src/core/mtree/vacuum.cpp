@@ -6,7 +6,10 @@
 namespace metricidx::mtree {
 namespace {
 
+// A leaf is sparse at about the least weight that a split leaves in one.
 constexpr std::size_t kSparse = kNodeRoom * 3 / 10;
+
+// Leaves merge if they leave this much room, so that the next insertion does not part them.
 constexpr std::size_t kMergedSize = kNodeRoom * 3 / 4;
 
 class Vacuum {
@@ -36,6 +39,7 @@ public:
         }
     }
 
+    // Removes dead rows, and notes the inner nodes for `tidy`.
     VacuumCounts purge(const IsDead& is_dead) {
         VacuumCounts counts;
         walk(true, [&](Paths::Step step, const Page& page, const Node& node) {
@@ -51,6 +55,7 @@ public:
         return counts;
     }
 
+    // Notes the copies of routing objects that are in use.
     void mark(LiveSet& live) {
         walk(false, [&](Paths::Step /*step*/, const Page& /*page*/, const Node& node) {
             for (std::size_t slot = 0; node.level() > 0 && slot < node.count(); ++slot) {
@@ -72,13 +77,18 @@ public:
     }
 
 private:
+    // Nothing if the node has changed, or is no longer an inner node.
     Page lock_inner(Paths::Step wanted, Lock mode) {
         tree_.store.pause();
         Paths::Step step = wanted;
         Page page = paths_->lock(step, mode);
-        return page && step == wanted && page.header().level > 0 ? std::move(page) : Page();
+        if (!page || step != wanted || page.header().level == 0) {
+            return {};
+        }
+        return page;
     }
 
+    // Shrinks the ball and rings of each child, and frees the empty ones, one change at a time.
     // An inner node keeps its last child, even an empty leaf. Its own parent removes both.
     void tighten(Paths::Step step) {
         for (std::size_t slot = 0;;) {
@@ -93,14 +103,19 @@ private:
                                   ? Node(tree_, page).lock_child(0, Lock::Exclusive)
                                   : Page();
             const bool hollow = only && only.header().count == 0;
-            node = hollow ? NodeBuilder{&tree_, 0, successor(node.stamp, 0), {}} : node;
+            if (hollow) {
+                node = {&tree_, 0, successor(node.stamp, 0), {}};  // it becomes an empty leaf
+            }
             NodeBuilder links = NodeBuilder::of(tree_, above);
             const bool freed = node.entries.empty() && links.entries.size() > 1;
             if (freed) {
                 links.entries.erase(links.entries.begin() + static_cast<std::ptrdiff_t>(slot));
             } else {
                 const Entry routing = node.reroute(links.entries[slot], above.link(slot).radius);
-                if (std::exchange(links.entries[slot++], routing) == routing) {
+                const bool unchanged = links.entries[slot] == routing;
+                links.entries[slot] = routing;
+                ++slot;
+                if (unchanged) {
                     continue;
                 }
             }
@@ -118,7 +133,8 @@ private:
         }
     }
 
-    // Moves the lightest leaf's entries to the nearest sibling that has room.
+    // Moves the lightest leaf's entries to the nearest sibling that has room. Returns whether it
+    // did.
     bool merge_sparse_leaf(Paths::Step step) {
         std::vector<std::pair<std::size_t, Entry>> leaves;  // by weight
         if (const Page top = lock_inner(step, Lock::Share)) {
@@ -139,7 +155,9 @@ private:
         for (const auto& [weight, routing] : std::span(leaves).subspan(1)) {
             if (query && leaves[0].first + weight <= kMergedSize) {
                 const double distance = distance_to(*query, routing, 1);
-                best = distance < best.first ? std::pair(distance, &routing) : best;
+                if (distance < best.first) {
+                    best = {distance, &routing};
+                }
             }
         }
         return best.second != nullptr && merge(step, leaves[0].second, *best.second);
@@ -164,6 +182,8 @@ private:
         }
     }
 
+    // Takes the routing entries of two leaves of the node at `step`. It measures on a copy of the
+    // first, and returns false if that has changed by the time that all three pages are locked.
     bool merge(Paths::Step step, const Entry& from, const Entry& into) {
         PageImage before;
         const Link source = link_in(from.payload());
@@ -183,12 +203,15 @@ private:
             set_parent_distance(entry, distance);
         }
         const Page top = lock_inner(step, Lock::Exclusive);
-        const auto source_slot = top ? Node(tree_, top).slot_of(source) : std::nullopt;
-        const auto slot = top ? Node(tree_, top).slot_of(link_in(into.payload())) : std::nullopt;
-        if (!source_slot || !slot) {
+        if (!top) {
             return false;
         }
         const Node above(tree_, top);
+        const std::optional<std::size_t> source_slot = above.slot_of(source);
+        const std::optional<std::size_t> slot = above.slot_of(link_in(into.payload()));
+        if (!source_slot || !slot) {
+            return false;
+        }
         page = above.lock_child(*source_slot, Lock::Exclusive);
         const Page target = above.lock_child(*slot, Lock::Exclusive);
         NodeBuilder node = NodeBuilder::of(tree_, Node(tree_, target));
