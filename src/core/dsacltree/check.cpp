@@ -6,6 +6,9 @@
 namespace metricidx::dsacl {
 namespace {
 
+// On its way down a sample stops at one in this many clusters, so that upper ones are drawn too.
+constexpr std::size_t kClustersPerStop = 8;
+
 class Checker {
 public:
     // `path` leads from the root to the node.
@@ -49,6 +52,7 @@ public:
         require_distinct(node, cluster.neighbours);
     }
 
+    // Visits a member. With `verify`, first checks every bound that a search could prune it by.
     void check_row(std::size_t slot, bool verify, const RowVisitor& visit) {
         const Member member = node_->member(slot);
         const Entry entry = node_->entry(slot);
@@ -71,9 +75,11 @@ public:
                         "row is older than its subtree allows");
                 for (const Entry& sibling : ancestor.neighbours) {
                     const Time time = head_of<Neighbour>(sibling.payload()).time;
-                    const auto other = time != own.time && time <= std::max(own.time, member.time)
-                                           ? distance_to(*query, sibling)
-                                           : std::nullopt;
+                    // The row was compared only with the siblings that it saw.
+                    if (time == own.time || time > std::max(own.time, member.time)) {
+                        continue;
+                    }
+                    const std::optional<double> other = distance_to(*query, sibling);
                     require(!distance || !other || triangle_.at_most(*distance, *other),
                             ancestor.block, "row is not under its nearest neighbour");
                 }
@@ -121,20 +127,25 @@ void DsaclTree::sample_rows(const Tree& tree, Random& random, bool verify,
         const Node node(tree, page);
         const std::size_t neighbours = node.cluster().neighbours;
         if (neighbours == 0 ||
-            (path.size() > 1 && node.count() > neighbours && random.below(8) == 0)) {
+            (path.size() > 1 && node.count() > neighbours && random.below(kClustersPerStop) == 0)) {
             break;
         }
         path.push_back(Place::of(node.neighbour(random.below(neighbours)), page.block()));
     }
     Checker checker(tree, path);
-    const std::size_t first = checker.node() ? checker.node()->cluster().neighbours : 0;
-    for (int i = 0; i < 2 && checker.node() && checker.node()->count() > first; ++i) {
-        checker.check_row(first + random.below(checker.node()->count() - first), verify, visit);
+    const std::optional<Node>& node = checker.node();
+    if (!node || node->count() == node->cluster().neighbours) {
+        return;
+    }
+    const std::size_t first = node->cluster().neighbours;
+    for (int i = 0; i < kRowsPerSample; ++i) {
+        checker.check_row(first + random.below(node->count() - first), verify, visit);
     }
 }
 
 void DsaclTree::check(const Tree& tree, const RowVisitor& visit) const {
     std::vector<Place> path;
+    // Each open node comes with its depth.
     for (std::vector open{std::pair(Place::of_root(tree), std::size_t{0})}; !open.empty();) {
         poll_interrupts();
         path.resize(open.back().second);

@@ -7,6 +7,7 @@ namespace metricidx::dsacl {
 
 class DsaclTree final : public Method {
 public:
+    // A row or a search that goes below a node is measured against each of its neighbours.
     static constexpr int kDefaultArity = 2;
 
     std::string_view name() const override { return "dsacltree"; }

@@ -19,15 +19,19 @@ struct TimestampBound {
 // By ascending time and bound.
 using TimestampBounds = std::vector<TimestampBound>;
 
+// The lower bound that holds for a row of this time.
 double bound_at(const TimestampBounds& timestamp_bounds, Time time) {
     const auto after = std::ranges::upper_bound(timestamp_bounds, time, {}, &TimestampBound::from);
     return after == timestamp_bounds.begin() ? 0 : (after - 1)->bound;
 }
 
+// Sorts the bounds, and drops those that are no higher than `floor` or than an earlier one.
 void keep_rising(TimestampBounds& timestamp_bounds, double floor) {
     std::ranges::sort(timestamp_bounds, {}, &TimestampBound::from);
     std::erase_if(timestamp_bounds, [&](const TimestampBound& later) {
-        return later.bound <= std::exchange(floor, std::max(floor, later.bound));
+        const bool needless = later.bound <= floor;
+        floor = std::max(floor, later.bound);
+        return needless;
     });
 }
 
@@ -48,8 +52,11 @@ public:
         }
         Queued node = element == kRoot ? Queued{Place::of_root(tree_), {}, {}, {}, {}}
                                        : std::move(queued_[element]);
-        node.neighbours.empty() ? read(std::move(node), frontier)
-                                : measure_neighbours(node, frontier);
+        if (node.neighbours.empty()) {
+            read(std::move(node), frontier);
+        } else {
+            measure_neighbours(node, frontier);
+        }
     }
 
 private:
@@ -68,6 +75,7 @@ private:
         }
     }
 
+    // Offers the rows of a node's cluster, and queues the node again for its neighbours.
     void read(Queued element, Frontier& frontier) {
         const Page page = lock_node(tree_, element.place, Lock::Share);
         if (!page) {
@@ -109,14 +117,16 @@ private:
                 const double cutoff =
                     triangle_.reach(limit, head_of<Neighbour>(neighbours[i].payload()).radius);
                 const double distance = measure(*query_, *centre, cutoff);
-                distances[i] = {distance, distance <= cutoff
-                                              ? distance
-                                              : query_->bounds(*centre, kInfinity).max};
+                distances[i] = {distance, distance};
+                if (distance > cutoff) {
+                    distances[i].max = query_->bounds(*centre, kInfinity).max;
+                }
             }
         }
         return distances;
     }
 
+    // Queues each neighbour by its ball, and by the bisectors between it and its nearer siblings.
     void measure_neighbours(const Queued& parent, Frontier& frontier) {
         const std::vector<Interval> distances =
             distances_to(parent.neighbours, frontier.window().max);
@@ -131,8 +141,9 @@ private:
             child.bounds =
                 child.bounds & Interval{triangle_.ball(distance.min, neighbour.radius).min,
                                         triangle_.ball(distance.max, neighbour.radius).max};
-            child.distance =
-                distance.min == distance.max ? std::optional(distance.min) : std::nullopt;
+            if (distance.min == distance.max) {
+                child.distance = distance.min;
+            }
             for (std::size_t j = 0; j < distances.size(); ++j) {
                 if (distances[j].max < distance.min) {
                     const Time from =

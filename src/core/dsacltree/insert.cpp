@@ -6,6 +6,18 @@
 #include "core/dsacltree/placement.hpp"
 
 namespace metricidx::dsacl {
+namespace {
+
+// Every repeat of a placement follows some progress, so this many mean damage.
+constexpr int kMostAttempts = 100000;
+
+// What a build sorts its rows by, to shuffle them.
+struct ShuffleKey {
+    std::uint64_t hash;
+    Tid tid;
+};
+
+}  // namespace
 
 std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
     ObjectRef ref{};
@@ -15,8 +27,7 @@ std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
         row.object);
     Growth growth;
     Buffer scratch;
-    // Every repeat follows some progress, so no end of them means damage.
-    for (int attempts = 0; attempts < 100000; ++attempts) {
+    for (int attempts = 0; attempts < kMostAttempts; ++attempts) {
         poll_interrupts();
         const std::uint32_t vacuum_cycle = Meta::read(tree.store).vacuum_cycle;
         const Placement::Outcome outcome = stack.back().attempt(growth);
@@ -26,7 +37,7 @@ std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
                 stack.emplace_back(tree, eviction.member, *object, eviction.from, vacuum_cycle);
             }
         } else if (stack.size() > 1) {
-            stack.pop_back();
+            stack.pop_back();  // done or not, the row that waited for the room plans afresh
         } else if (outcome == Placement::Outcome::Placed) {
             return growth;
         } else if (!tree.lock_root(Lock::Share)) {
@@ -40,13 +51,14 @@ std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
 void DsaclTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
     const std::unique_ptr<RecordFile> shuffler = workspace.sorter();
     while (const std::optional<Row> row = rows.next(Phase::Sorting)) {
-        shuffler->put(bytes_of(std::array{scramble(number(row->tid)), number(row->tid)}),
-                      row->object);
+        shuffler->put(bytes_of(ShuffleKey{scramble(number(row->tid)), row->tid}), row->object);
     }
     std::uint64_t done = 0;
     while (const std::optional<Bytes> record = shuffler->next()) {
-        insert(tree, {metricidx::load<Tid>(record->data() + 8), record->subspan(16)});
-        workspace.report(Phase::Writing, ++done, rows.count());
+        const auto key = metricidx::load<ShuffleKey>(record->data());
+        insert(tree, {key.tid, record->subspan(sizeof(ShuffleKey))});
+        ++done;
+        workspace.report(Phase::Writing, done, rows.count());
     }
 }
 

@@ -45,7 +45,7 @@ std::optional<std::size_t> Node::slot_of(Time neighbour_time) const {
 std::vector<Entry> Node::neighbours() const {
     std::vector<Entry> found;
     for (std::size_t slot = 0; slot < cluster().neighbours; ++slot) {
-        neighbour(slot);
+        neighbour(slot);  // throws if it is malformed
         found.push_back(entry(slot));
     }
     return found;

@@ -30,20 +30,31 @@ struct Member {
     float distance;  // to the centre; the root has none, and everything is at 0 from it
     Time time;
 
+    // A float holds whole numbers up to here exactly. Otherwise it rounds by no more than a share
+    // of the distance, or near zero by a fixed amount. Distances from kLargest on become infinite.
+    static constexpr float kExactBelow = 1e7F;
+    static constexpr double kRelativeError = 2e-7;
+    static constexpr double kAbsoluteError = 1e-37;
+    static constexpr double kLargest = 1e38;
+
     // How far the true distance may be from the stored one.
     double error(const Traits& traits) const {
-        return traits.integral && distance < 1e7F ? 0 : distance * 2e-7 + 1e-37;
+        if (traits.integral && distance < kExactBelow) {
+            return 0;
+        }
+        return distance * kRelativeError + kAbsoluteError;
     }
 
     static float rounded(double distance) {
-        return distance < 1e38 ? static_cast<float>(distance)
-                               : std::numeric_limits<float>::infinity();
+        return distance < kLargest ? static_cast<float>(distance)
+                                   : std::numeric_limits<float>::infinity();
     }
 };
 
-inline constexpr std::size_t kSlotSize = kTidSize + 2;
+inline constexpr std::size_t kSlotSize = kTidSize + kPayloadEndSize;
 inline constexpr std::size_t kLargestLink = kSlotSize + sizeof(Neighbour) + kMaxInline;
 
+// A payload is a head, which is a Neighbour or a Member, and then an object.
 template <typename Head>
 Head head_of(StoredObject payload) {
     return Reader(payload.bytes).get<Head>();
@@ -101,7 +112,8 @@ struct Place {
     }
 };
 
-// Nothing if VACUUM has freed the node, which then had no row in or below it.
+// Nothing if VACUUM has freed the node, which then had no row in or below it. No other page may be
+// locked.
 Page lock_node(const Tree& tree, Place place, Lock mode);
 
 // Nothing if VACUUM has freed it.

@@ -1,5 +1,7 @@
 #include "core/dsacltree/placement.hpp"
 
+#include <cassert>
+
 #include "core/dsacltree/dsacltree.hpp"
 
 namespace metricidx::dsacl {
@@ -8,6 +10,15 @@ namespace {
 // Sorted input always takes the newest neighbour, and would make a list. Below this depth a row
 // becomes a neighbour of an ancestor instead, which breaks no rule that searches rely on.
 constexpr std::uint32_t kUsualDepth = 32;
+
+// From this depth on no row is evicted. It could only go further down, and would have too few
+// ancestors to turn to before kUsualDepth.
+constexpr std::uint32_t kNoEvictionDepth = kUsualDepth - 8;
+
+// Links take at most this much of a page, and at most this much is kept free for those to come.
+// The rest is the cluster's.
+constexpr std::size_t kMostLinkBytes = kNodeRoom / 2;
+constexpr std::size_t kMostReserve = kNodeRoom / 4;
 
 // A page could hold hundreds of references, and so large a cluster would prune nothing.
 constexpr std::size_t kExternalWeight = 200;
@@ -52,19 +63,21 @@ Placement::Placement(const Tree& tree, Entry member, Bytes object, Place from,
       query_(tree.prepare(object)),
       evicted_(true),
       vacuum_cycle_(vacuum_cycle) {
+    // The stored distance is rounded. The cluster radius will take it over, so it must not be high.
     const auto head = head_of<Member>(member_.payload());
-    const double least = std::min<double>(head.distance, 1e38);
-    path_.push_back(
-        {from,
-         std::max(least - Member{Member::rounded(least), 0}.error(tree.metric.traits()), 0.0)});
+    const double stored = std::min<double>(head.distance, Member::kLargest);
+    const double error = Member{Member::rounded(stored), 0}.error(tree.metric.traits());
+    path_.push_back({from, std::max(stored - error, 0.0)});
 }
 
 // Room is kept for the neighbours to come, and always for one.
 bool Placement::joins(const Node& node) const {
     const std::size_t links = node.cluster().neighbours;
     const std::size_t missing = arity_of(tree_) - std::min(links, arity_of(tree_));
-    const std::size_t reserve = std::max(std::min(missing * link_size(member_), kNodeRoom / 4),
-                                         links == 0 ? kLargestLink : 0);
+    std::size_t reserve = std::min(missing * link_size(member_), kMostReserve);
+    if (links == 0) {
+        reserve = std::max(reserve, kLargestLink);
+    }
     const std::size_t size = kSlotSize + member_.payload().bytes.size();
     return node.used_bytes() + size + reserve <= kNodeRoom &&
            (!member_.payload().external || node.count() < links + kNodeRoom / kExternalWeight);
@@ -73,7 +86,7 @@ bool Placement::joins(const Node& node) const {
 bool Placement::can_branch(const Node& node, std::size_t freed) const {
     const std::size_t size = link_size(member_);
     return node.cluster().neighbours < arity_of(tree_) &&
-           link_bytes(node) + size <= kNodeRoom / 2 &&
+           link_bytes(node) + size <= kMostLinkBytes &&
            node.used_bytes() + size <= kNodeRoom + freed;
 }
 
@@ -93,15 +106,20 @@ std::optional<double> Placement::distance_to(const Entry& neighbour, double cuto
         return std::nullopt;
     }
     const double distance = measure(*query_, *centre, cutoff);
-    return distance <= cutoff ? measured_[time] = distance : distance;
+    if (distance <= cutoff) {
+        measured_[time] = distance;
+    }
+    return distance;
 }
 
 Placement::End Placement::branch_within_depth(std::uint32_t depth) {
     const std::size_t first_depth = depth + 1 - path_.size();
+    // The deepest node with room above kUsualDepth, or failing that the highest with room.
     std::optional<std::size_t> chosen;
     for (std::size_t hop = 0; hop < path_.size(); ++hop) {
-        chosen =
-            path_[hop].can_branch && (!chosen || first_depth + hop < kUsualDepth) ? hop : chosen;
+        if (path_[hop].can_branch && (!chosen || first_depth + hop < kUsualDepth)) {
+            chosen = hop;
+        }
     }
     expect(chosen.has_value(), path_.back().place.block, "no room for a neighbour");
     path_.resize(*chosen + 1);
@@ -130,8 +148,7 @@ Placement::End Placement::plan() {
             path_.pop_back();
             return branch_within_depth(cluster.depth - 1);
         }
-        // Deep down an evicted row would have too few ancestors to turn to.
-        if (!leaving && cluster.depth + 8 < kUsualDepth && node.count() > cluster.neighbours &&
+        if (!leaving && cluster.depth < kNoEvictionDepth && node.count() > cluster.neighbours &&
             Member::rounded(hop.distance) < node.member(node.count() - 1).distance) {
             eviction_ = {node.entry(node.count() - 1), hop.place};
             return End::Evict;
@@ -148,7 +165,9 @@ Placement::End Placement::plan() {
             if (!distance) {
                 return End::Lost;
             }
-            nearest = *distance < nearest.first ? std::pair(*distance, &neighbour) : nearest;
+            if (*distance < nearest.first) {
+                nearest = {*distance, &neighbour};
+            }
         }
         if (nearest.second == nullptr) {
             return branch_within_depth(cluster.depth);
@@ -161,15 +180,18 @@ Placement::End Placement::plan() {
     }
 }
 
-// Makes a node's bounds allow for the row below it. Returns false if it cannot.
+// Makes a node's bounds allow for the row below it. Returns false if the next node is gone, or if
+// the page has to change and is `held` only for sharing.
 bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
     const Node node(tree_, page);
     const Hop& next = path_[hop + 1];
     const std::optional<std::size_t> slot = node.slot_of(next.place.time);
+    if (!slot) {
+        return false;
+    }
     ClusterHeader cluster = node.cluster();
-    if (!slot ||
-        (covers(node.neighbour(*slot), next.distance) && cluster.radius <= path_[hop].distance)) {
-        return slot.has_value();
+    if (covers(node.neighbour(*slot), next.distance) && cluster.radius <= path_[hop].distance) {
+        return true;
     }
     if (held == Lock::Share) {
         return false;
@@ -186,12 +208,22 @@ bool Placement::pass(const Page& page, std::size_t hop, Lock held) {
     return true;
 }
 
+Lock Placement::lock_for(std::size_t hop, End end) const {
+    const bool last = hop + 1 == path_.size();
+    // The first page loses an evicted row. For a new row it is the root, which has the clock.
+    const bool written = hop == 0 && (evicted_ || end == End::Branch);
+    return last || written || path_[hop].must_change ? Lock::Exclusive : Lock::Share;
+}
+
 // The pages that the last change will touch stay locked: the root, for its clock, if a node is
 // made, and the cluster that the row leaves.
 Placement::Outcome Placement::commit(End end, Growth& growth) {
-    RoutingObjects routing_objects(tree_.store, evicted_ && member_.payload().external
-                                                    ? std::optional(vacuum_cycle_)
-                                                    : std::nullopt);
+    assert(end == End::Join || end == End::Branch);
+    std::optional<std::uint32_t> vacuum_cycle;
+    if (evicted_ && member_.payload().external) {
+        vacuum_cycle = vacuum_cycle_;
+    }
+    RoutingObjects routing_objects(tree_.store, vacuum_cycle);
     Entry link;
     if (end == End::Branch) {
         const Tid name = object_.size() > kMaxInline
@@ -203,18 +235,14 @@ Placement::Outcome Placement::commit(End end, Growth& growth) {
     if (!routing_objects.hold()) {
         return Outcome::Changed;
     }
-    const auto mode = [&](std::size_t hop) {
-        return hop + 1 == path_.size() || path_[hop].must_change ||
-                       (hop == 0 && (evicted_ || end == End::Branch))
-                   ? Lock::Exclusive
-                   : Lock::Share;
-    };
-    const Page root =
-        end == End::Branch && evicted_ ? tree_.store.lock(tree_.root, Lock::Exclusive) : Page();
-    if (root && (!tree_.owns(root) || path_[0].place.block == tree_.root)) {
-        return Outcome::Changed;
+    Page root;
+    if (end == End::Branch && evicted_) {
+        root = tree_.store.lock(tree_.root, Lock::Exclusive);
+        if (!tree_.owns(root) || path_[0].place.block == tree_.root) {
+            return Outcome::Changed;
+        }
     }
-    Page first = tree_.store.lock(path_[0].place.block, mode(0));
+    Page first = tree_.store.lock(path_[0].place.block, lock_for(0, end));
     if (!tree_.owns(first) || Node(tree_, first).cluster().time != path_[0].place.time ||
         (evicted_ && !member_slot(Node(tree_, first), member_))) {
         return Outcome::Changed;
@@ -222,26 +250,35 @@ Placement::Outcome Placement::commit(End end, Growth& growth) {
     Page below;
     for (std::size_t hop = 0; hop + 1 < path_.size(); ++hop) {
         const Page& page = hop == 0 ? first : below;
-        if (!pass(page, hop, mode(hop))) {
+        if (!pass(page, hop, lock_for(hop, end))) {
             return Outcome::Changed;
         }
         const Node node(tree_, page);
-        below = node.lock_neighbour(node.slot_of(path_[hop + 1].place.time).value(), mode(hop + 1));
+        const std::size_t slot = node.slot_of(path_[hop + 1].place.time).value();
+        below = node.lock_neighbour(slot, lock_for(hop + 1, end));
         if (!evicted_ && end == End::Join) {
             first.unlock();
         }
     }
     const Page& last = below ? below : first;
-    const std::size_t freed = evicted_ && !below ? kSlotSize + member_.payload().bytes.size() : 0;
-    if (end == End::Join ? !joins(Node(tree_, last)) : !can_branch(Node(tree_, last), freed)) {
-        return Outcome::Changed;
+    if (end == End::Join) {
+        if (!joins(Node(tree_, last))) {
+            return Outcome::Changed;
+        }
+        join(first, last, growth);
+    } else {
+        const bool in_place = evicted_ && !below;
+        const std::size_t freed = in_place ? kSlotSize + member_.payload().bytes.size() : 0;
+        if (!can_branch(Node(tree_, last), freed)) {
+            return Outcome::Changed;
+        }
+        branch(evicted_ ? root : first, first, last, link, growth);
     }
-    end == End::Join ? join(first, last, growth)
-                     : branch(evicted_ ? root : first, first, last, link, growth);
     return Outcome::Placed;
 }
 
 void Placement::join(const Page& source, const Page& last, Growth& growth) {
+    assert(!evicted_ || source.block() != last.block());
     Edit edit;
     if (evicted_) {
         const Node from(tree_, source);
@@ -270,8 +307,13 @@ void Placement::branch(const Page& root, const Page& source, const Page& last, c
     const Page page = tree_.store.allocate();
     Edit edit;
     ClusterHeader top = Node(tree_, root).cluster();
-    const Time now = ++top.clock;
-    &root == &last ? void(cluster = top) : Node::set_cluster(edit.change(root), top);
+    ++top.clock;
+    const Time now = top.clock;
+    if (&root == &last) {
+        cluster = top;
+    } else {
+        Node::set_cluster(edit.change(root), top);
+    }
     if (evicted_) {
         const Node from(tree_, source);
         const std::size_t slot = member_slot(from, member_).value();
@@ -297,9 +339,13 @@ void Placement::branch(const Page& root, const Page& source, const Page& last, c
 
 Placement::Outcome Placement::attempt(Growth& growth) {
     const End end = plan();
-    return end == End::Lost    ? Outcome::Changed
-           : end == End::Evict ? Outcome::Blocked
-                               : commit(end, growth);
+    if (end == End::Lost) {
+        return Outcome::Changed;
+    }
+    if (end == End::Evict) {
+        return Outcome::Blocked;
+    }
+    return commit(end, growth);
 }
 
 }  // namespace metricidx::dsacl

@@ -28,27 +28,49 @@ public:
         Blocked,  // `eviction()` has to be carried out first
     };
 
+    // No page may be locked. The row moves in one atomic change, or not at all.
     Outcome attempt(Growth& growth);
     const Eviction& eviction() const { return eviction_; }
 
 private:
+    // A node on the way.
     struct Hop {
         Place place;
-        double distance;          // to the centre
-        bool can_branch = false;  // has room for another neighbour
-        bool must_change = false;
+        double distance;           // to the centre
+        bool can_branch = false;   // has room for another neighbour
+        bool must_change = false;  // its bounds do not allow for the row yet
     };
 
-    enum class End { Join, Branch, Evict, Lost };
+    // What happens at the last hop.
+    enum class End {
+        Join,    // the row joins the cluster
+        Branch,  // it becomes the centre of a new neighbour
+        Evict,   // the cluster's farthest member has to make way for it
+        Lost,    // a node or a centre has been freed
+    };
 
+    // Fills `path_`. It locks one node at a time, and measures with none locked.
     End plan();
+
+    // Cuts the path back to the node that gets the new neighbour. `depth` is that of the last hop.
     End branch_within_depth(std::uint32_t depth);
+
+    // As `measure`. Nothing if the centre has been freed.
     std::optional<double> distance_to(const Entry& neighbour, double cutoff);
+
+    // Whether the node has room for the row as a member, or as a neighbour once `freed` bytes have
+    // left it.
     bool joins(const Node& node) const;
     bool can_branch(const Node& node, std::size_t freed) const;
+
     bool covers(const Neighbour& neighbour, double distance) const;
+
+    // Follows `path_` with coupled locks, and ends in `join` or `branch` if it is still good.
     Outcome commit(End end, Growth& growth);
+    Lock lock_for(std::size_t hop, End end) const;
     bool pass(const Page& page, std::size_t hop, Lock held);
+
+    // The pages are locked exclusively. `source` counts only for an evicted row, which leaves it.
     void join(const Page& source, const Page& last, Growth& growth);
     void branch(const Page& root, const Page& source, const Page& last, const Entry& link,
                 Growth& growth);
@@ -60,7 +82,7 @@ private:
     bool evicted_;
     std::uint32_t vacuum_cycle_;
     std::vector<Hop> path_;
-    std::map<Time, double> measured_;
+    std::map<Time, double> measured_;  // exact distances to centres, kept between attempts
     Eviction eviction_;
     Buffer scratch_;
 };

@@ -23,6 +23,7 @@ void walk(const Tree& tree, Visit visit) {
     }
 }
 
+// Removes the dead members of a node, which is locked exclusively.
 void purge(const Tree& tree, const Page& page, const Node& node, const IsDead& is_dead,
            VacuumCounts& counts) {
     std::vector<Entry> entries = node.entries();
