@@ -11,6 +11,15 @@
 namespace metricidx {
 namespace {
 
+// Limits on learning, whose time grows with each: the objects that candidates are judged on, the
+// points that become candidates (two each), and the anchors that are kept.
+constexpr std::size_t kMostAnchorObjects = 1024;
+constexpr int kCandidatePoints = 128;
+constexpr std::size_t kMostAnchors = 64;
+
+// Every other candidate is moved outwards by this many times its distance from a random point.
+constexpr double kOutwards = 16;
+
 struct Anchors {
     std::vector<double> points;  // point after point
     Buffer farthest;             // for each, whether it measures to the farthest point
@@ -92,11 +101,13 @@ Anchors candidate_anchors(std::span<const Buffer> objects) {
         return point;
     };
     Anchors anchors;
-    for (int i = 0; i < 128; ++i) {
+    for (int i = 0; i < kCandidatePoints; ++i) {
         std::vector<double> point = any_point();
         const std::vector<double> other = any_point();
-        for (std::size_t axis = 0; i % 2 == 0 && axis < point.size(); ++axis) {
-            point[axis] += 16 * (point[axis] - other[axis]);
+        if (i % 2 == 0) {
+            for (std::size_t axis = 0; axis < point.size(); ++axis) {
+                point[axis] += kOutwards * (point[axis] - other[axis]);
+            }
         }
         anchors.add(point.data(), point.size(), false);
         anchors.add(point.data(), point.size(), true);
@@ -108,7 +119,7 @@ Anchors candidate_anchors(std::span<const Buffer> objects) {
 
 Family learn_anchors(const Metric& metric, const Sample& sample) {
     const auto objects =
-        std::span(sample.objects).first(std::min<std::size_t>(sample.objects.size(), 1024));
+        std::span(sample.objects).first(std::min(sample.objects.size(), kMostAnchorObjects));
     const Anchors candidates = candidate_anchors(objects);
     std::vector<Feature> features(candidates.farthest.size());
     for (const Buffer& object : objects) {
@@ -117,11 +128,12 @@ Family learn_anchors(const Metric& metric, const Sample& sample) {
             features[i].push_back(values[i]);
         }
     }
-    const std::size_t pairs = std::clamp<std::size_t>(sample.distance_budget(metric), 16, 2048);
+    const std::size_t pairs =
+        std::clamp(sample.distance_budget(metric), kFewestFeaturePairs, kMostFeaturePairs);
     const std::size_t dimensions = candidates.dimensions();
     Anchors anchors;
     std::vector<Feature> chosen;
-    for (const std::size_t i : select_features(metric, objects, features, 64, pairs)) {
+    for (const std::size_t i : select_features(metric, objects, features, kMostAnchors, pairs)) {
         anchors.add(&candidates.points[i * dimensions], dimensions, candidates.farthest[i] != 0);
         chosen.push_back(features[i]);
     }

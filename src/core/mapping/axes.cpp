@@ -19,7 +19,23 @@ namespace {
 constexpr double kResidualError = 4e-6;
 // And this for the object's share of that error, and for the kernel's use of floats.
 constexpr double kShrink = 1 - 1e-4;
+// Lengths below this count as nothing, as their squares come close to underflow.
 constexpr double kNegligible = 1e-130;
+
+// The kernel works in floats. This share of a cell allows for their rounding, and a limit of more
+// units than this, which every entry passes, is cut down so that its square stays finite.
+constexpr double kCellSlack = 1e-3;
+constexpr double kMostUnits = 1e6;
+
+// A coordinate that hardly varies in the sample may still vary later, so no axis has cells finer
+// than the widest by more than this factor.
+constexpr double kMostStepRatio = 64;
+
+// Limits on memory and time: the dimensions that are mapped at all, the numbers in the axes, which
+// every mapping of an object reads, and the numbers in the sample that they are learned from.
+constexpr std::size_t kMostDimensions = 1U << 16U;
+constexpr std::size_t kMostAxisNumbers = 1U << 18U;
+constexpr std::size_t kMostSampleNumbers = 1U << 21U;
 
 std::vector<double> point_of(const Metric& metric, Bytes object) {
     std::vector<double> point = metric.point(object);
@@ -82,7 +98,7 @@ public:
           unit_(std::ranges::max(scales, {}, &Scale::step).step) {
         for (std::size_t i = 0; i < scales.size(); ++i) {
             const double cells = (values_[i] - scales[i].origin) / scales[i].step;
-            const double slack = slack_ / scales[i].step + 1e-3;
+            const double slack = slack_ / scales[i].step + kCellSlack;
             gaps_.push_back({static_cast<float>(std::clamp(cells - slack - 1, -1.0, 255.0)),
                              static_cast<float>(std::clamp(cells + slack, 0.0, 256.0)),
                              static_cast<float>(scales[i].step / unit_)});
@@ -92,7 +108,7 @@ public:
     std::size_t select(const Columns& columns, double limit, Survivor* out) override {
         const double arc = limit / radius_;
         const double chord = sphere_ && arc < std::numbers::pi ? 2 * std::sin(arc / 2) : arc;
-        const double units = std::min(chord / unit_ / kShrink, 1e6);
+        const double units = std::min(chord / unit_ / kShrink, kMostUnits);
         const std::size_t count =
             select_by_squared_gaps(columns, gaps_, static_cast<float>(units * units), out);
         for (Survivor& survivor : std::span(out, count)) {
@@ -132,11 +148,11 @@ public:
 private:
     const std::vector<Scale>& scales_;
     std::vector<double> values_;
-    double slack_;
+    double slack_;  // what rounding can amount to in a coordinate
     double largest_;
     bool sphere_;
     double radius_;
-    double unit_;
+    double unit_;  // the widest cell, in which the kernel measures
     std::vector<AxisGap> gaps_;
 };
 
@@ -210,6 +226,8 @@ Projection principal_projection(const Metric& metric, std::span<const Buffer> ob
     return projection;
 }
 
+// The cells of the first `count` axes and of the residual. The usual values take the 254 cells
+// between the two open-ended ones.
 std::vector<Scale> fit_scales(const std::vector<Projection::Image>& images, std::size_t count,
                               double widening) {
     std::vector<Feature> features(count + 1);
@@ -226,8 +244,7 @@ std::vector<Scale> fit_scales(const std::vector<Projection::Image>& images, std:
         scales.push_back({low, (high - low) / 254});
         widest = std::max(widest, scales.back().step);
     }
-    // A coordinate that hardly varies in the sample may still vary later.
-    const double finest = widest > kNegligible ? widest / 64 : 1;
+    const double finest = widest > kNegligible ? widest / kMostStepRatio : 1;
     for (Scale& scale : scales) {
         const double middle = scale.origin + 127 * scale.step;
         scale.step = std::max(scale.step, finest);
@@ -240,11 +257,12 @@ std::vector<Scale> fit_scales(const std::vector<Projection::Image>& images, std:
 
 Family learn_axes(const Metric& metric, const Sample& sample) {
     const std::size_t dimensions = metric.point(sample.objects.front()).size();
-    if (dimensions == 0 || dimensions > 1U << 16U) {
+    if (dimensions == 0 || dimensions > kMostDimensions) {
         return {};
     }
-    const std::size_t most = std::min({dimensions, kMaxSignature - 1, (1U << 18U) / dimensions});
-    const std::size_t rows = std::min(sample.objects.size(), (1U << 21U) / dimensions);
+    const std::size_t most =
+        std::min({dimensions, kMaxSignature - 1, kMostAxisNumbers / dimensions});
+    const std::size_t rows = std::min(sample.objects.size(), kMostSampleNumbers / dimensions);
     const auto objects = std::span(sample.objects).first(rows);
     Projection projection = principal_projection(metric, objects, most);
     std::vector<Projection::Image> images;

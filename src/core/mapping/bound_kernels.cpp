@@ -200,9 +200,11 @@ std::size_t nibble_counts(const Columns& columns, Bytes query, Imbalance limit, 
 
 std::size_t counts_kernel(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
                           Survivor* out) {
-    return packing != Packing::Nibble    ? octet_counts(columns, query, limit, out)
-           : columns.low == columns.high ? nibble_counts<false>(columns, query, limit, out)
-                                         : nibble_counts<true>(columns, query, limit, out);
+    if (packing != Packing::Nibble) {
+        return octet_counts(columns, query, limit, out);
+    }
+    return columns.low == columns.high ? nibble_counts<false>(columns, query, limit, out)
+                                       : nibble_counts<true>(columns, query, limit, out);
 }
 
 template <typename D>

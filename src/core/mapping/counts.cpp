@@ -9,7 +9,14 @@
 namespace metricidx {
 namespace {
 
+// Tokens are hashed to this many slots, and a stored table deals the slots to buckets.
 constexpr std::size_t kSlots = 1024;
+
+// A nibble counts to 15. It will do if the busiest bucket holds fewer tokens than this on average.
+constexpr double kMostNibbleLoad = 6;
+
+// A model lives long, so it does not keep a buffer of more tokens than this between calls.
+constexpr std::size_t kMostTokensKept = 4096;
 
 // Single-byte characters and the first bit positions keep a slot of their own.
 std::size_t slot_of(std::uint32_t token) {
@@ -55,11 +62,14 @@ public:
     double least_upper_bound() const override { return query_.token_ceiling(0); }
 
 private:
+    // The largest number for which a monotonic condition holds, by binary search.
     template <typename Holds>
     static std::uint16_t largest(Holds holds) {
         unsigned found = 0;
         for (unsigned bit = 1U << 15U; bit != 0; bit >>= 1U) {
-            found |= holds(found | bit) ? bit : 0;
+            if (holds(found | bit)) {
+                found |= bit;
+            }
         }
         return found;
     }
@@ -67,8 +77,8 @@ private:
     Packing packing_;
     Buffer ours_;
     const Query& query_;
-    double limit_ = -1;
-    Imbalance most_{};
+    double limit_ = -1;  // of the last call
+    Imbalance most_{};   // that an entry within it can have
 };
 
 class CountMapping final : public Mapping {
@@ -95,7 +105,7 @@ public:
                 signature[bucket * bits / 8] += 1U << (bucket * bits % 8);
             }
         }
-        if (tokens_.size() > 4096) {
+        if (tokens_.size() > kMostTokensKept) {
             tokens_ = std::vector<std::uint32_t>();
         }
     }
@@ -152,7 +162,7 @@ Family learn_counts(const Metric& metric, const Sample& sample) {
     for (const std::size_t width : {128, 64, 32, 16, 8}) {
         const double busiest =
             std::max(std::ranges::max(loads), total / static_cast<double>(2 * width));
-        const Packing packing = busiest < 6 ? Packing::Nibble : Packing::Octet;
+        const Packing packing = busiest < kMostNibbleLoad ? Packing::Nibble : Packing::Octet;
         family.mappings.push_back(std::make_unique<CountMapping>(
             packing, width, deal(loads, width * 8 / bits_of(packing))));
     }

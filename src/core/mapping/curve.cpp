@@ -1,10 +1,33 @@
 #include "core/mapping/curve.hpp"
 
+#include <cassert>
 #include <cmath>
 #include <numeric>
 
 namespace metricidx {
 namespace {
+
+// An axis that varies less than the widest by this factor would only waste bits of the key.
+constexpr double kMostSpreadRatio = 16;
+
+// No axis is shrunk below this share of the widest.
+constexpr double kLeastAxisShare = 0.125;
+
+// Below this spread an axis explains nothing of the others, and must not be divided by.
+constexpr double kLeastSpread = 1e-6;
+
+// The coordinates that share a key of 64 bits: 5 bits each for cells, 2 for counts and 1 for bits.
+std::size_t most_axes(Packing packing) {
+    switch (packing) {
+        case Packing::Octet:
+            return 12;
+        case Packing::Nibble:
+            return 32;
+        case Packing::Bit:
+            break;
+    }
+    return 64;
+}
 
 // Skilling (2004): turns coordinates into the Gray code of their Hilbert rank, in place.
 void hilbert_digits(std::span<std::uint32_t> x, unsigned bits) {
@@ -82,9 +105,10 @@ std::vector<std::size_t> pick_axes(std::vector<Candidate>& candidates, std::size
         }
         const auto best =
             std::ranges::max_element(rest, {}, [&](std::size_t i) { return candidates[i].spread; });
-        const Candidate& axis = candidates[picked.emplace_back(*best)];
+        picked.push_back(*best);
+        const Candidate& axis = candidates[*best];
         rest.erase(best);
-        for (std::size_t i = 0; i < rest.size() && axis.spread > 1e-6; ++i) {
+        for (std::size_t i = 0; i < rest.size() && axis.spread > kLeastSpread; ++i) {
             std::vector<double>& other = candidates[rest[i]].centred;
             const double share = dot(other, axis.centred) / (axis.spread * axis.spread);
             std::ranges::transform(other, axis.centred, other.begin(),
@@ -97,6 +121,7 @@ std::vector<std::size_t> pick_axes(std::vector<Candidate>& candidates, std::size
 }  // namespace
 
 std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigned bits) {
+    assert(bits >= 1 && point.size() * bits <= 64);
     if (point.empty()) {
         return 0;
     }
@@ -109,8 +134,11 @@ std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigne
             rank = rank << 1U | ((digit >> bit) & 1U);
         }
     }
-    for (unsigned shift = 1; kind == CurveKind::Hilbert && shift < 64; shift *= 2) {
-        rank ^= rank >> shift;
+    if (kind == CurveKind::Hilbert) {
+        // Undoes the Gray code.
+        for (unsigned shift = 1; shift < 64; shift *= 2) {
+            rank ^= rank >> shift;
+        }
     }
     return rank << (64 - point.size() * bits);
 }
@@ -125,11 +153,10 @@ Curve::Curve(CurveKind kind, const Mapping& mapping, Bytes signatures)
         candidates.push_back(place_values(mapping, signatures, axis));
     }
     const bool cells = packing_ == Packing::Octet;
-    std::vector<std::size_t> picked = pick_axes(candidates, cells                         ? 12
-                                                            : packing_ == Packing::Nibble ? 32
-                                                                                          : 64);
+    std::vector<std::size_t> picked = pick_axes(candidates, most_axes(packing_));
     const double widest = candidates[picked.front()].spread;
-    while (cells && picked.size() > 2 && candidates[picked.back()].spread < widest / 16) {
+    while (cells && picked.size() > 2 &&
+           candidates[picked.back()].spread < widest / kMostSpreadRatio) {
         picked.pop_back();
     }
     bits_ = std::min<std::size_t>(64 / picked.size(), bits_of(packing_));
@@ -137,7 +164,8 @@ Curve::Curve(CurveKind kind, const Mapping& mapping, Bytes signatures)
         const Candidate& candidate = candidates[index];
         // Shrinking by a power of two keeps an axis out of the first cuts, and its own first cut
         // in the middle.
-        const double ratio = cells && widest > 0 ? std::max(candidate.spread / widest, 0.125) : 1;
+        const double ratio =
+            cells && widest > 0 ? std::max(candidate.spread / widest, kLeastAxisShare) : 1;
         const double positions = std::exp2(bits_ + std::round(std::log2(ratio)));
         Axis& axis = axes_.emplace_back(Axis{static_cast<std::uint16_t>(index), {}});
         std::ranges::transform(candidate.place, axis.position.begin(), [&](double place) {

@@ -34,7 +34,8 @@ private:
     std::vector<Axis> axes_;
 };
 
-// The rank of a grid point along a curve, left-aligned. Overwrites `point`.
+// The rank of a grid point along a curve, left-aligned. Overwrites `point`, whose coordinates have
+// `bits` bits each and at most 64 in all.
 std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigned bits);
 
 }  // namespace metricidx

@@ -1,5 +1,6 @@
 #include "core/mapping/grid.hpp"
 
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -12,6 +13,19 @@ namespace {
 
 // Below this, squares underflow and rounding errors are no longer relative.
 constexpr double kTiny = 1e-150;
+
+// One value in this many at either end may be an outlier.
+constexpr std::size_t kValuesPerOutlier = 64;
+
+// A sample lacks the extremes of its table, so a range is widened by this share on either side.
+constexpr double kRangeMargin = 0.03;
+
+// Values are capped at this, so that a widened range stays finite.
+constexpr double kLargestValue = 1e300;
+
+// Whole numbers over a shorter span get a cell each. Some then fall into the open-ended cells, but
+// bounds need no slack.
+constexpr double kLongestWholeSpan = 400;
 
 class GridBounder final : public Bounder {
 public:
@@ -42,8 +56,11 @@ public:
     }
 
     double upper_bound(const Columns& columns, std::size_t slot) const override {
+        if (least_upper_ == kInfinity) {
+            return kInfinity;
+        }
         double least = kInfinity;
-        for (std::size_t i = 0; least_upper_ < kInfinity && i < values_.size(); ++i) {
+        for (std::size_t i = 0; i < values_.size(); ++i) {
             const Byte cell = columns.high[i * columns.stride + slot];
             // A grid of whole numbers has no slack for a distance that a double has rounded.
             if (cell == 255 || (grid_.tolerance == 0 && values_[i] >= kExactIntegers)) {
@@ -66,8 +83,8 @@ private:
 
     const Grid& grid_;
     std::vector<double> values_;
-    double unit_;
-    Buffer below_;
+    double unit_;   // the distance that a gap of one cell proves
+    Buffer below_;  // the query lies between these cells, for each coordinate
     Buffer above_;
     double least_upper_ = kInfinity;
 };
@@ -75,14 +92,15 @@ private:
 }  // namespace
 
 std::pair<double, double> usual_range(Feature values, double widening) {
+    assert(!values.empty());
     std::ranges::sort(values);
-    const auto at = [&](std::size_t rank) { return std::min(values[rank], 1e300); };
-    const std::size_t outliers = values.size() / 64;
+    const auto at = [&](std::size_t rank) { return std::min(values[rank], kLargestValue); };
+    const std::size_t outliers = values.size() / kValuesPerOutlier;
     const double low = at(outliers);
     const double high = at(values.size() - 1 - outliers);
     const double least = std::max(at(0), low - (high - low) / 2);
     const double most = std::min(at(values.size() - 1), high + (high - low) / 2);
-    const double margin = (most - least) * (0.03 + widening);
+    const double margin = (most - least) * (kRangeMargin + widening);
     return {least - margin, most + margin};
 }
 
@@ -94,7 +112,8 @@ Grid Grid::fit(const std::vector<Feature>& features, const Traits& traits, doubl
         grid.origins.push_back(std::max(low, 0.0));
         span = std::max(span, high - grid.origins.back());
     }
-    if (traits.integral && span < 400 && std::ranges::max(grid.origins) < kExactIntegers) {
+    if (traits.integral && span < kLongestWholeSpan &&
+        std::ranges::max(grid.origins) < kExactIntegers) {
         for (double& origin : grid.origins) {
             origin = std::max(std::floor(origin - (255 - span) / 2), 0.0) - 1;
         }
@@ -152,6 +171,7 @@ std::unique_ptr<Bounder> GridMapping::bounder_at(std::vector<double> values,
 std::vector<std::size_t> select_features(const Metric& metric, std::span<const Buffer> objects,
                                          const std::vector<Feature>& features, std::size_t count,
                                          std::size_t pairs) {
+    assert(!objects.empty() && !features.empty());
     // ratios[f][p] is the share of pair p's distance that feature f proves.
     std::vector<std::vector<float>> ratios(features.size());
     Random random;
@@ -160,9 +180,11 @@ std::vector<std::size_t> select_features(const Metric& metric, std::span<const B
         const std::size_t a = random.below(objects.size());
         const std::size_t b = random.below(objects.size());
         const double distance = measure(*metric.prepare(objects[a]), objects[b]);
-        for (std::size_t f = 0; distance > 0 && f < features.size(); ++f) {
-            const double gap = std::abs(features[f][a] - features[f][b]);
-            ratios[f].push_back(static_cast<float>(std::min(gap / distance, 1.0)));
+        if (distance > 0) {
+            for (std::size_t f = 0; f < features.size(); ++f) {
+                const double gap = std::abs(features[f][a] - features[f][b]);
+                ratios[f].push_back(static_cast<float>(std::min(gap / distance, 1.0)));
+            }
         }
     }
     std::vector<float> proven(ratios.front().size());
@@ -175,10 +197,11 @@ std::vector<std::size_t> select_features(const Metric& metric, std::span<const B
         for (std::size_t p = 0; p < proven.size(); ++p) {
             gain += std::max(ratios[best][p] - proven[p], 0.0F);
         }
-        if (gain < std::exchange(gains[best], gain)) {
+        if (gain < gains[best]) {
+            gains[best] = gain;  // another may now be ahead
             continue;
         }
-        gains[best] = -1;
+        gains[best] = -1;  // never again
         chosen.push_back(best);
         std::ranges::transform(proven, ratios[best], proven.begin(),
                                [](float a, float b) { return std::max(a, b); });

@@ -11,12 +11,15 @@ namespace metricidx {
 using Feature = std::vector<double>;
 
 // The range that cells should cover. A few outliers must not cost the rest their resolution.
+// `values` must not be empty. `widening` is as in `Sample`.
 std::pair<double, double> usual_range(Feature values, double widening);
 
+// The cell at this many steps from the origin.
 inline Byte cell_of(double cells) {
     return static_cast<Byte>(std::clamp(cells, 0.0, 255.0));
 }
 
+// Cell c of coordinate i starts at origins[i] + c * step.
 struct Grid {
     std::vector<double> origins;
     double step = 1;
@@ -46,8 +49,14 @@ private:
     Grid grid_;
 };
 
+// Limits on the `pairs` of `select_features`, each of which costs a distance, and a number in
+// memory for every feature.
+inline constexpr std::size_t kFewestFeaturePairs = 16;
+inline constexpr std::size_t kMostFeaturePairs = 2048;
+
 // Incremental selection (Bustos, Navarro and Chávez 2003): picks, `count` times, the feature that
-// most raises the mean ratio of bound to distance over random pairs of `objects`.
+// most raises the mean ratio of bound to distance over random pairs of `objects`. Each feature has
+// a value for each object. Returns the features' positions, best first.
 std::vector<std::size_t> select_features(const Metric& metric, std::span<const Buffer> objects,
                                          const std::vector<Feature>& features, std::size_t count,
                                          std::size_t pairs);

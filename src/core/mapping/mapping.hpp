@@ -51,7 +51,8 @@ public:
     // Rough nanoseconds for mapping one object of this size.
     virtual double cost(const Metric& metric, std::size_t size) const = 0;
 
-    // `query` is `object`, prepared. These two may evaluate the metric.
+    // These two may evaluate the metric, so no page may be locked. `map` writes `width()` bytes.
+    // `query` is `object`, prepared.
     virtual void map(const Metric& metric, Bytes object, Byte* signature) const = 0;
     virtual std::unique_ptr<Bounder> bounder(const Metric& metric, Bytes object,
                                              Query& query) const = 0;
@@ -82,9 +83,13 @@ struct Sample {
 
     // How many distances one step of learning may spend: a few for each row, and not for long.
     std::size_t distance_budget(const Metric& metric) const {
+        constexpr double kLeastNanoseconds = 2e7;  // too short to be worth saving
+        constexpr double kMostNanoseconds = 2e9;
+        constexpr double kForAnyTable = 2000;
+        constexpr double kPerRow = 8;
         const double cost = metric.cost(mean_size(), mean_size());
-        return static_cast<std::size_t>(
-            std::min(2e9 / cost, std::max(2e7 / cost, 2000 + 8 * rows)));
+        const double wanted = std::max(kLeastNanoseconds / cost, kForAnyTable + kPerRow * rows);
+        return static_cast<std::size_t>(std::min(kMostNanoseconds / cost, wanted));
     }
 };
 

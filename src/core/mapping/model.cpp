@@ -1,5 +1,7 @@
 #include "core/mapping/model.hpp"
 
+#include <cassert>
+
 #include "core/mapping/families.hpp"
 
 namespace metricidx {
@@ -41,8 +43,10 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
     MappingSelector selector(metric, sample);
     Model model{no_mapping(), {}, {}};
     if (options.mapped) {
-        Family own = options.pivots_only || options.pivots > 0 ? Family()
-                                                               : learn_own_mapping(metric, sample);
+        Family own;
+        if (!options.pivots_only && options.pivots == 0) {
+            own = learn_own_mapping(metric, sample);
+        }
         const bool unbeatable = !own.mappings.empty() && own.mappings.front()->holds_object();
         selector.consider(std::move(own));
         if (!unbeatable) {
@@ -84,6 +88,7 @@ Buffer Model::save() const {
 }
 
 const char* name_of(MappingKind kind) {
+    assert(static_cast<std::size_t>(kind) < std::size(kKinds));
     return kKinds[static_cast<std::size_t>(kind)].name;
 }
 

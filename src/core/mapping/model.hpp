@@ -18,9 +18,12 @@ struct Model {
     Curve curve;
     Profile profile;
 
-    // Too small a sample gives a model that prunes nothing.
+    // Picks the cheapest of the mappings that the options allow, and fits a curve to it. It
+    // measures many distances, so no page may be locked. Too small a sample gives a model that
+    // prunes nothing.
     static Model learn(const Metric& metric, const Sample& sample, const ModelOptions& options);
 
+    // Throws ErrorCode::Corrupt unless the bytes are a saved model.
     static Model load(Bytes bytes);
     Buffer save() const;
 };

@@ -1,4 +1,5 @@
 // The SPB-tree paper's mapping: an object's distances to pivots, which are chosen by HFI.
+#include <cassert>
 #include <cmath>
 
 #include "core/mapping/families.hpp"
@@ -89,6 +90,7 @@ private:
         return measure_all(metric_, workers_, objects_[index], objects_);
     }
 
+    // The object with the greatest value, of those that are not taken yet.
     std::size_t farthest(const Feature& values) const {
         std::size_t best = values.size();
         for (std::size_t i = 0; i < values.size(); ++i) {
@@ -100,6 +102,7 @@ private:
     }
 
     void add(std::size_t index) {
+        assert(index < objects_.size() && !taken_[index]);
         taken_[index] = true;
         chosen.push_back(index);
         features.push_back(distances_from(index));
@@ -113,14 +116,23 @@ private:
 
 constexpr std::size_t kHullSize = 40;  // as in the paper
 
+// Unless the user gives a number, the budget of distances decides it within these limits. Every
+// insertion and search measures each pivot.
+constexpr std::size_t kFewestPivots = 4;
+constexpr std::size_t kMostPivots = 64;
+
+// Every candidate is measured against at most this many objects.
+constexpr std::size_t kMostPivotObjects = 1024;
+
 }  // namespace
 
 Family learn_pivots(const Metric& metric, const Sample& sample, std::size_t count) {
     const std::size_t budget = sample.distance_budget(metric);
     const std::size_t wanted =
-        count != 0 ? count : std::clamp<std::size_t>(std::sqrt(budget) / 3, 4, 64);
+        count != 0 ? count
+                   : std::clamp<std::size_t>(std::sqrt(budget) / 3, kFewestPivots, kMostPivots);
     const std::size_t candidates = std::min(2 * wanted + wanted / 2 + 8, sample.objects.size());
-    const std::size_t size = std::clamp<std::size_t>(budget / candidates, candidates, 1024);
+    const std::size_t size = std::clamp(budget / candidates, candidates, kMostPivotObjects);
     const auto objects = std::span(sample.objects).first(std::min(size, sample.objects.size()));
 
     Candidates pool(metric, sample.workers, objects);
@@ -128,8 +140,8 @@ Family learn_pivots(const Metric& metric, const Sample& sample, std::size_t coun
     pool.add_ordinary(candidates);
     std::vector<Buffer> pivots;
     std::vector<Feature> features;
-    for (const std::size_t index : select_features(metric, objects, pool.features, wanted,
-                                                   std::clamp<std::size_t>(budget / 8, 16, 2048))) {
+    const std::size_t pairs = std::clamp(budget / 8, kFewestFeaturePairs, kMostFeaturePairs);
+    for (const std::size_t index : select_features(metric, objects, pool.features, wanted, pairs)) {
         pivots.push_back(objects[pool.chosen[index]]);
         features.push_back(pool.features[index]);
     }

@@ -3,14 +3,17 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 
 #include "core/common/bytes.hpp"
 
 namespace metricidx {
 
-// Nodes hold objects of up to this size beside their signatures.
+// Nodes hold objects of up to this size beside their signatures. That saves a page visit for each
+// candidate, and a node still has room for many.
 inline constexpr std::size_t kMaxInline = 256;
 
+// In bytes.
 inline constexpr std::size_t kMaxSignature = 128;
 using Signature = std::array<Byte, kMaxSignature>;
 
@@ -31,6 +34,7 @@ class Box {
 public:
     // An empty box.
     Box(Packing packing, std::size_t width) : packing_(packing), width_(width) {
+        assert(width <= kMaxSignature);
         std::fill_n(corners_.begin(), width, 0xFF);
         std::fill_n(corners_.begin() + static_cast<std::ptrdiff_t>(width), width, 0);
     }
@@ -55,6 +59,7 @@ public:
     bool add_corners(const Byte* corners) { return add(corners, corners + width_); }
 
 private:
+    // The maximum of each coordinate in a byte. The minimum follows from that of the complements.
     Byte greater(Byte a, Byte b) const {
         switch (packing_) {
             case Packing::Bit:

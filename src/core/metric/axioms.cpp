@@ -14,6 +14,8 @@ namespace {
 // Nanoseconds for the random triples, and as much again for each kind of group.
 constexpr double kTimeBudget = 2e8;
 
+// The budget decides the number of random rows, whose pairs are all measured, and of groups, within
+// these limits. A group's neighbours are the nearest of some candidates.
 constexpr double kFewestRandomRows = 12;
 constexpr double kMostRandomRows = 48;
 constexpr double kFewestGroups = 4;
@@ -215,13 +217,17 @@ private:
                     note_breach(Rule::Symmetry);
                 }
                 for (std::size_t via = 0; via < count; ++via) {
-                    breaches += exceeds(d[a][b], d[a][via] + d[via][b]) ? 1 : 0;
+                    if (exceeds(d[a][b], d[a][via] + d[via][b])) {
+                        ++breaches;
+                    }
                 }
             }
         }
         if (breaches > 0) {
             const double share = static_cast<double>(breaches) / std::pow(count, 3);
-            refusing_ &= metric_.charset() == nullptr || share >= kCommonBreaches;
+            if (metric_.charset() != nullptr && share < kCommonBreaches) {
+                refusing_ = false;
+            }
             note_breach(Rule::TriangleInequality);
         }
     }
@@ -239,7 +245,7 @@ private:
 
     const Metric& metric_;
     std::span<const Buffer> objects_;
-    bool refusing_;
+    bool refusing_;  // whether a breach or a failing call raises an error, at this stage
     Random random_;
     double median_ = 0;
     double largest_ = 0;

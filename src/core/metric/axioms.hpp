@@ -10,8 +10,7 @@ inline constexpr std::size_t kLeastRowsTested = 32;
 
 enum class Strictness {
     // For a new index. A function that plainly is no metric raises ErrorCode::NotMetric, and the
-    // errors
-    // that it raises on pairs of rows are passed on.
+    // errors that it raises on pairs of rows are passed on.
     Refuse,
     // For whatever works already. Nothing that the function does raises an error.
     Tolerate,

@@ -12,6 +12,9 @@ namespace {
 // where its square is in the normal range. A power of two adds no rounding.
 constexpr double kRescale = 0x1p600;
 
+// Large sets take long, so interrupts are polled once for this many points.
+constexpr std::size_t kPointsPerPoll = 256;
+
 class HausdorffQuery final : public Query {
 public:
     // Repeating the last point fills the batch and changes no distance.
@@ -46,7 +49,7 @@ private:
         std::ranges::fill(nearest_, kInfinity);
         double farthest = 0;
         for (std::size_t i = 0, count = set.size(); i < count; ++i) {
-            if (i % 256 == 255) {
+            if (i % kPointsPerPoll == kPointsPerPoll - 1) {
                 poll_interrupts();
             }
             for (std::size_t axis = 0; axis < set.dimensions; ++axis) {
@@ -61,9 +64,9 @@ private:
     }
 
     const Metric& metric_;
-    std::vector<double> columns_;
-    std::vector<double> point_;
-    std::vector<double> nearest_;
+    std::vector<double> columns_;  // our points, as PointColumns
+    std::vector<double> point_;    // the object's current one
+    std::vector<double> nearest_;  // for each of ours, the least squared distance so far
 };
 
 class Hausdorff final : public Metric {

@@ -50,6 +50,9 @@ struct Strings {
     }
 };
 
+// Testing the cutoff takes a division, so a merge does it only once for this many steps.
+constexpr std::size_t kStepsPerCutoffTest = 32;
+
 template <typename Kind>
 class SetQuery final : public JaccardQuery {
 public:
@@ -71,7 +74,7 @@ public:
                 return least;
             }
             // No step passes more than one element of either set.
-            for (std::size_t steps = std::min<std::size_t>(left, 32); steps > 0; --steps) {
+            for (std::size_t steps = std::min(left, kStepsPerCutoffTest); steps > 0; --steps) {
                 const auto order = ours_[i] <=> theirs_[j];
                 common += std::is_eq(order);
                 i += std::is_lteq(order);

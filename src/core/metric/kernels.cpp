@@ -18,6 +18,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 // Element i goes to partial result i % kPartials on every target, which fixes the rounding.
 constexpr std::size_t kPartials = 8;
 
+// Testing `stop` needs a sum across lanes, so it is done only once for this many numbers or bytes.
+constexpr std::size_t kNumbersPerStopTest = 128;
+[[maybe_unused]] constexpr std::size_t kBytesPerStopTest = 512;
+
 template <typename T, typename D>
 HWY_INLINE auto load_doubles(D d, const Byte* from) {
     const hn::Rebind<T, D> stored;
@@ -64,7 +68,8 @@ double fold_as(const double* a, Numbers b, double scale, double stop) {
     std::size_t i = 0;
     double result = 0;
     while (i < whole) {
-        for (const std::size_t end = std::min(whole, i + 128); i < end; i += kPartials) {
+        for (const std::size_t end = std::min(whole, i + kNumbersPerStopTest); i < end;
+             i += kPartials) {
 #pragma GCC unroll 8
             for (std::size_t v = 0; v < kPartials / kLanes; ++v) {
                 const std::size_t at = i + v * kLanes;
@@ -171,7 +176,7 @@ HWY_INLINE std::size_t count_bits(const Byte* a, const Byte* b, std::size_t size
     constexpr hn::ScalableTag<std::uint64_t> wide;
     while (i + hn::Lanes(d) <= size) {
         auto totals = hn::Zero(wide);
-        for (const std::size_t end = std::min(size, i + 512); i + hn::Lanes(d) <= end;
+        for (const std::size_t end = std::min(size, i + kBytesPerStopTest); i + hn::Lanes(d) <= end;
              i += hn::Lanes(d)) {
             const auto x = hn::LoadU(d, a + i);
             const auto y = hn::LoadU(d, b + i);

@@ -1,6 +1,7 @@
 // Edit distance in characters, with unit costs.
 #include <bit>
 #include <boost/container/flat_map.hpp>
+#include <cassert>
 
 #include "core/metric/catalogue.hpp"
 #include "core/metric/myers.hpp"
@@ -23,13 +24,22 @@ protected:
     std::size_t length_ = 0;
 };
 
-// A query of at most 64 characters: a whole column of the matrix is one word.
+// The bits of a MyersWord.
+constexpr std::size_t kShortLength = 64;
+
+// A query of at most kShortLength characters: a whole column of the matrix is one word.
 class ShortQuery final : public EditQuery {
 public:
     ShortQuery(const Charset& charset, Bytes text) : charset_(charset) {
         charset.for_each(text, [&](Character character) {
-            (character < narrow_.size() ? narrow_[character] : wide_[character]) |= std::uint64_t{1}
-                                                                                    << length_++;
+            assert(length_ < kShortLength);
+            const std::uint64_t row = std::uint64_t{1} << length_;
+            if (character < narrow_.size()) {
+                narrow_[character] |= row;
+            } else {
+                wide_[character] |= row;
+            }
+            ++length_;
         });
         rows_ = length_ == 0 ? 0 : ~std::uint64_t{0} >> (64 - length_);
     }
@@ -60,7 +70,8 @@ private:
     }
 
     const Charset& charset_;
-    std::uint64_t rows_;
+    std::uint64_t rows_;  // a bit for each character of the query
+    // For each character, the rows at which the query has it.
     std::array<std::uint64_t, 256> narrow_{};
     boost::container::flat_map<Character, std::uint64_t> wide_;
 };
@@ -116,7 +127,7 @@ public:
           charset_(charset) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {
-        if (object.size() <= 64 || charset_.length(object) <= 64) {
+        if (object.size() <= kShortLength || charset_.length(object) <= kShortLength) {
             return std::make_unique<ShortQuery>(charset_, object);
         }
         return std::make_unique<LongQuery>(charset_, object);
@@ -125,7 +136,10 @@ public:
     double cost(std::size_t a, std::size_t b) const override {
         const auto rows = static_cast<double>(a);
         const auto columns = static_cast<double>(b);
-        return a <= 64 ? 15 + 2.5 * columns : 100 + 3 * (rows + columns) + rows * columns / 50;
+        if (a <= kShortLength) {
+            return 15 + 2.5 * columns;
+        }
+        return 100 + 3 * (rows + columns) + rows * columns / 50;
     }
 
     void tokens(Bytes object, std::vector<std::uint32_t>& out) const override {

@@ -11,6 +11,9 @@ namespace {
 
 using Dense = Eigen::MatrixXd;
 
+// A few passes of subspace iteration will do: rough axes prune less, but their bounds still hold.
+constexpr int kSubspacePasses = 3;
+
 // Eigen is column-major, so both conversions transpose.
 Dense transposed(const Matrix& matrix) {
     return Eigen::Map<const Dense>(matrix.values.data(), static_cast<Eigen::Index>(matrix.columns),
@@ -55,7 +58,7 @@ Matrix principal_axes(const Matrix& points, std::size_t count) {
     for (double& x : basis.reshaped()) {
         x = random.unit() - 0.5;
     }
-    for (int pass = 0; pass < 3; ++pass) {
+    for (int pass = 0; pass < kSubspacePasses; ++pass) {
         poll_interrupts();
         const Dense projected = data.transpose() * basis;
         basis = orthonormal(data * projected);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <cstdlib>
 
 #include "core/common/process.hpp"
@@ -9,7 +10,17 @@
 namespace metricidx {
 namespace {
 
+// The rows of two words.
 constexpr std::int64_t kStripe = 128;
+
+// Long strings are often alike, so narrow bands are tried first, each this much wider than the
+// last. One that fails costs little as long as the cutoff's band is several times as wide.
+constexpr std::int64_t kBandGrowth = 4;
+constexpr std::int64_t kLeastBandSaving = 6;
+
+// Interrupts are polled at every stripe that is wider than this, and otherwise now and then.
+constexpr std::int64_t kWideStripe = 4096;
+constexpr std::int64_t kStripesPerPoll = 64;
 
 // The sum of the vertical differences in a word's first `rows` rows.
 std::int64_t rise(const MyersWord& word, std::int64_t rows) {
@@ -40,8 +51,8 @@ std::int64_t BandedMyers::distance(Symbols a, Symbols b, std::size_t alphabet,
     }
     matches_.resize(std::max(matches_.size(), alphabet));
     cutoff = std::min(cutoff, std::ssize(b));
-    // Long strings are often alike. A narrow band that fails costs little beside a wide one.
-    for (std::int64_t band = gap + 2 * kStripe; band * 6 < cutoff; band *= 4) {
+    for (std::int64_t band = gap + 2 * kStripe; band * kLeastBandSaving < cutoff;
+         band *= kBandGrowth) {
         const std::int64_t found = within(a, b, band);
         if (found <= band) {
             return found;
@@ -53,6 +64,7 @@ std::int64_t BandedMyers::distance(Symbols a, Symbols b, std::size_t alphabet,
 // Runs one stripe over `columns`, replacing the steps of the row above with those of its last
 // row. Returns how much the last column rises from the row above to the stripe's last row.
 std::int64_t BandedMyers::run_stripe(Symbols stripe, Symbols columns, std::int8_t* steps) {
+    assert(std::ssize(stripe) <= kStripe);
     auto* const matches = matches_.data();
     for (std::size_t row = 0; row < stripe.size(); ++row) {
         matches[stripe[row]][row / 64] |= std::uint64_t{1} << (row % 64);
@@ -75,6 +87,7 @@ std::int64_t BandedMyers::run_stripe(Symbols stripe, Symbols columns, std::int8_
 // Only cells that can lie on a path of cost at most `cutoff` are kept: columns [first, last] of
 // the current row. Cells outside count as one more than their neighbour, which is never too low.
 std::int64_t BandedMyers::within(Symbols rows, Symbols columns, std::int64_t cutoff) {
+    assert(rows.size() <= columns.size());
     const std::int64_t height = std::ssize(rows);
     const std::int64_t width = std::ssize(columns);
     const std::int64_t goal = width - height;  // the diagonal of the last cell
@@ -86,7 +99,7 @@ std::int64_t BandedMyers::within(Symbols rows, Symbols columns, std::int64_t cut
     std::int64_t last_score = 0;
 
     for (std::int64_t row = 0; row < height;) {
-        if (last - first > 4096 || row % (kStripe * 64) == kStripe) {
+        if (last - first > kWideStripe || row % (kStripe * kStripesPerPoll) == kStripe) {
             poll_interrupts();
         }
         const std::int64_t count = std::min(kStripe, height - row);
@@ -106,10 +119,12 @@ std::int64_t BandedMyers::within(Symbols rows, Symbols columns, std::int64_t cut
             return score + std::abs(column - row - goal) > cutoff;
         };
         while (first < last && hopeless(first, first_score)) {
-            first_score += steps[first++];
+            first_score += steps[first];
+            ++first;
         }
         while (first < last && hopeless(last, last_score)) {
-            last_score -= steps[--last];
+            --last;
+            last_score -= steps[last];
         }
         if (hopeless(first, first_score)) {
             return cutoff + 1;

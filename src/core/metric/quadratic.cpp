@@ -10,6 +10,7 @@
 namespace metricidx {
 namespace {
 
+// Factoring takes cubic time, and cannot be interrupted.
 constexpr std::size_t kMaxOrder = 2048;
 
 class Quadratic final : public VectorMetric {

@@ -22,7 +22,10 @@ public:
         }
         std::size_t position = 0;
         std::size_t count = 0;
-        charset_.for_each(object, [&](Character c) { count += c != ours_[position++] ? 1 : 0; });
+        charset_.for_each(object, [&](Character c) {
+            count += c != ours_[position] ? 1 : 0;
+            ++position;
+        });
         return static_cast<double>(count);
     }
 
@@ -56,8 +59,10 @@ public:
     // A token is a character at its position.
     void tokens(Bytes object, std::vector<std::uint32_t>& out) const override {
         std::uint64_t position = 0;
-        charset_.for_each(object,
-                          [&](Character c) { out.push_back(scramble(++position << 32U | c)); });
+        charset_.for_each(object, [&](Character c) {
+            ++position;
+            out.push_back(scramble(position << 32U | c));
+        });
     }
 
 private:

@@ -22,7 +22,7 @@ public:
         if (whole_ && scale < kExactIntegers) {
             return noise_;
         }
-        return 2 * tolerance_ * scale + 1e-150 + noise_;
+        return 2 * tolerance_ * scale + kUnderflowError + noise_;
     }
 
     // From a query to anything within `radius` of a point, given the distances of both the query
@@ -49,10 +49,14 @@ public:
         return std::max((own - other) / 2 - 2 * slack(own + other + radius), 0.0);
     }
 
+    // Comparisons that allow for rounding and noise.
     bool at_most(double a, double b) const { return a <= b + slack(b); }
     bool same(double a, double b) const { return std::abs(a - b) <= slack(std::max(a, b)); }
 
 private:
+    // Below this, squares underflow and rounding errors are no longer relative.
+    static constexpr double kUnderflowError = 1e-150;
+
     double tolerance_;
     bool whole_;
     double noise_;

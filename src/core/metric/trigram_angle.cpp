@@ -31,9 +31,11 @@ std::uint64_t count_trigrams(const Charset& charset, Bytes text, std::vector<Ter
     std::uint64_t squares = 1;
     for (std::size_t i = 1; i < terms.size(); ++i) {
         if (terms[i].trigram == terms[last].trigram) {
-            squares += 2 * terms[last].count++ + 1;
+            squares += 2 * terms[last].count + 1;  // from n squared to n + 1 squared
+            ++terms[last].count;
         } else {
-            terms[++last] = terms[i];
+            ++last;
+            terms[last] = terms[i];
             ++squares;
         }
     }

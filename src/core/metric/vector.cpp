@@ -8,8 +8,12 @@
 namespace metricidx {
 namespace {
 
+// The flags in a vector's last byte.
 constexpr Byte kDoubles = 1;
 constexpr Byte kScaled = 2;
+
+// Whole powers up to this are taken by multiplication: pow() would dominate the cost.
+constexpr double kLargestWholePower = 16;
 
 class VectorQuery final : public Query {
 public:
@@ -53,8 +57,7 @@ double scaled_norm(const double* a, const Vector& b, double p) {
     if (largest == 0 || std::isinf(largest)) {
         return largest;
     }
-    // Small whole powers by multiplication: pow() would dominate the cost.
-    const int whole = p <= 16 && p == std::floor(p) ? static_cast<int>(p) : 0;
+    const int whole = p <= kLargestWholePower && p == std::floor(p) ? static_cast<int>(p) : 0;
     double sum = 0;
     for (std::size_t i = 0; i < b.numbers.count; ++i) {
         const double share = std::abs(a[i] - b.numbers[i] * b.scale) / largest;

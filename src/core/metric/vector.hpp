@@ -16,7 +16,10 @@ struct Vector {
     Numbers numbers;
     double scale;
 
+    // The result points into the object. Throws ErrorCode::Corrupt if that is malformed.
     static Vector of(Bytes object);
+
+    // As Metric::encode. A direction must not be zero.
     static Bytes encode(const Value& value, Buffer& scratch);
     static Bytes encode_direction(const Value& value, Buffer& scratch);
 };
