@@ -31,10 +31,9 @@ class HostWorkerPool final : public WorkerPool {
 public:
     explicit HostWorkerPool(MiHostWorkerPool* pool) : pool_(pool) {}
 
-    // Workers are started once the jobs so far have cost several times what starting them does.
     std::span<Channel* const> workers(double nanoseconds) override {
         spent_ += nanoseconds;
-        while (!complete_ && spent_ > 2e7) {
+        while (!complete_ && spent_ > kWorkBeforeStart) {
             MiHostChannel* channel = nullptr;
             host(mi_host_worker_channel(pool_, workers_.size(), &channel));
             if (channel == nullptr) {
@@ -53,8 +52,12 @@ public:
     }
 
 private:
+    // Nanoseconds. Workers are started once the jobs so far have cost several times what starting
+    // them does.
+    static constexpr double kWorkBeforeStart = 2e7;
+
     MiHostWorkerPool* pool_;
-    bool complete_ = false;
+    bool complete_ = false;  // no more workers are to come
     double spent_ = 0;
     std::deque<HostChannel> channels_;
     std::vector<Channel*> workers_;

@@ -43,6 +43,7 @@ Index with_rows(const MiIndex& index, MiHostRows* rows) {
     return copy;
 }
 
+// See mi_index_check().
 std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object, bool with_key) {
     const Bytes bytes = object && with_key ? *object : Bytes();
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), number(tid) * 2 + (object ? 1 : 0));

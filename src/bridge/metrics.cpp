@@ -1,4 +1,5 @@
 // Metrics as the shim names them, and the evaluation of operators.
+#include <cassert>
 #include <map>
 #include <utility>
 
@@ -53,12 +54,14 @@ std::shared_ptr<const Metric> bridge::metric_of(const MiMetricSpec& spec) {
     }
     static std::map<std::string, std::shared_ptr<const Metric>, std::less<>> made;
     const auto found = made.find(name);
-    return found != made.end()
-               ? found->second
-               : made.emplace(name, make_metric(name, database_charset())).first->second;
+    if (found != made.end()) {
+        return found->second;
+    }
+    return made.emplace(name, make_metric(name, database_charset())).first->second;
 }
 
 struct MiComparer final : bridge::Handle {
+    // One call site has one metric, but its parameter may change from row to row.
     void choose(const MiMetricSpec& spec) {
         if (!metric || spec.matrix != nullptr || spec.p != p) {
             if (auto wanted = bridge::metric_of(spec); wanted != metric) {
@@ -71,7 +74,8 @@ struct MiComparer final : bridge::Handle {
 
     // After a miss the other argument is tried, so the one that stays is soon found.
     void prepare(const Value& a, const Value& b) {
-        const Value& value = std::exchange(first_next, !first_next) ? a : b;
+        const Value& value = first_next ? a : b;
+        first_next = !first_next;
         query.reset();
         const Bytes object = metric->encode(value, scratch);
         prepared = Remembered(value);
@@ -80,7 +84,8 @@ struct MiComparer final : bridge::Handle {
     }
 
     double compare(const Value& a, const Value& b) {
-        bool second = query && prepared.is(b);
+        assert(metric);
+        bool second = query && prepared.is(b);  // which argument is the prepared one
         if (!second && !(query && prepared.is(a))) {
             second = !first_next;
             prepare(a, b);
@@ -97,7 +102,7 @@ struct MiComparer final : bridge::Handle {
     std::unique_ptr<Query> query;
     Remembered prepared;
     std::uint32_t shape = 0;
-    bool first_next = false;
+    bool first_next = false;  // which argument the next miss prepares
     Buffer scratch;
 };
 

@@ -55,6 +55,7 @@ static void raise_wrong_shape(BuildState* state) {
                   "ctid finds, or make a partial index for each size.");
 }
 
+/* The callback of the table scan. An error names the row that it came from. */
 static void add_row(Relation index, ItemPointer tid, Datum* values, bool* nulls, bool alive,
                     void* argument) {
     BuildState* state = argument;

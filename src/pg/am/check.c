@@ -23,6 +23,10 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+/* The filter is sized for a full table of the smallest rows, as statistics may be stale. */
+#define MOST_ROWS_PER_PAGE 300.0
+
+/* The fingerprints of the index's rows, among which each row of the table must be. */
 struct MiHostCheck {
     MiOpenIndex* open;
     bloom_filter* rows;
@@ -107,7 +111,8 @@ static IndexInfo* index_info_of(Relation index) {
 static void check_with_table(MiOpenIndex* open, Relation table, MiHostRows* table_rows) {
     Relation index = open->pages.index;
     Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
-    double rows = Max(index->rd_rel->reltuples, 300.0 * RelationGetNumberOfBlocks(table));
+    double rows =
+        Max(index->rd_rel->reltuples, MOST_ROWS_PER_PAGE * RelationGetNumberOfBlocks(table));
     IndexInfo* info = index_info_of(index);
     MiHostCheck check = {
         open,

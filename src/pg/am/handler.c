@@ -48,6 +48,7 @@ static void add_enum_option(bits32 methods, const char* name, const char* descri
     while (words[count] != NULL) {
         count++;
     }
+    Assert(count > 0);
     choices = palloc0((count + 1) * sizeof(relopt_enum_elt_def));
     initStringInfo(&valid);
     appendStringInfoString(&valid, "Valid values are ");
@@ -64,10 +65,14 @@ static void add_enum_option(bits32 methods, const char* name, const char* descri
 }
 
 void mi_methods_initialize(void) {
+    for (int method = 0; method < METHODS; method++) {
+        kinds[method] = add_reloption_kind();
+    }
+
     /* The table names methods by these. */
-    const bits32 spbtree = kinds[SPBTREE] = add_reloption_kind();
-    const bits32 mtree = kinds[MTREE] = add_reloption_kind();
-    const bits32 dsacltree = kinds[DSACLTREE] = add_reloption_kind();
+    const bits32 spbtree = kinds[SPBTREE];
+    const bits32 mtree = kinds[MTREE];
+    const bits32 dsacltree = kinds[DSACLTREE];
 
 #define INT_OPTION(name, methods, description, unset, least, most) \
     add_int_reloption(methods, #name, description, unset, least, most, OPTION_LOCK);

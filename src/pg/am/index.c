@@ -18,6 +18,7 @@ MiOpenIndex* mi_index_open(Relation index) {
     MiMetricSpec metric;
     uint64 definition;
 
+    Assert(mi_method_of(index) != NULL);
     open->function = mi_metric_open(distance, index->rd_opcintype[0], index->rd_indcollation[0],
                                     &metric, &open->codec);
     definition = OidIsValid(open->function) ? mi_function_definition(open->function) : 0;
@@ -38,6 +39,7 @@ typedef struct Verified {
     MiVerified state;
 } Verified;
 
+/* This connection's entry for an index. It starts afresh if the file or any function is new. */
 static Verified* verified_entry(Relation index) {
     static HTAB* entries = NULL;
     Oid oid = RelationGetRelid(index);
@@ -66,6 +68,7 @@ static void verify_function(MiOpenIndex* open, bool retest) {
                                .retest = retest,
                                .rows = &rows};
 
+    Assert(OidIsValid(open->function));
     mi_check(mi_index_verify(open->core, &request, &result.state), index);
     open->epoch = result.epoch;
     /* In parallel mode the axioms cannot be tested, so a later statement has to try. */

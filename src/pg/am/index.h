@@ -17,7 +17,11 @@ typedef struct MiOpenIndex {
 /* The result lasts as long as the current memory context. It reads no page yet. */
 extern MiOpenIndex* mi_index_open(Relation index);
 
-/* Call this before using the metric on an index that exists already. */
+/*
+ * Call this before using the metric on an index that exists already. It raises an error if a user's
+ * function no longer fits the entries. That reads pages and calls the function, but only if a
+ * function may have changed since the last time.
+ */
 extern void mi_index_ready(MiOpenIndex* open);
 
 /* The same, but a user's function is tested anew, and a breach of the axioms is reported. */

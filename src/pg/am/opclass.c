@@ -74,9 +74,12 @@ static const char* fault_of_operator(Form_pg_amop member) {
         return "a wrong signature";
     }
     if (member->amopstrategy != MI_DISTANCE_STRATEGY) {
-        return address_of(function) == (orders ? metricidx_ordered : metricidx_within)
-                   ? NULL
-                   : "a function that the index does not implement";
+        PGFunction expected = orders ? metricidx_ordered : metricidx_within;
+
+        if (address_of(function) != expected) {
+            return "a function that the index does not implement";
+        }
+        return NULL;
     }
     distance = get_opfamily_proc(member->amopfamily, member->amoplefttype, member->amoplefttype,
                                  MI_DISTANCE_PROC);
@@ -87,6 +90,7 @@ static const char* fault_of_operator(Form_pg_amop member) {
     return NULL;
 }
 
+/* Returns whether the subject is sound, which a `fault` of NULL says. */
 static bool report(Form_pg_opclass opclass, const char* subject, const char* fault) {
     if (fault != NULL) {
         ereport(INFO, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),

@@ -33,7 +33,9 @@ IndexBulkDeleteResult* mi_bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResu
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(context);
 
-    stats = stats != NULL ? stats : palloc0(sizeof(IndexBulkDeleteResult));
+    if (stats == NULL) {
+        stats = palloc0(sizeof(IndexBulkDeleteResult));
+    }
     stats->num_index_tuples = (double)result.kept;
     stats->tuples_removed += (double)result.removed;
     stats->pages_deleted = result.free_pages;

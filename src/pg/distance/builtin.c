@@ -13,6 +13,7 @@
     ((MiCodec){.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum)})
 #define BY_REFERENCE(size) ((MiCodec){.input = MI_INPUT_BYTES, .length = (size)})
 
+/* The comparer of one call site, which lasts as long as its FmgrInfo. */
 static MiComparer* comparer_of(FmgrInfo* flinfo) {
     MiComparer** slot = flinfo->fn_extra;
 
@@ -25,6 +26,7 @@ static MiComparer* comparer_of(FmgrInfo* flinfo) {
     return *slot;
 }
 
+/* The body of every built-in distance function. */
 static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCodec codec) {
     Datum a = PG_GETARG_DATUM(0);
     Datum b = PG_GETARG_DATUM(1);
@@ -84,8 +86,9 @@ Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSp
         codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
         return InvalidOid;
     }
-    function =
-        distance->fn_addr == metricidx_registered ? mi_function_behind(function, false) : function;
+    if (distance->fn_addr == metricidx_registered) {
+        function = mi_function_behind(function, false);
+    }
     mi_function_open(function, collation, metric, codec);
     return function;
 }

@@ -28,6 +28,11 @@
 #include "utils/resowner.h"
 #include "utils/syscache.h"
 
+/* Nanoseconds that a call is guessed to take until it has been timed: a base, and per unit of COST.
+ */
+#define CALL_NANOSECONDS 50
+#define NANOSECONDS_PER_COST 10.0
+
 struct MiHostFunction {
     Oid oid;
     const char* name;
@@ -126,7 +131,7 @@ void mi_function_open(Oid oid, Oid collation, MiMetricSpec* metric, MiCodec* cod
                        .integral = function->result != FLOAT4OID && function->result != FLOAT8OID,
                        .takes_text = IsBinaryCoercible(function->type, TEXTOID) ||
                                      getBaseType(function->type) == BPCHAROID,
-                       .cost = 50 + 10.0 * form->procost};
+                       .cost = CALL_NANOSECONDS + NANOSECONDS_PER_COST * form->procost};
 }
 
 static Oid schema_of_type(Oid type) {
@@ -142,7 +147,8 @@ static char* search_path_of(const MiHostFunction* function) {
         list_make3_oid(form->pronamespace, schema_of_type(function->type), mi_extension_schema()));
 }
 
-/* Compiled functions look up no names, but for a few of the server's that only STABLE code calls.
+/*
+ * Compiled functions look up no names, but for a few of the server's that only STABLE code calls.
  */
 static bool is_interpreted(Oid function, void* unused) {
     Oid language = ((Form_pg_proc)GETSTRUCT(function_tuple(function)))->prolang;
@@ -168,6 +174,7 @@ static MemoryContext new_plan_context(MiHostFunction* function) {
     return function->plan_context;
 }
 
+/* Plans "function($1, $2)" afresh. Raises an error if the function can no longer be a distance. */
 static void prepare_call(MiHostFunction* function) {
     MemoryContext caller = MemoryContextSwitchTo(new_plan_context(function));
     const char* problem = mi_validate_function(function->oid);
@@ -230,8 +237,7 @@ static Datum evaluate(MiHostFunction* function, bool* null) {
     int settings;
     Datum result;
 
-    /* Setting the path costs more than a short function does, and the caller's is often the same.
-     */
+    /* Setting the path costs more than a short function, and the caller's is often the same. */
     if (function->search_path == NULL || mi_is_on_search_path(&function->schemas)) {
         return ExecEvalExprSwitchContext(function->call, function->call_context, null);
     }
@@ -241,12 +247,14 @@ static Datum evaluate(MiHostFunction* function, bool* null) {
     return result;
 }
 
+/* Follows begin_call(). Raises an error unless the result is finite and not negative. */
 static double finish_call(MiHostFunction* function, Datum a, Datum b) {
     ParamExternData* values = function->call_context->ecxt_param_list_info->params;
     bool null;
     Datum result;
     double distance;
 
+    Assert(function->call != NULL);
     values[0].value = a;
     values[1].value = b;
     result = evaluate(function, &null);

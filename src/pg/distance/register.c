@@ -60,14 +60,24 @@ static void require_operator_name(const char* name) {
     }
 }
 
+static const char* parallel_word(char safety) {
+    switch (safety) {
+        case PROPARALLEL_SAFE:
+            return "SAFE";
+        case PROPARALLEL_RESTRICTED:
+            return "RESTRICTED";
+        default:
+            return "UNSAFE";
+    }
+}
+
+/* A wrapper has the cost and the parallel safety of its function. */
 static const char* function_attributes(Oid function) {
     HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
     Form_pg_proc form = (Form_pg_proc)GETSTRUCT(tuple);
 
     return psprintf("IMMUTABLE STRICT COST %g PARALLEL %s", form->procost,
-                    form->proparallel == PROPARALLEL_SAFE         ? "SAFE"
-                    : form->proparallel == PROPARALLEL_RESTRICTED ? "RESTRICTED"
-                                                                  : "UNSAFE");
+                    parallel_word(form->proparallel));
 }
 
 /* The wrapper among the functions of this name, which is searched for unless it has a schema. */
@@ -115,6 +125,7 @@ static void drop_metric(Oid wrapper, const char* name) {
     run(psprintf("DROP FUNCTION %s", format_procedure_qualified(wrapper)));
 }
 
+/* `self` is metricidx_register() itself, in whose schema the extension's other objects are. */
 static void register_metric(Oid self, text* metric, Oid function, const char* symbol) {
     const char* home = quote_identifier(get_namespace_name(get_func_namespace(self)));
     const char* problem = mi_validate_function(function);

@@ -68,13 +68,14 @@ static float single_of(Datum datum, Oid type) {
     return type == INT8OID ? (float)DatumGetInt64(datum) : (float)mi_number(datum, type);
 }
 
+/* Floats and doubles are read in place. Other numbers are converted to the type `rounded_to`. */
 static void decode_numbers(ArrayType* array, Oid rounded_to, MiValue* value) {
     Oid type = ARR_ELEMTYPE(array);
     bool floats = type == FLOAT4OID || type == FLOAT8OID;
+    Oid stored = floats ? type : rounded_to;
     int count = count_of(array);
 
-    value->element_size =
-        (floats ? type : rounded_to) == FLOAT4OID ? sizeof(float) : sizeof(double);
+    value->element_size = stored == FLOAT4OID ? sizeof(float) : sizeof(double);
     value->size = (size_t)count * value->element_size;
     value->data = ARR_DATA_PTR(array);
     if (!floats) {
@@ -92,6 +93,7 @@ static void decode_numbers(ArrayType* array, Oid rounded_to, MiValue* value) {
     }
 }
 
+/* Each string follows its 32-bit length. */
 static void decode_strings(ArrayType* array, MiValue* value) {
     Datum* elements = elements_of(array);
     StringInfoData strings;
@@ -124,6 +126,7 @@ static void decode_array(const MiCodec* codec, ArrayType* array, MiValue* value)
     } else if (codec->input == MI_INPUT_VECTOR) {
         decode_numbers(array, codec->element, value);
     } else {
+        Assert(codec->input == MI_INPUT_POINTS);
         if (ARR_NDIM(array) != 0 && ARR_NDIM(array) != 2) {
             ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
                     errmsg("a point set or a matrix must be a two-dimensional array"));
@@ -167,6 +170,7 @@ Datum mi_datum_of(const MiCodec* codec, const void* data, size_t size) {
     size_t header = codec->length < 0 ? VARHDRSZ : 0;
     char* copy = palloc(header + size);
 
+    Assert(codec->input == MI_INPUT_BYTES);
     if (codec->length > 0 && size != (size_t)codec->length) {
         ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
                 errmsg("indexed value has the wrong size"));

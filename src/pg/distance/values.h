@@ -15,6 +15,7 @@ typedef enum MiInput {
     MI_INPUT_STRINGS
 } MiInput;
 
+/* How the datums of one type become values. */
 typedef struct MiCodec {
     MiInput input;
     int16 length; /* of the type, for MI_INPUT_BYTES */
@@ -28,6 +29,7 @@ typedef struct MiDecoded {
     Datum word;
 } MiDecoded;
 
+/* Detoasts a datum that is not null, and returns &out->value. Raises an error for a bad array. */
 extern const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out);
 
 /* The reverse for MI_INPUT_BYTES, in the current memory context. */

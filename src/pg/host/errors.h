@@ -28,6 +28,7 @@ static inline bool mi_failed_on_shape(void) {
     return mi_error()->code == MI_ERROR_WRONG_SHAPE;
 }
 
+/* Wraps a call of the core. `index` may be NULL. */
 static inline void mi_check(bool succeeded, Relation index) {
     if (unlikely(!succeeded)) {
         mi_raise(index);
@@ -58,6 +59,7 @@ extern void mi_own(MemoryContext context, void* slot);
 /* Frees a slot's handle now. */
 extern void mi_release(void* slot);
 
+/* The core's form of a row's address. */
 static inline uint64 mi_pack_tid(ItemPointer tid) {
     return (uint64)ItemPointerGetBlockNumberNoCheck(tid) << 16 |
            ItemPointerGetOffsetNumberNoCheck(tid);

@@ -17,8 +17,8 @@ struct MiHostFile {
     BufFile* spool;
     Tuplesortstate* sort;
     bool reading;
-    bytea* record;
-    size_t capacity;
+    bytea* record;   /* the one being written or read */
+    size_t capacity; /* of that, or 0 if the sort has made it */
 };
 
 MiHostBuild* mi_files_begin(void) {
@@ -87,6 +87,7 @@ static void put(MiHostFile* file, const void* head, size_t head_size, const void
                 size_t tail_size) {
     char* data = resize_record(file, head_size + tail_size);
 
+    Assert(!file->reading);
     memcpy(data, head, head_size);
     if (tail_size > 0) {
         memcpy(data + head_size, tail, tail_size);
@@ -142,9 +143,15 @@ static bool next_spooled(MiHostFile* file) {
     ereport(ERROR, errcode_for_file_access(), errmsg("temporary file ends within a record"));
 }
 
+/* NULL after the last record, when the file is closed. */
 static const void* next(MiHostFile* file, size_t* size) {
-    bool found = file->sort != NULL ? next_sorted(file) : file->spool != NULL && next_spooled(file);
+    bool found = false;
 
+    if (file->sort != NULL) {
+        found = next_sorted(file);
+    } else if (file->spool != NULL) {
+        found = next_spooled(file);
+    }
     file->reading = true;
     if (!found) {
         close_file(file);

@@ -13,6 +13,7 @@ struct MiHostRows {
     bool mind_standbys;
 };
 
+/* Whether the snapshot sees any version in the row's HOT chain. It locks a page of the table. */
 extern bool mi_row_is_visible(Relation table, uint64 tid, Snapshot snapshot);
 
 #endif

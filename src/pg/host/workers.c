@@ -16,6 +16,8 @@
 
 #define KEY_METRIC UINT64CONST(0xD157000000000001)
 #define KEY_QUEUES UINT64CONST(0xD157000000000002)
+
+/* Each worker has a queue for requests and one for replies. A longer message passes in pieces. */
 #define QUEUE_SIZE ((Size)256 * 1024)
 
 typedef struct SharedMetric {
@@ -33,7 +35,7 @@ struct MiHostWorkerPool {
     SharedMetric metric;
     int wanted;
     MemoryContext memory;
-    ParallelContext* context;
+    ParallelContext* context; /* NULL unless the workers are running */
     MiHostChannel* channels;
 };
 
@@ -63,6 +65,7 @@ static shm_mq* queue_at(char* queues, int worker, bool reply) {
     return (shm_mq*)(queues + (2 * worker + reply) * QUEUE_SIZE);
 }
 
+/* Enters parallel mode until mi_workers_end(). Fewer workers than wanted may start, or none. */
 static void start(MiHostWorkerPool* pool) {
     MemoryContext caller = MemoryContextSwitchTo(pool->memory);
     Size size = mul_size(2 * QUEUE_SIZE, pool->wanted);
@@ -70,9 +73,10 @@ static void start(MiHostWorkerPool* pool) {
     SharedMetric* metric;
     char* queues;
 
+    Assert(pool->context == NULL && pool->wanted > 0);
     EnterParallelMode();
-    context = pool->context =
-        CreateParallelContext("$libdir/metricidx", "metricidx_worker", pool->wanted);
+    context = CreateParallelContext("$libdir/metricidx", "metricidx_worker", pool->wanted);
+    pool->context = context;
     shm_toc_estimate_chunk(&context->estimator, sizeof(SharedMetric));
     shm_toc_estimate_chunk(&context->estimator, size);
     shm_toc_estimate_keys(&context->estimator, 2);

@@ -16,15 +16,27 @@
 #define ORDERED_ROW_NANOSECONDS 250
 #define START_NANOSECONDS 3000
 
+/* The share of rows within a radius of which nothing is known. */
+#define DEFAULT_RADIUS_SELECTIVITY 0.01
+
+/* A cursor, or a LIMIT that is not known yet, will mostly want few rows. */
+#define DEFAULT_EXPECTED_ROWS 10
+
+/* Reading all rows in order takes several descents, and so more work than one unordered search. */
+#define ORDERED_WORK_FACTOR 1.5
+
 bool mi_is_ours(IndexOptInfo* index) {
     return (void (*)(void))index->amcostestimate == (void (*)(void))mi_cost_estimate;
 }
 
-/* A hypothetical index has no pages to ask. */
+/*
+ * The core's estimate for `wanted` rows within `range`, which may be NULL. A hypothetical index has
+ * no pages to ask, and is assumed to be read by a tenth.
+ */
 static MiEstimate estimate(IndexOptInfo* index, const MiRange* range, double wanted) {
     MiCostRequest request = {index->tuples, index->pages, range, wanted};
-    MiEstimate found = {range != NULL ? 0.01 : 1, index->tuples / 10, index->pages / 10.0,
-                        index->tuples * 10};
+    MiEstimate found = {range != NULL ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
+                        index->pages / 10.0, index->tuples * 10};
 
     if (!index->hypothetical) {
         Relation relation = index_open(index->indexoid, NoLock);
@@ -52,7 +64,9 @@ static MiRange range_of(PlannerInfo* root, IndexClause* clause) {
         return mi_range_where(range, comparison,
                               mi_number(((Const*)radius)->constvalue, exprType(radius)));
     }
-    range.max = comparison <= MI_EQUAL ? get_float8_nan() : range.max;
+    if (comparison <= MI_EQUAL) {
+        range.max = get_float8_nan();
+    }
     return range;
 }
 
@@ -87,11 +101,14 @@ void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
 double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel) {
     double fraction = root->tuple_fraction;
 
-    if (root->limit_tuples > 0 || fraction >= 1) {
-        return root->limit_tuples > 0 ? root->limit_tuples : fraction;
+    if (root->limit_tuples > 0) {
+        return root->limit_tuples;
     }
-    /* A cursor, or a LIMIT that is not known yet, will mostly want few rows. */
-    return fraction > 0 ? 10 : rel->rows;
+    /* From 1 up, the fraction is a number of rows. At 0 all rows are wanted. */
+    if (fraction >= 1) {
+        return fraction;
+    }
+    return fraction > 0 ? DEFAULT_EXPECTED_ROWS : rel->rows;
 }
 
 /*
@@ -122,9 +139,15 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
         IndexClause* clause = lfirst(cell);
         MiRange own = range_of(root, clause);
 
-        narrowest =
-            own.max >= narrowest.max && cell != list_head(path->indexclauses) ? narrowest : own;
-        matching *= clause->rinfo->norm_selec >= 0 ? Min(clause->rinfo->norm_selec, 1) : 0.01;
+        /* Either end may be NaN, and then the later clause wins. */
+        if (cell == list_head(path->indexclauses) || !(own.max >= narrowest.max)) {
+            narrowest = own;
+        }
+        if (clause->rinfo->norm_selec >= 0) {
+            matching *= Min(clause->rinfo->norm_selec, 1);
+        } else {
+            matching *= DEFAULT_RADIUS_SELECTIVITY;
+        }
     }
     all = estimate(index, range, get_float8_infinity());
     *startup = START_NANOSECONDS * unit;
@@ -135,11 +158,13 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
 
     /* Cost is far from linear in the rows fetched, so those that are expected count as start-up. */
     if (path->indexorderbys != NIL) {
-        double expected = root->tuple_fraction > 0 ? mi_expected_rows(root, rel) : 10;
+        double expected =
+            root->tuple_fraction > 0 ? mi_expected_rows(root, rel) : DEFAULT_EXPECTED_ROWS;
         double wanted = expected * Max(matching / Max(rel->rows, 1), 1);
 
         *startup += cost_of(root, index, estimate(index, range, wanted), loops);
-        *total = Max(*total * 1.5, *startup) + matching * ORDERED_ROW_NANOSECONDS * unit;
+        *total =
+            Max(*total * ORDERED_WORK_FACTOR, *startup) + matching * ORDERED_ROW_NANOSECONDS * unit;
         mi_expect_rows(index->indexoid, root->tuple_fraction > 0 ? wanted : matching);
     }
 

@@ -9,6 +9,7 @@
 /* The nanoseconds that cpu_operator_cost stands for. */
 #define MI_OPERATOR_NANOSECONDS 10.0
 
+/* amcostestimate. For an ordered path it also tells the coming scan how many rows to expect. */
 extern void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* startup,
                              Cost* total, Selectivity* selectivity, double* correlation,
                              double* pages);

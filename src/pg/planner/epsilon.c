@@ -14,6 +14,8 @@ static bool computes_minimum(Query* query) {
     return name != NULL && strcmp(name, "agg_target") == 0;
 }
 
+/* Whether the query wants only its first rows, and nothing but its ORDER BY relies on their order.
+ */
 static bool may_approximate(PlannerInfo* root) {
     Query* query = root->parse;
 
@@ -49,6 +51,8 @@ static bool sorts_by_column(PlannerInfo* root) {
            IsA(get_sortgroupclause_expr(first, root->parse->targetList), Var);
 }
 
+/* Takes the sort keys off an approximate subquery, so that the query around it cannot rely on them.
+ */
 static void hide_approximate_order(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                                    RelOptInfo* output, void* extra) {
     if (stage == UPPERREL_FINAL && root->parent_root != NULL && may_approximate(root) &&

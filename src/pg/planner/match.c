@@ -50,6 +50,7 @@ static bool suits_scan(Expr* expression) {
            !contain_window_function(node) && !contain_agg_clause(node);
 }
 
+/* Whether the expression has one value throughout a scan of the table. */
 static bool is_fixed(const MiTarget* target, Expr* expression) {
     return !bms_is_member((int)target->rel->relid, pull_varnos(target->root, (Node*)expression)) &&
            suits_scan(expression);
@@ -77,8 +78,10 @@ static Expr* without_exact_casts(Expr* expression) {
             return without_exact_casts(linitial(((FuncExpr*)expression)->args));
         }
     }
-    return IsA(expression, RelabelType) ? without_exact_casts(((RelabelType*)expression)->arg)
-                                        : expression;
+    if (IsA(expression, RelabelType)) {
+        return without_exact_casts(((RelabelType*)expression)->arg);
+    }
+    return expression;
 }
 
 /* NULL unless the function can be one of ours, so that no other library is loaded. */
@@ -107,6 +110,7 @@ static const struct {
     {"vector", "hamming_distance", 2, "bit_hamming"},
 };
 
+/* Whether the call is one of those, for this metric. Sets `cap` to its third argument, if any. */
 static bool is_foreign(const Call* call, const char* metric, Expr** cap) {
     int count = list_length(call->arguments);
 
@@ -134,8 +138,11 @@ static bool is_metric(IndexOptInfo* index, const Call* call, Expr* expression, M
         !OidIsValid(index->indexcollations[0]) || index->indexcollations[0] == call->collation;
     const MiBuiltin* builtin;
 
-    if (!OidIsValid(own) || (pair && call->function == own && same_collation)) {
-        return OidIsValid(own);
+    if (!OidIsValid(own)) {
+        return false;
+    }
+    if (pair && call->function == own && same_collation) {
+        return true;
     }
     builtin = builtin_of(own);
     if (builtin == NULL) {
@@ -162,8 +169,10 @@ static int flags_for(Oid function, int side_of_key) {
 static bool match_without_index(const MiTarget* target, const Call* call, MiDistance* out) {
     PGFunction address = address_of(call->function);
 
-    for (int side = 0; side < 2 && (address == metricidx_registered || mi_builtin_at(address));
-         side++) {
+    if (address != metricidx_registered && mi_builtin_at(address) == NULL) {
+        return false;
+    }
+    for (int side = 0; side < 2; side++) {
         Oid* declared;
         int count;
         Oid op = side == 0 || !OidIsValid(call->op) ? call->op : get_commutator(call->op);
@@ -185,6 +194,7 @@ static bool match_without_index(const MiTarget* target, const Call* call, MiDist
     return false;
 }
 
+/* Whether an expression is a distance between the target's key and a centre, in either order. */
 static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out) {
     Expr* expression = without_exact_casts(given);
     IndexOptInfo* index = target->index;
@@ -199,6 +209,7 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
     for (int side = 0; side < 2; side++) {
         Expr* argument = list_nth(call.arguments, side);
         Oid* declared;
+        Oid centre_type;
         int count;
 
         *out = (MiDistance){.key = argument,
@@ -212,15 +223,16 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
             continue;
         }
         get_func_signature(call.function, &declared, &count);
+        centre_type = declared[1 - side];
         /* Other numbers are rounded to the key's type, which the cast has changed. */
-        if (out->key != argument && declared[1 - side] != FLOAT8ARRAYOID &&
-            declared[1 - side] != FLOAT4ARRAYOID) {
+        if (out->key != argument && centre_type != FLOAT8ARRAYOID &&
+            centre_type != FLOAT4ARRAYOID) {
             continue;
         }
-        out->op = mi_distance_operator(
-            index->opfamily[0], index->opcintype[0],
-            declared[1 - side] == BITOID && index->opcintype[0] == VARBITOID ? VARBITOID
-                                                                             : declared[1 - side]);
+        if (centre_type == BITOID && index->opcintype[0] == VARBITOID) {
+            centre_type = VARBITOID;
+        }
+        out->op = mi_distance_operator(index->opfamily[0], index->opcintype[0], centre_type);
         if (!OidIsValid(out->op)) {
             return false;
         }
@@ -231,6 +243,7 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
     return false;
 }
 
+/* The btree family that compares numbers of this type, or InvalidOid if it is not a number. */
 static Oid default_order_of(Expr* number) {
     Oid type = getBaseType(exprType((Node*)number));
 
@@ -273,12 +286,17 @@ bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) 
         if (strategy == 0) {
             return false;
         }
-        out->comparison =
-            (MiComparison)((side == 0 ? strategy : BTCommuteStrategyNumber(strategy)) - 1);
+        if (side == 1) {
+            strategy = BTCommuteStrategyNumber(strategy);
+        }
+        Assert(strategy >= BTLessStrategyNumber && strategy <= BTGreaterStrategyNumber);
+        out->comparison = (MiComparison)(strategy - BTLessStrategyNumber);
         /* Rounding a numeric radius may carry it onto a distance, never past one. */
         out->lossy = getBaseType(exprType((Node*)out->radius)) == NUMERICOID;
-        if (out->lossy && (out->comparison == MI_LESS || out->comparison == MI_GREATER)) {
-            out->comparison = out->comparison == MI_LESS ? MI_LESS_OR_EQUAL : MI_GREATER_OR_EQUAL;
+        if (out->lossy && out->comparison == MI_LESS) {
+            out->comparison = MI_LESS_OR_EQUAL;
+        } else if (out->lossy && out->comparison == MI_GREATER) {
+            out->comparison = MI_GREATER_OR_EQUAL;
         }
         return true;
     }

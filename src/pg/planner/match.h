@@ -13,7 +13,7 @@ typedef struct MiTarget {
     IndexOptInfo* index;
 } MiTarget;
 
-/* An expression that equals "key operator centre", or for `capped` does so up to `cap`. */
+/* An expression that equals "key operator centre", or if there is a `cap` does so up to that. */
 typedef struct MiDistance {
     Expr* key;
     Expr* centre; /* the same for every row of the table */
@@ -39,7 +39,13 @@ typedef struct MiOrdering {
     bool nulls_first;
 } MiOrdering;
 
+/* These return false if there is no match, and may have written to `out` even then. */
+
+/* Whether a clause compares a distance with a radius that is the same for every row of the table.
+ */
 extern bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out);
+
+/* Whether a sort key is a distance, in the usual order of numbers or its reverse. */
 extern bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out);
 
 #endif

@@ -38,6 +38,7 @@ static bool may_use_derived(PlannerInfo* root, Oid op, const MiDistance* distanc
            mi_user_may_call(root, distance->function);
 }
 
+/* Turns a comparison of a distance into "key <@~ ROW(...)". NULL if the index cannot serve it. */
 static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, RestrictInfo* clause) {
     Oid op = mi_derived_operator(index->opfamily[0], MI_CONDITION_STRATEGY);
     MiCondition condition;
@@ -66,11 +67,15 @@ static List* derive_clauses(PlannerInfo* root, IndexOptInfo* index, List* clause
     ListCell* cell;
 
     foreach (cell, clauses) {
-        IndexClause* clause = joins && !join_clause_is_movable_to(lfirst(cell), index->rel)
-                                  ? NULL
-                                  : derive_clause(root, index, lfirst(cell));
+        IndexClause* clause;
 
-        derived = clause != NULL ? lappend(derived, clause) : derived;
+        if (joins && !join_clause_is_movable_to(lfirst(cell), index->rel)) {
+            continue;
+        }
+        clause = derive_clause(root, index, lfirst(cell));
+        if (clause != NULL) {
+            derived = lappend(derived, clause);
+        }
     }
     return derived;
 }
@@ -110,14 +115,21 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index) {
 
 static IndexPath* make_path(PlannerInfo* root, IndexOptInfo* index, List* clauses, Expr* ordering,
                             Relids outer, double loops) {
-    bool ordered = ordering != NULL;
+    List* orderings = NIL;
+    List* columns = NIL;
+    List* pathkeys = NIL;
 
-    return create_index_path(root, index, clauses, ordered ? list_make1(ordering) : NIL,
-                             ordered ? list_make1_int(0) : NIL,
-                             ordered ? list_make1(linitial(root->query_pathkeys)) : NIL,
+    if (ordering != NULL) {
+        Assert(root->query_pathkeys != NIL);
+        orderings = list_make1(ordering);
+        columns = list_make1_int(0);
+        pathkeys = list_make1(linitial(root->query_pathkeys));
+    }
+    return create_index_path(root, index, clauses, orderings, columns, pathkeys,
                              ForwardScanDirection, false, outer, loops, false);
 }
 
+/* A plain and a bitmap scan, which take parameters from the `outer` tables. */
 static void add_unordered_paths(PlannerInfo* root, IndexOptInfo* index, List* clauses,
                                 Relids outer) {
     double loops = 0;
@@ -171,19 +183,23 @@ static void add_join_paths(PlannerInfo* root, IndexOptInfo* index, List* own, Li
  */
 static void resize(PlannerInfo* root, RelOptInfo* rel) {
     double before = rel->rows;
-    List* lists[] = {rel->pathlist, rel->partial_pathlist};
     ListCell* cell;
 
     rel->rows = clamp_row_est(
         rel->tuples * clauselist_selectivity(root, rel->baserestrictinfo, 0, JOIN_INNER, NULL));
-    for (size_t i = 0; i < lengthof(lists); i++) {
-        foreach (cell, lists[i]) {
-            Path* path = lfirst(cell);
+    foreach (cell, rel->pathlist) {
+        Path* path = lfirst(cell);
 
-            path->rows = path->param_info == NULL && i == 0
-                             ? rel->rows
-                             : clamp_row_est(path->rows * rel->rows / before);
+        if (path->param_info == NULL) {
+            path->rows = rel->rows;
+        } else {
+            path->rows = clamp_row_est(path->rows * rel->rows / before);
         }
+    }
+    foreach (cell, rel->partial_pathlist) {
+        Path* path = lfirst(cell);
+
+        path->rows = clamp_row_est(path->rows * rel->rows / before);
     }
 }
 
@@ -213,7 +229,9 @@ static bool replace_orderings(IndexOptInfo* index, Expr* ordering) {
         kept = own->opno == mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY) ? (Expr*)own
                                                                                        : ordering;
         if (kept == NULL) {
-            path->indexorderbys = path->indexorderbycols = path->path.pathkeys = NIL;
+            path->indexorderbys = NIL;
+            path->indexorderbycols = NIL;
+            path->path.pathkeys = NIL;
         } else {
             path->indexorderbys = list_make1(kept);
             path->indexorderbycols = list_make1_int(0);
@@ -244,6 +262,7 @@ static bool add_index_paths(PlannerInfo* root, IndexOptInfo* index) {
     return own != NIL || ordering != NULL;
 }
 
+/* The set_rel_pathlist_hook. The server has added its own paths for the table by now. */
 static void add_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTblEntry* entry) {
     ListCell* cell;
 

@@ -18,6 +18,7 @@
 /* In the order of their bits. */
 static const char* const flag_words[] = {"centre first", "approximate"};
 
+/* The fields before the words: the centre, two that depend on the operator, and the function. */
 #define FIXED_FIELDS 4
 #define MOST_FIELDS (FIXED_FIELDS + (int)lengthof(flag_words))
 
@@ -51,6 +52,7 @@ static Expr* make_row(Expr* centre, void* second, void* third, Oid function, int
 
 Expr* mi_condition_row(Expr* centre, MiComparison comparison, Expr* radius, Oid function,
                        int flags) {
+    Assert((size_t)comparison < lengthof(comparison_names));
     return make_row(centre, make_word(comparison_names[comparison]), radius, function, flags);
 }
 
@@ -160,6 +162,7 @@ static MiRange range_of(const MiDerived* condition) {
 bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) {
     MiDecoded centre;
 
+    Assert(!order->null);
     if ((order->flags & MI_APPROXIMATE) != 0) {
         mi_scan_approximate(scan, mi_epsilon);
     }
@@ -171,6 +174,7 @@ bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) 
 bool mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition) {
     MiDecoded centre;
 
+    Assert(!condition->null);
     return mi_scan_restrict(scan, mi_decode(codec, condition->centre, &centre),
                             (condition->flags & MI_CENTRE_FIRST) != 0, range_of(condition));
 }
@@ -181,6 +185,10 @@ typedef struct Callee {
     int flags;
 } Callee;
 
+/*
+ * The distance function that a row names. Raises an error unless it takes these arguments and the
+ * user may call it. The last one that passed is kept with the caller.
+ */
 static FmgrInfo* checked_function(FmgrInfo* caller, const MiDerived* derived) {
     Callee* callee = caller->fn_extra;
     Oid* arguments;

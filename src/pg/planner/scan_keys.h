@@ -21,6 +21,7 @@
 #define MI_CENTRE_FIRST 0x1
 #define MI_APPROXIMATE 0x2
 
+/* Such a row, read. A condition has no direction, and an ordering no comparison or radius. */
 typedef struct MiDerived {
     bool null; /* if any field is */
     Datum centre;
@@ -33,6 +34,7 @@ typedef struct MiDerived {
     int flags;
 } MiDerived;
 
+/* For the planner: the expressions of the two rows. */
 extern Expr* mi_condition_row(Expr* centre, MiComparison comparison, Expr* radius, Oid function,
                               int flags);
 extern Expr* mi_order_row(Expr* centre, bool descending, bool nulls_first, Oid function, int flags);
@@ -40,6 +42,7 @@ extern Expr* mi_order_row(Expr* centre, bool descending, bool nulls_first, Oid f
 /* Returns false unless the expression is as mi_condition_row() makes it. */
 extern bool mi_parse_condition_row(Node* expression, MiComparison* comparison, Node** radius);
 
+/* For the executor. These raise an error for a malformed row. The centre points into the row. */
 extern MiDerived mi_read_condition(Datum row);
 extern MiDerived mi_read_order(Datum row);
 

@@ -15,6 +15,10 @@
 #include "pg/distance/builtin.h"
 #include "pg/distance/wrapper.h"
 
+/* Nanoseconds beside the kernel's: for a call, and for fetching a toasted argument. */
+#define CALL_NANOSECONDS 20
+#define TOAST_NANOSECONDS 1000
+
 /* The bytes of an argument, or 0 if there is no telling. */
 static size_t size_of(PlannerInfo* root, Node* argument) {
     if (IsA(argument, RelabelType)) {
@@ -34,25 +38,34 @@ static size_t size_of(PlannerInfo* root, Node* argument) {
             RelOptInfo* rel = root->simple_rel_array[column->varno];
             RangeTblEntry* entry = rel != NULL ? root->simple_rte_array[column->varno] : NULL;
 
-            return entry != NULL && entry->rtekind == RTE_RELATION && column->varattno > 0
-                       ? get_attavgwidth(entry->relid, column->varattno)
-                       : 0;
+            if (entry != NULL && entry->rtekind == RTE_RELATION && column->varattno > 0) {
+                return get_attavgwidth(entry->relid, column->varattno);
+            }
         }
     }
     return 0;
 }
 
+/* NIL unless the node is a call. It may be NULL. */
+static List* arguments_of(Node* node) {
+    if (node != NULL && IsA(node, OpExpr)) {
+        return ((OpExpr*)node)->args;
+    }
+    if (node != NULL && IsA(node, FuncExpr)) {
+        return ((FuncExpr*)node)->args;
+    }
+    return NIL;
+}
+
 /* Statistics give a toasted value's stored size, so the larger argument stands for both. */
 static bool estimate_cost(SupportRequestCost* request) {
-    List* arguments = request->node == NULL          ? NIL
-                      : IsA(request->node, OpExpr)   ? ((OpExpr*)request->node)->args
-                      : IsA(request->node, FuncExpr) ? ((FuncExpr*)request->node)->args
-                                                     : NIL;
+    List* arguments = arguments_of(request->node);
     FmgrInfo function;
     const MiBuiltin* builtin;
     size_t size;
     size_t other;
     double nanoseconds;
+    double overhead;
 
     fmgr_info(request->funcid, &function);
     builtin = mi_builtin_at(function.fn_addr);
@@ -67,7 +80,11 @@ static bool estimate_cost(SupportRequestCost* request) {
     }
     mi_check(mi_metric_cost(&(MiMetricSpec){.name = builtin->metric}, size, size, &nanoseconds),
              NULL);
-    nanoseconds += 20 + (double)size / 8 + (size > TOAST_TUPLE_THRESHOLD ? 1000 + (double)size : 0);
+    overhead = CALL_NANOSECONDS + (double)size / 8;
+    if (size > TOAST_TUPLE_THRESHOLD) {
+        overhead += TOAST_NANOSECONDS + (double)size;
+    }
+    nanoseconds += overhead;
     request->startup = 0;
     request->per_tuple = nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost;
     return true;
