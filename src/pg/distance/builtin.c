@@ -5,12 +5,15 @@
 #include "pg/distance/wrapper.h"
 #include "utils/array.h"
 
-/* The inputs of the table of distances. */
+/* The words of the table of distances. */
+#define NEVER_FAILS true
+#define MAY_FAIL false
 #define VARLENA(kind) ((MiCodec){.input = (kind), .length = -1})
 #define BY_VALUE(size) \
     ((MiCodec){.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum)})
 #define BY_REFERENCE(size) ((MiCodec){.input = MI_INPUT_BYTES, .length = (size)})
 
+/* The comparer of one call site, which lasts as long as its FmgrInfo. */
 static MiComparer* comparer_of(FmgrInfo* flinfo) {
     MiComparer** slot = flinfo->fn_extra;
 
@@ -23,6 +26,7 @@ static MiComparer* comparer_of(FmgrInfo* flinfo) {
     return *slot;
 }
 
+/* The body of every built-in distance function. */
 static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCodec codec) {
     Datum a = PG_GETARG_DATUM(0);
     Datum b = PG_GETARG_DATUM(1);
@@ -54,7 +58,7 @@ static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCode
 #include "core/metric/catalogue.def"
 
 static const MiBuiltin builtins[] = {
-#define ROW(symbol, metric, input, ...) {metricidx_##symbol, #metric, input},
+#define ROW(symbol, metric, input, failure, ...) {metricidx_##symbol, #metric, input, failure},
 #include "core/metric/catalogue.def"
 };
 
@@ -68,8 +72,7 @@ const MiBuiltin* mi_builtin_at(PGFunction address) {
 }
 
 bool mi_builtin_never_fails(const MiBuiltin* builtin) {
-    return strcmp(builtin->metric, "levenshtein") == 0 ||
-           strcmp(builtin->metric, "trigram_angle") == 0 || builtin->codec.by_value;
+    return builtin->never_fails;
 }
 
 Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
@@ -83,8 +86,9 @@ Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSp
         codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
         return InvalidOid;
     }
-    function =
-        distance->fn_addr == metricidx_registered ? mi_function_behind(function, false) : function;
+    if (distance->fn_addr == metricidx_registered) {
+        function = mi_function_behind(function, false);
+    }
     mi_function_open(function, collation, metric, codec);
     return function;
 }
