@@ -22,15 +22,20 @@ constexpr std::size_t kPartials = 8;
 constexpr std::size_t kNumbersPerStopTest = 128;
 [[maybe_unused]] constexpr std::size_t kBytesPerStopTest = 512;
 
+// LoadU needs no alignment. A copy through an array would be made in halves on AVX2, and the load
+// of the whole would then stall until both are stored.
+template <typename D>
+HWY_INLINE auto load_lanes(D d, const Byte* from) {
+    return hn::LoadU(d, reinterpret_cast<const hn::TFromD<D>*>(from));
+}
+
 template <typename T, typename D>
 HWY_INLINE auto load_doubles(D d, const Byte* from) {
     const hn::Rebind<T, D> stored;
-    T lanes[hn::MaxLanes(d)];
-    std::memcpy(lanes, from, sizeof lanes);
     if constexpr (std::is_same_v<T, double>) {
-        return hn::LoadU(stored, lanes);
+        return load_lanes(stored, from);
     } else {
-        return hn::PromoteTo(d, hn::LoadU(stored, lanes));
+        return hn::PromoteTo(d, load_lanes(stored, from));
     }
 }
 
@@ -125,9 +130,7 @@ bool all_finite_as(Numbers numbers) {
     auto seen = hn::Zero(d);
     std::size_t i = 0;
     for (; i + kLanes <= numbers.count; i += kLanes) {
-        T lanes[kLanes];
-        std::memcpy(lanes, numbers.data + i * sizeof(T), sizeof lanes);
-        const auto x = hn::LoadU(d, lanes);
+        const auto x = load_lanes(d, numbers.data + i * sizeof(T));
         seen = hn::Or(seen, hn::Sub(x, x));
     }
     bool finite = hn::AllTrue(d, hn::Eq(seen, hn::Zero(d)));
