@@ -2,7 +2,7 @@
 
 import argparse
 
-from bench import cache, methods, planner, scale, targets
+from bench import cache, methods, pivots, planner, scale, targets
 from bench.datasets import DATASETS
 from bench.session import Session
 
@@ -10,7 +10,8 @@ SUITES = {
     "queries": targets.queries, "writes": targets.writes,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
     "paper": methods.paper, "churn": methods.churn,
-    "dfile": cache.dfile, "dcache": cache.indexed, "policies": cache.policies,
+    "dfile": cache.dfile, "replays": cache.replays, "dcache": pivots.beside_indexes,
+    "policies": pivots.policies,
     "estimates": planner.estimates, "choices": planner.choices, "epsilon": planner.epsilon,
     "parallel": scale.parallel, "simd": scale.simd, "clients": scale.clients, "shards": scale.shards,
     "buffers": scale.buffers, "rows": scale.rows, "kernels": targets.kernels,

@@ -1,5 +1,6 @@
 """Larger tables, less memory, more clients, workers and shards, and narrower instructions."""
 
+import os
 import re
 import statistics
 import subprocess
@@ -94,7 +95,9 @@ def clients(session: Session, _: list[str]) -> None:
         for count in ("1", "2"):
             output = subprocess.check_output(
                 ["pgbench", "-n", "-M", "prepared", "-c", count, "-j", count, f"--random-seed={session.seed}",
-                 "-T", "3" if session.quick else "10", "-f", script.name], text=True)
+                 "-T", "3" if session.quick else "10", "-f", script.name], text=True,
+                # The centres come again, and replays would flatter the index.
+                env=os.environ | {"PGOPTIONS": "-c metricidx.dcache=off"})
             found.append([count, number(float(re.findall(r"tps = (\S+)", output)[0]))])
     session.execute("DROP TABLE centres")
     table("clients", ["Clients", "Queries a second"], found)
