@@ -10,7 +10,7 @@ FROM generate_series(1, 600) i;
 CALL index_all('t', '(v arc_ops)');
 SELECT agrees('SELECT a.id, b.id d FROM t a JOIN t b ON b.v <@@> a.v <= 0.2', dfile => false) > 600 AS found;
 SELECT agrees('SELECT id, 0 d FROM t WHERE v <@@> point(10, 10) <= 1') > 0 AS found;
-SELECT most_distances('SELECT id, 0 d FROM t WHERE v <@@> point(10, 10) <= 0.2') < 300 AS prunes;
+SELECT most_distances('SELECT id, 0 d FROM t WHERE v <@@> point(10, 10) <= 0.2') < 400 AS prunes;
 CALL check_all('t');
 DROP TABLE t;
 

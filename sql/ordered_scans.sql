@@ -114,7 +114,7 @@ FROM interleaved();
 -- Scans are counted.
 SELECT pg_stat_force_next_flush();
 SELECT sum(idx_scan) - :before >= 2 AS counted FROM pg_stat_user_indexes WHERE relname = 'w';
-SELECT metricidx_stats_reset();
+SELECT metricidx_dcache_reset(), metricidx_stats_reset();
 SELECT distances, pages FROM metricidx_stats();
 SELECT v <~> 'tea' FROM w ORDER BY 1 LIMIT 1;
 SELECT distances BETWEEN 1 AND 1500 AS distances, pages BETWEEN 1 AND 100 AS pages FROM metricidx_stats();

@@ -72,7 +72,7 @@ BEGIN
                     set_config('metricidx.enable_dfile', (way = 'dfile')::text, true),
                     set_config('enable_bitmapscan', (way = 'bitmap')::text, true),
                     set_config('enable_indexscan', (way = 'index')::text, true),
-                    metricidx_stats_reset();
+                    metricidx_dcache_reset(), metricidx_stats_reset();
             result := failure_of(query);
             outcome := array_remove(outcome, result) || result;
         END LOOP;

@@ -63,8 +63,8 @@ CREATE PROCEDURE leave_only(kept name) LANGUAGE sql SECURITY DEFINER AS $$
 $$;
 
 -- Runs a query through each method's index, whose plan must match `plan`, then through the D-file
--- with the cache on, and then by a plain scan. Raises an error unless all agree, and returns the
--- number of rows. `dfile` is false for a query that the D-file does not serve.
+-- with the cache on, each twice for a replay, and then by a plain scan. Raises an error unless all
+-- agree, and returns the number of rows. `dfile` is false for a query that the D-file does not serve.
 CREATE FUNCTION agrees(query text, plan text DEFAULT 'Order By|Index Cond', dfile bool DEFAULT true)
 RETURNS int LANGUAGE plpgsql AS $$
 DECLARE
@@ -90,9 +90,11 @@ BEGIN
                 SET LOCAL cpu_tuple_cost = 0;
                 ASSERT plan_of(limited) ~ 'D-file', 'no D-file for ' || query;
                 answers := answers || jsonb_build_object(m, answer_of(limited));
+                answers := answers || jsonb_build_object(m || ' again', answer_of(limited));
             ELSE
                 ASSERT plan_of(query) ~ plan, m || ' made the plan ' || plan_of(query);
                 answers := answers || jsonb_build_object(m, answer_of(query));
+                answers := answers || jsonb_build_object(m || ' again', answer_of(query));
             END IF;
             RAISE SQLSTATE 'ZZ000';
         EXCEPTION WHEN SQLSTATE 'ZZ000' THEN
@@ -114,7 +116,7 @@ BEGIN
         BEGIN
             CALL leave_only(m);
             ASSERT plan_of(query) ~ 'Order By|Index Cond', m || ' made the plan ' || plan_of(query);
-            PERFORM metricidx_stats_reset(), answer_of(query);
+            PERFORM metricidx_dcache_reset(), metricidx_stats_reset(), answer_of(query);
             most := greatest(most, (metricidx_stats()).distances);
             RAISE SQLSTATE 'ZZ000';
         EXCEPTION WHEN SQLSTATE 'ZZ000' THEN

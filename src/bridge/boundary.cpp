@@ -60,8 +60,19 @@ const MiError* mi_error() noexcept {
 }
 
 MiCounters mi_counters() noexcept {
-    return {counters.distances, counters.pages, counters.dcache_hits, counters.dcache_pruned,
-            dcache::bytes_used()};
+    const dcache::BytesUsed bytes = dcache::bytes_used();
+    return {.distances = counters.distances,
+            .pages = counters.pages,
+            .dcache_hits = counters.dcache_hits,
+            .dcache_pruned = counters.dcache_pruned,
+            .index_replays = counters.index_replays,
+            .pages_read = counters.pages_read,
+            .pages_bounded = counters.pages_bounded,
+            .pages_replayed = counters.pages_replayed,
+            .pages_learned = counters.pages_learned,
+            .pivot_bytes = bytes.pivots,
+            .sketch_bytes = bytes.sketches,
+            .replay_bytes = bytes.replays};
 }
 
 void mi_counters_reset() noexcept {
@@ -86,6 +97,7 @@ void mi_cache_configure(const MiCacheSettings* settings) noexcept {
                        .pivots = static_cast<std::size_t>(settings->pivots),
                        .selection = static_cast<dcache::Selection>(settings->selection),
                        .policy = static_cast<dcache::Policy>(settings->policy),
+                       .percentile = settings->percentile,
                        .user = settings->user,
                        .epoch = settings->epoch});
 }

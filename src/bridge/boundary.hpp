@@ -1,9 +1,12 @@
 // What the bridge's source files share: the crossing of errors in both directions, and handles.
 #pragma once
 
+#include <array>
+#include <cassert>
 #include <optional>
 
 #include "bridge/bridge.h"
+#include "core/common/address.hpp"
 #include "core/metric/metric.hpp"
 
 namespace metricidx::bridge {
@@ -52,6 +55,19 @@ inline Value value_of(const MiValue& value) {
 inline std::optional<Bytes> bytes_if_any(const void* data, std::size_t size) {
     return data == nullptr ? std::nullopt
                            : std::optional(Bytes(static_cast<const Byte*>(data), size));
+}
+
+// Calls read(blocks, count, versions) with the plain numbers that the shim takes.
+template <typename Read>
+void read_versions_with(std::span<const Block> blocks, Version* out, Read&& read) {
+    std::array<std::uint32_t, kVersionBatch> numbers{};
+    std::array<std::uint64_t, kVersionBatch> versions{};
+    assert(blocks.size() <= kVersionBatch);
+    std::ranges::transform(blocks, numbers.begin(), number<Block>);
+    host(read(numbers.data(), blocks.size(), versions.data()));
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+        out[i] = Version{versions[i]};
+    }
 }
 
 std::shared_ptr<const Metric> metric_of(const MiMetricSpec& spec);

@@ -50,7 +50,14 @@ typedef struct MiCounters {
     uint64_t pages;
     uint64_t dcache_hits;
     uint64_t dcache_pruned;
-    uint64_t dcache_bytes;
+    uint64_t index_replays;
+    uint64_t pages_read; /* by D-files, as are the next three */
+    uint64_t pages_bounded;
+    uint64_t pages_replayed;
+    uint64_t pages_learned;
+    uint64_t pivot_bytes;
+    uint64_t sketch_bytes;
+    uint64_t replay_bytes;
 } MiCounters;
 
 void mi_initialize(void) MI_NOEXCEPT;
@@ -82,6 +89,7 @@ typedef struct MiCacheSettings {
     int pivots;
     int selection;
     int policy;
+    int percentile;
     uint64_t user;
     uint64_t epoch; /* of functions */
 } MiCacheSettings;
@@ -176,7 +184,7 @@ bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, 
 bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
 bool mi_builder_finish(MiBuilder* builder) MI_NOEXCEPT;
 
-/* What a member of a crew runs. */
+/* What a parallel worker runs. */
 bool mi_serve(const MiMetricSpec* metric, MiHostChannel* leader) MI_NOEXCEPT;
 
 typedef struct MiHostVacuum MiHostVacuum;
@@ -250,13 +258,27 @@ typedef struct MiHit {
     double distance; /* NaN for a NULL key */
 } MiHit;
 
+/* Under one identity, a block and its version name the same rows for the life of the process. */
+typedef struct MiIdentity {
+    uint64_t relation;
+    uint64_t file;
+    uint64_t catalog_xmin; /* of the relation's row in pg_class, as is the next */
+    uint64_t catalog_tid;
+    uint64_t key;            /* of a D-file */
+    uint64_t function_epoch; /* or 0 if no function that can be replaced is involved */
+} MiIdentity;
+
 typedef struct MiScan MiScan;
 typedef struct MiHostTable MiHostTable;
 
-/* Give the order, if any, then the restrictions, and then fetch. */
-bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) MI_NOEXCEPT;
-bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiScanSettings* settings,
-                  MiScan** out) MI_NOEXCEPT;
+/*
+ * Give the order, if any, then the restrictions, and then fetch. With a null `identity` the cache
+ * keeps nothing about pages, and a D-file asks for none.
+ */
+bool mi_scan_new(MiIndex* index, const MiIdentity* identity, const MiScanSettings* settings,
+                 MiScan** out) MI_NOEXCEPT;
+bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiIdentity* identity,
+                  const MiScanSettings* settings, MiScan** out) MI_NOEXCEPT;
 bool mi_scan_order(MiScan* scan, const MiValue* centre, bool centre_first, bool farthest_first,
                    bool nulls_first) MI_NOEXCEPT;
 bool mi_scan_restrict(MiScan* scan, const MiValue* centre, bool centre_first,
@@ -302,6 +324,9 @@ bool mi_host_page_lock(MiHostPages* pages, uint32_t block, MiLock mode, const ui
                        int* handle);
 void mi_host_page_unlock(int handle);
 void mi_host_page_prefetch(MiHostPages* pages, uint32_t block);
+bool mi_host_page_versions_are_cheap(MiHostPages* pages);
+uint64_t mi_host_page_version(MiHostPages* pages, int handle);
+bool mi_host_page_versions(MiHostPages* pages, const uint32_t* blocks, size_t count, uint64_t* out);
 bool mi_host_page_extend(MiHostPages* pages, uint32_t* block);
 bool mi_host_page_write(MiHostPages* pages, size_t count, const int* handles,
                         const uint8_t* const* images);
@@ -325,16 +350,37 @@ bool mi_host_file_put(MiHostFile* file, const void* head, size_t head_size, cons
 bool mi_host_file_next(MiHostFile* file, const void** data, size_t* size);
 void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
 
-/* `out` is NULL past the last member, and `data` once the other side has gone. */
+/* `out` is NULL past the last worker, and `data` once the other side has gone. */
 bool mi_host_worker_channel(MiHostWorkerPool* pool, size_t number, MiHostChannel** out);
 bool mi_host_workers_stop(MiHostWorkerPool* pool);
 bool mi_host_channel_send(MiHostChannel* channel, const void* data, size_t size);
 bool mi_host_channel_receive(MiHostChannel* channel, const void** data, size_t* size);
 
-/* The rows of a D-file. `key` lasts until the next call, and is NULL for a null key. */
+/* The table of a D-file: see TableReader and TablePages. */
+
+typedef struct MiRow {
+    bool found;
+    uint64_t tid;
+    const MiValue* key; /* NULL for a null key; it lasts until the next call */
+} MiRow;
+
+typedef struct MiOpenedPage {
+    uint64_t version;
+    const uint16_t* stored;
+    size_t stored_count;
+    const uint16_t* visible;
+    size_t visible_count;
+} MiOpenedPage;
+
 bool mi_host_table_rewind(MiHostTable* table);
-bool mi_host_table_next(MiHostTable* table, bool* found, uint64_t* tid, const MiValue** key);
-bool mi_host_table_fetch(MiHostTable* table, uint64_t tid, const MiValue** key);
+bool mi_host_table_next(MiHostTable* table, MiRow* out);
+bool mi_host_table_fetch(MiHostTable* table, uint64_t tid, MiRow* out);
+bool mi_host_table_has(MiHostTable* table, uint64_t tid, bool* out);
+bool mi_host_table_begin_pages(MiHostTable* table, uint32_t* count);
+bool mi_host_table_versions(MiHostTable* table, const uint32_t* blocks, size_t count,
+                            uint64_t* out);
+bool mi_host_table_open(MiHostTable* table, uint32_t block, MiOpenedPage* out);
+bool mi_host_table_row(MiHostTable* table, uint16_t offset, MiRow* out);
 
 bool mi_host_is_dead(MiHostVacuum* vacuum, uint64_t tid, bool* dead);
 bool mi_host_row_is_dead(MiHostRows* rows, uint64_t tid, bool* dead);

@@ -1,6 +1,8 @@
 // The core's storage interfaces, served by the shim.
 #pragma once
 
+#include <functional>
+
 #include "bridge/host_workers.hpp"
 #include "core/storage/page_store.hpp"
 #include "core/storage/workspace.hpp"
@@ -21,6 +23,7 @@ public:
     }
 
     void prefetch(Block block) override { mi_host_page_prefetch(pages_, number(block)); }
+    bool versions_are_cheap() const override { return mi_host_page_versions_are_cheap(pages_); }
     void pause() override { host(mi_host_pause()); }
 
 private:
@@ -44,6 +47,14 @@ private:
         if (!host_failed) {
             mi_host_page_unlock(handle);
         }
+    }
+
+    Version version_of(int handle) override {
+        return Version{mi_host_page_version(pages_, handle)};
+    }
+
+    void read_versions(std::span<const Block> blocks, Version* out) override {
+        read_versions_with(blocks, out, std::bind_front(mi_host_page_versions, pages_));
     }
 
     Block extend() override {

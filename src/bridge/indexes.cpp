@@ -44,7 +44,7 @@ Index with_rows(const MiIndex& index, MiHostRows* rows) {
 }
 
 // See mi_index_check().
-std::uint64_t fingerprint(Tid tid, std::optional<Bytes> object, bool with_key) {
+std::uint64_t entry_fingerprint(Tid tid, std::optional<Bytes> object, bool with_key) {
     const Bytes bytes = object && with_key ? *object : Bytes();
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), number(tid) * 2 + (object ? 1 : 0));
 }
@@ -136,7 +136,7 @@ bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* host_check,
     return entry([&] {
         check(with_rows(*index, rows), [&](Tid tid, std::optional<Bytes> object) {
             if (host_check != nullptr) {
-                mi_host_note_fingerprint(host_check, fingerprint(tid, object, with_keys));
+                mi_host_note_fingerprint(host_check, entry_fingerprint(tid, object, with_keys));
             }
         });
     });
@@ -144,7 +144,7 @@ bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* host_check,
 
 bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool with_keys,
                           uint64_t* out) noexcept {
-    return entry([&] { *out = fingerprint(Tid{tid}, index->encode(key), with_keys); });
+    return entry([&] { *out = entry_fingerprint(Tid{tid}, index->encode(key), with_keys); });
 }
 
 bool mi_index_stats(MiIndex* index, MiIndexStats* out) noexcept {

@@ -1,11 +1,11 @@
 // The entry points for searches, of an index or of a bare table.
+#include "bridge/host_table.hpp"
 #include "bridge/open_index.hpp"
 #include "core/dfile/dfile.hpp"
 #include "core/index/index_scan.hpp"
 
 using namespace metricidx;
 using bridge::entry;
-using bridge::host;
 
 namespace {
 
@@ -13,36 +13,15 @@ Arguments arguments_of(bool centre_first) {
     return centre_first ? Arguments::CentreFirst : Arguments::RowFirst;
 }
 
-class HostTable final : public TableReader {
-public:
-    HostTable(MiHostTable* table, bridge::Encoder& encode) : table_(table), encode_(encode) {}
-
-    void rewind() override { host(mi_host_table_rewind(table_)); }
-
-    std::optional<Row> next() override {
-        bool found = false;
-        std::uint64_t tid = 0;
-        const MiValue* key = nullptr;
-        host(mi_host_table_next(table_, &found, &tid, &key));
-        return found ? std::optional(Row{Tid{tid}, encode_(key)}) : std::nullopt;
-    }
-
-    std::optional<Bytes> fetch(Tid tid) override {
-        const MiValue* key = nullptr;
-        host(mi_host_table_fetch(table_, number(tid), &key));
-        return encode_(key);
-    }
-
-private:
-    MiHostTable* table_;
-    bridge::Encoder& encode_;
-};
+std::optional<Fingerprint> fingerprint_of(const MiIdentity* identity) {
+    static_assert(std::has_unique_object_representations_v<MiIdentity>);
+    return identity != nullptr ? std::optional(fingerprint(bytes_of(*identity))) : std::nullopt;
+}
 
 }  // namespace
 
 struct MiScan final : bridge::Handle {
-    MiScan(std::shared_ptr<const Metric> metric, MiHostTable* host_table)
-        : encode{std::move(metric), {}}, table(host_table, encode) {}
+    explicit MiScan(std::shared_ptr<const Metric> metric) : encode{std::move(metric), {}} {}
 
     void begin(std::unique_ptr<Scan> scan, const MiScanSettings& settings) {
         core = std::move(scan);
@@ -51,7 +30,7 @@ struct MiScan final : bridge::Handle {
     }
 
     bridge::Encoder encode;
-    HostTable table;
+    std::optional<bridge::HostTable> table;  // of a D-file
     std::unique_ptr<Scan> core;
 };
 
@@ -61,18 +40,23 @@ MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) no
     return {both.min, both.max};
 }
 
-bool mi_scan_new(MiIndex* index, const MiScanSettings* settings, MiScan** out) noexcept {
+bool mi_scan_new(MiIndex* index, const MiIdentity* identity, const MiScanSettings* settings,
+                 MiScan** out) noexcept {
     return entry([&] {
-        *out = new MiScan(index->encode.metric, nullptr);
-        (*out)->begin(std::make_unique<IndexScan>(index->core), *settings);
+        *out = new MiScan(index->encode.metric);
+        (*out)->begin(
+            std::make_unique<IndexScan>(index->core, dcache::Use::Index, fingerprint_of(identity)),
+            *settings);
     });
 }
 
-bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiScanSettings* settings,
-                  MiScan** out) noexcept {
+bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiIdentity* identity,
+                  const MiScanSettings* settings, MiScan** out) noexcept {
     return entry([&] {
-        MiScan& scan = *(*out = new MiScan(bridge::metric_of(*metric), table));
-        scan.begin(std::make_unique<DFile>(*scan.encode.metric, scan.table), *settings);
+        *out = new MiScan(bridge::metric_of(*metric));
+        MiScan& scan = **out;
+        TableReader& reader = scan.table.emplace(table, fingerprint_of(identity), scan.encode);
+        scan.begin(std::make_unique<DFile>(*scan.encode.metric, reader), *settings);
     });
 }
 

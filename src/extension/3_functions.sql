@@ -21,6 +21,14 @@ CREATE FUNCTION metricidx_stats(
     AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
 COMMENT ON FUNCTION metricidx_stats IS 'the counters of this connection';
 
+CREATE FUNCTION metricidx_dcache_stats(
+    OUT index_replays bigint,
+    OUT pages_read bigint, OUT pages_bounded bigint, OUT pages_replayed bigint,
+    OUT pages_learned bigint,
+    OUT pivot_bytes bigint, OUT sketch_bytes bigint, OUT replay_bytes bigint)
+    AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
+COMMENT ON FUNCTION metricidx_dcache_stats IS 'what the cache of this connection has done and holds';
+
 CREATE FUNCTION metricidx_stats_reset() RETURNS void
     AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
 COMMENT ON FUNCTION metricidx_stats_reset IS 'set the counters of this connection to zero';

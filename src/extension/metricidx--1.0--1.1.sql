@@ -137,3 +137,13 @@ CREATE OPERATOR CLASS bytea_jaccard_ops FOR TYPE bytea USING dsacltree AS
     FUNCTION 1 metric_jaccard(bytea, bytea);
 COMMENT ON OPERATOR CLASS bytea_jaccard_ops USING dsacltree IS 'Jaccard distance';
 COMMENT ON OPERATOR FAMILY bytea_jaccard_ops USING dsacltree IS 'Jaccard distance';
+
+-- The cache.
+
+CREATE FUNCTION metricidx_dcache_stats(
+    OUT index_replays bigint,
+    OUT pages_read bigint, OUT pages_bounded bigint, OUT pages_replayed bigint,
+    OUT pages_learned bigint,
+    OUT pivot_bytes bigint, OUT sketch_bytes bigint, OUT replay_bytes bigint)
+    AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
+COMMENT ON FUNCTION metricidx_dcache_stats IS 'what the cache of this connection has done and holds';

@@ -15,7 +15,8 @@ static MiCacheSettings cache = {.mode = MI_CACHE_AUTO,
                                 .kilobytes = 64 * 1024,
                                 .pivots = 100,
                                 .selection = MI_SELECT_RECENT,
-                                .policy = MI_POLICY_OBSOLETE};
+                                .policy = MI_POLICY_OBSOLETE,
+                                .percentile = 50};
 
 void mi_apply_cache_settings(void) {
     cache.user = GetUserId();
@@ -24,8 +25,11 @@ void mi_apply_cache_settings(void) {
 }
 
 /* Some rows will be dead, and falling short costs more than aiming high. */
+#define EXPECTED_ROWS_MARGIN 1.125
+
 MiScanSettings mi_scan_settings(double expected) {
-    return (MiScanSettings){(size_t)(Min(expected, 1e9) * 1.125) + 1, (size_t)work_mem * 1024};
+    return (MiScanSettings){.expected = (size_t)(Min(expected, 1e9) * EXPECTED_ROWS_MARGIN) + 1,
+                            .memory = (size_t)work_mem * 1024};
 }
 
 static void resize_cache(int kilobytes, void* extra) {
@@ -90,6 +94,10 @@ void mi_settings_initialize(void) {
     DefineCustomEnumVariable("metricidx.dcache_policy",
                              "Selects which distance a full cache gives up.", NULL, &cache.policy,
                              cache.policy, policies, PGC_USERSET, 0, NULL, NULL, NULL);
+    DefineCustomIntVariable(
+        "metricidx.dcache_percentile",
+        "Sets the percentile of distances that obsolete_percentile gives up first.", NULL,
+        &cache.percentile, cache.percentile, 1, 99, PGC_USERSET, 0, NULL, NULL, NULL);
     DefineCustomBoolVariable("metricidx.enable_dfile", "Enables the planner's use of D-file scans.",
                              NULL, &mi_enable_dfile, mi_enable_dfile, PGC_USERSET, GUC_EXPLAIN,
                              NULL, NULL, NULL);

@@ -1,6 +1,7 @@
 # A streaming standby: identical pages, a cursor that outlives the pages it has queued, promotion.
 use strict;
 use warnings;
+use Connection;
 use IPC::Run;
 use Metricidx;
 use Test::More;
@@ -21,30 +22,22 @@ $primary->safe_psql('postgres', "
     DELETE FROM $_ WHERE (ctid::text::point)[0] <= (SELECT max((ctid::text::point)[0]) FROM $_ WHERE id <= 4000)")
   for @METHODS;
 $primary->wait_for_catchup($standby);
-my ($in, $out) = ('', '');
-my $reader = IPC::Run::start([ 'psql', '-XAtq', '-d', $standby->connstr('postgres') ], \$in, \$out, '2>&1');
-
-sub ask {
-    ($in, $out) = ("$_[0];\n\\echo done\n", '');
-    $reader->pump until $out =~ /done\n$/;
-    return $out =~ s/done\n$//r;
-}
-
-ask('SET enable_seqscan = off; SET enable_sort = off; SET metricidx.enable_dfile = off; BEGIN');
+my $reader = Connection->new($standby);
+$reader->ask('SET enable_seqscan = off; SET enable_sort = off; SET metricidx.enable_dfile = off; BEGIN');
 my (%rows, %expected);
 for my $method (@METHODS) {
     my $query = "SELECT v <~> 'abc12' FROM $method ORDER BY 1";
     $expected{$method} = $primary->safe_psql('postgres', "SELECT (v <~> 'abc12') + 0 FROM $method ORDER BY 1");
-    like(ask("EXPLAIN $query"), qr/${method}_index/, "$method serves the standby");
-    $rows{$method} = ask("DECLARE $method CURSOR FOR $query; FETCH 2 FROM $method");
+    like($reader->ask("EXPLAIN $query"), qr/${method}_index/, "$method serves the standby");
+    $rows{$method} = $reader->ask("DECLARE $method CURSOR FOR $query; FETCH 2 FROM $method");
 }
 $primary->safe_psql('postgres', "VACUUM (TRUNCATE off) $_; INSERT INTO $_ SELECT i, word(i) FROM generate_series(5001, 6500) i")
   for @METHODS;
 $primary->wait_for_catchup($standby);
-is(($rows{$_} . ask("FETCH ALL FROM $_")) =~ s/\n+$//r, $expected{$_} =~ s/\n+$//r, "$_ cursor is drained") for @METHODS;
-$in = "\\q\n";
-$reader->finish;
+is(($rows{$_} . $reader->ask("FETCH ALL FROM $_")) =~ s/\n+$//r, $expected{$_} =~ s/\n+$//r, "$_ cursor is drained") for @METHODS;
+$reader->close;
 
+my $out;
 ok(IPC::Run::run([ workload($primary, write => 10, vacuum => 1), '-c2', '-t30', 'postgres' ], '>', \$out, '2>&1'),
     'the primary takes writes');
 like($out, qr{actually processed: 60/60}, 'all of them');

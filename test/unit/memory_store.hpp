@@ -7,6 +7,7 @@
 #include <set>
 #include <stdexcept>
 
+#include "core/common/fingerprint.hpp"
 #include "core/storage/page_store.hpp"
 #include "core/storage/workspace.hpp"
 
@@ -61,6 +62,17 @@ private:
     }
 
     void release(int /*handle*/) noexcept override { --locked_; }
+
+    Version version_of(int handle) override {
+        return Version{fingerprint(Bytes(pages[handle / 2])).low};
+    }
+
+    void read_versions(std::span<const Block> blocks, Version* out) override {
+        for (const Block block : blocks) {
+            const Page page = lock(block, Lock::Share);
+            *out++ = version_of(static_cast<int>(number(block)) * 2);
+        }
+    }
 
     Block extend() override {
         step();

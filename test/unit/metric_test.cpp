@@ -1,6 +1,7 @@
 #include <edlib.h>
 #include <gmock/gmock.h>
 
+#define BOOST_ALLOW_DEPRECATED_HEADERS  // which Boost.Geometry 1.74 includes itself
 #include <boost/geometry.hpp>
 #include <numbers>
 #include <set>

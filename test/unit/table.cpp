@@ -106,12 +106,12 @@ void Table::guarded(const std::function<void()>& call) const {
     tell(false);
 }
 
-Table::Key Table::random_key() {
-    if (random.below(50) == 0) {
+Table::Key Table::random_key(Random& source) const {
+    if (source.below(50) == 0) {
         return std::nullopt;
     }
-    Random popular(random.below(3));
-    return space.random_object(*metric, random.below(10) == 0 ? popular : random);
+    Random popular(source.below(3));
+    return space.random_object(*metric, source.below(10) == 0 ? popular : source);
 }
 
 void Table::insert(const Key& key) {
@@ -168,17 +168,17 @@ void Table::check() {
 }
 
 Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan)
-    : Cursor(table, std::move(scan), static_cast<Order>(table.random.below(3)), 2) {}
+    : Cursor(table, std::move(scan), static_cast<Order>(table.random.below(3)), 2, table.random) {}
 
-Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std::size_t most_radii)
+Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std::size_t most_radii,
+                      Random& request)
     : table_((++table.cursors_, table)),
       snapshot_(table.live),
       scan_(scan ? std::move(scan) : std::make_unique<IndexScan>(table.index)),
       order_(order) {
-    Random& random = table.random;
     const Metric& metric = *table.metric;
     const auto any_object = [&] {
-        return table.random_key().value_or(table.space.random_object(metric, random));
+        return table.random_key(request).value_or(table.space.random_object(metric, request));
     };
     std::vector<QueryBall> balls;
     Buffer centre = any_object();
@@ -186,13 +186,13 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
     if (order_ != Order::None) {
         scan_->order_by(centre, order_, false);
     }
-    scan_->request().expected = 1 + random.below(30);
-    scan_->request().memory = 1U << (14 + random.below(8));
+    scan_->request().expected = 1 + table.random.below(30);
+    scan_->request().memory = 1U << (14 + table.random.below(8));
     // Radii are distances that occur, to test the ends of ranges.
-    for (std::size_t count = random.below(most_radii + 1); count > 0; --count) {
-        centre = random.below(3) == 0 ? any_object() : centre;
+    for (std::size_t count = request.below(most_radii + 1); count > 0; --count) {
+        centre = request.below(3) == 0 ? any_object() : centre;
         QueryBall& ball = balls.emplace_back(QueryBall{centre, metric.prepare(centre), {}});
-        ball.range = Interval::where(static_cast<Comparison>(random.below(5)),
+        ball.range = Interval::where(static_cast<Comparison>(request.below(5)),
                                      ball.query->distance(any_object(), kInfinity));
         scan_->restrict(centre, ball.range);
     }

@@ -50,15 +50,20 @@ public:
         // By default it searches the index.
         explicit Cursor(Table& table, std::unique_ptr<Scan> scan = nullptr);
 
+        // The same `request` gives the same search, though not the same guess of its length.
+        Cursor(Table& table, std::unique_ptr<Scan> scan, Random request)
+            : Cursor(table, std::move(scan), static_cast<Order>(request.below(3)), 2, request) {}
+
         // Orders all the rows of the index.
-        Cursor(Table& table, Order order) : Cursor(table, nullptr, order, 0) {}
+        Cursor(Table& table, Order order) : Cursor(table, nullptr, order, 0, table.random) {}
         ~Cursor() { --table_.cursors_; }
 
         // Compares the next visible rows with brute force. Returns false at the end.
         bool fetch(std::size_t count);
 
     private:
-        Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std::size_t most_radii);
+        Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std::size_t most_radii,
+               Random& request);
 
         Table& table_;
         std::map<Tid, Key> snapshot_;
@@ -68,7 +73,8 @@ public:
         std::multiset<double> ranks_;
     };
 
-    Key random_key();
+    Key random_key() { return random_key(random); }
+    Key random_key(Random& source) const;
 
     const Space& space;
     MemoryStore store;

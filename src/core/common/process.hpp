@@ -9,9 +9,16 @@ namespace metricidx {
 
 struct Counters {
     std::uint64_t distances = 0;
-    std::uint64_t pages = 0;
+    std::uint64_t pages = 0;  // of indexes
     std::uint64_t dcache_hits = 0;
     std::uint64_t dcache_pruned = 0;
+    std::uint64_t index_replays = 0;
+
+    // How D-files have dealt with the pages of their tables.
+    std::uint64_t pages_read = 0;
+    std::uint64_t pages_bounded = 0;
+    std::uint64_t pages_replayed = 0;
+    std::uint64_t pages_learned = 0;
 };
 
 inline Counters counters;

@@ -1,18 +1,26 @@
 #include "core/dcache/cached_query.hpp"
 
-#include <chrono>
-
+#include "core/common/stopwatch.hpp"
+#include "core/dcache/cache.hpp"
 #include "core/metric/axioms.hpp"
 
 namespace metricidx::dcache {
 namespace {
 
-// Nanoseconds.
+// Nanoseconds. Stopping a kernel that takes no longer saves little.
 constexpr double kQuickCost = 1000;
-constexpr double kSlowCost = 20000;
 
+// A user's function is tested on this many objects, of up to this size.
 constexpr std::size_t kSampleSize = 64;
 constexpr std::size_t kLargestSampled = 16U << 10U;
+
+// Selection::Internal measures this share of a search's objects before it chooses, within limits.
+constexpr double kShareOfMediators = 0.01;
+constexpr double kFewestMediators = 16;
+constexpr double kMostMediators = 1000;
+
+// Of each interval, this evaluation is the one that is timed. The first two find cold caches.
+constexpr std::uint64_t kTimedEvaluation = 2;
 
 }  // namespace
 
@@ -27,17 +35,22 @@ CachedQuery::CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Rec
       use_(use),
       most_pivots_(pivots),
       pinning_(pinning),
-      timing_mask_(record_->benefit(use).timing_interval() - 1) {
+      timing_mask_(record_->benefit(use).timing_interval() - 1),
+      may_test_(mode() == Mode::On || record_->benefit(use).may_test()) {
     if (pivots > 0) {
         cache_.begin_search();
         object_ = copy_of(object);
         key_ = fingerprint(object);
         id_ = cache_.find_pivot(key_);
-        registered_ = repeated_ = id_ != 0;
+        registered_ = id_ != 0;
         usable_.resize(cache_.pivots().size());
-        choosing_ = selection == Selection::Internal && usable_.size() > pivots;
-        if (!choosing_) {
-            choose_recent();
+        detours_.assign(usable_.size(), kInfinity);
+        if (selection == Selection::Internal && usable_.size() > pivots && use != Use::Repeat) {
+            mediators_left_ = static_cast<std::size_t>(
+                std::clamp(record_->benefit(use).work() * kShareOfMediators, kFewestMediators,
+                           kMostMediators));
+        } else {
+            choose_pivots();
         }
     }
 }
@@ -52,16 +65,35 @@ double CachedQuery::noise() const {
     return record_->noise.value_or(kNoPruning);
 }
 
-void CachedQuery::choose_recent() {
+// The pinned pivots, then those that the mediators have shown to be nearest, then the latest.
+void CachedQuery::choose_pivots() {
     std::vector<const Pivot*> order;
     for (const Pivot& pivot : cache_.pivots()) {
-        order.push_back(&pivot);
+        if (place_of(pivot.id) < usable_.size()) {
+            order.push_back(&pivot);
+        }
     }
     std::ranges::sort(order, std::greater(), [&](const Pivot* pivot) {
-        return std::pair(cache_.pinned(pivot->id), pivot->last_used);
+        return std::tuple(pivot->pinned, -detours_[place_of(pivot->id)], pivot->last_used);
     });
     for (const Pivot* pivot : std::span(order).first(std::min(order.size(), most_pivots_))) {
         usable_[place_of(pivot->id)].id = pivot->id;
+    }
+}
+
+// The way from the centre to a pivot over a measured object is an upper bound on their distance,
+// and ranks the pivot without measuring it (Skopal and Bustos 2009).
+void CachedQuery::note_mediator(Fingerprint key, double distance) {
+    if (const Bucket* const bucket = cache_.find(key)) {
+        for (const Slot& slot : bucket->slots()) {
+            const std::size_t place = place_of(slot.pivot);
+            if (slot.exact != 0 && cache_.current(slot.pivot) && place < detours_.size()) {
+                detours_[place] = std::min(detours_[place], distance + slot.distance);
+            }
+        }
+    }
+    if (--mediators_left_ == 0) {
+        choose_pivots();
     }
 }
 
@@ -77,38 +109,6 @@ std::optional<double> CachedQuery::cached_between(const Pivot& a, const Pivot& b
         }
     }
     return std::nullopt;
-}
-
-// Measures a few mediators, and then takes the pivots that those show to be near.
-void CachedQuery::choose_by_mediators(const std::vector<PivotId>& present) {
-    choosing_ = false;
-    std::vector<PivotId> mediators;
-    for (const PivotId id : present) {
-        if (mediators.size() <= std::min<std::size_t>(most_pivots_ / 4, 8) && cache_.current(id) &&
-            place_of(id) < usable_.size()) {
-            usable_[place_of(id)].id = id;
-            measure_pivot(mediators.emplace_back(id));
-        }
-    }
-    std::vector<std::pair<double, PivotId>> order;
-    const std::vector<Pivot>& pivots = cache_.pivots();
-    for (std::size_t place = 0; place < std::min(pivots.size(), usable_.size()); ++place) {
-        double gap = cache_.pinned(pivots[place].id) || usable_[place].id != 0 ? -1 : kInfinity;
-        for (const PivotId id : mediators) {
-            const std::optional<double> ours = usable_[place_of(id)].distance;
-            const auto theirs = gap >= 0 && ours && cache_.current(id)
-                                    ? cached_between(pivots[place], pivots[place_of(id)])
-                                    : std::nullopt;
-            gap = theirs ? std::max(gap == kInfinity ? 0 : gap, std::abs(*ours - *theirs)) : gap;
-        }
-        order.emplace_back(gap, pivots[place].id);
-    }
-    std::ranges::sort(order);
-    for (const auto& [gap, id] : std::span(order).first(std::min(order.size(), most_pivots_))) {
-        if (usable_[place_of(id)].id == 0) {
-            usable_[place_of(id)].id = id;
-        }
-    }
 }
 
 void CachedQuery::measure_pivot(PivotId id) {
@@ -153,8 +153,7 @@ CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
             }
             if (slot.pivot == id_) {
                 found.min = slot.distance;
-            } else if (!use_bounds || place >= usable_.size() ||
-                       (!choosing_ && usable_[place].id != slot.pivot)) {
+            } else if (!use_bounds || place >= usable_.size() || usable_[place].id != slot.pivot) {
                 continue;
             } else if (const std::optional<double> ours = usable_[place].distance; !ours) {
                 unmeasured.push_back(slot.pivot);
@@ -172,25 +171,22 @@ CachedQuery::Known CachedQuery::look_up(Fingerprint key, double cutoff) {
         if (unmeasured.empty()) {
             return {bounds};
         }
-        if (choosing_) {
-            choose_by_mediators(unmeasured);
-        } else {
-            std::ranges::for_each(unmeasured, [&](PivotId id) { measure_pivot(id); });
+        for (const PivotId id : unmeasured) {
+            measure_pivot(id);
         }
     }
 }
 
 double CachedQuery::evaluate(Bytes object, double cutoff) {
-    using Clock = std::chrono::steady_clock;
-    const bool timed = (static_cast<std::uint64_t>(++costs_.evaluated) & timing_mask_) == 2;
-    const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
-    const double distance = inner_->measure(object, cutoff);
-    if (timed) {
-        costs_.nanoseconds +=
-            std::chrono::duration<double, std::nano>(Clock::now() - start).count();
-        costs_.bytes += static_cast<double>(object.size());
-        ++costs_.timed;
+    ++costs_.evaluated;
+    if ((static_cast<std::uint64_t>(costs_.evaluated) & timing_mask_) != kTimedEvaluation) {
+        return inner_->measure(object, cutoff);
     }
+    const Stopwatch stopwatch;
+    const double distance = inner_->measure(object, cutoff);
+    costs_.nanoseconds += stopwatch.nanoseconds();
+    costs_.bytes += static_cast<double>(object.size());
+    ++costs_.timed;
     return distance;
 }
 
@@ -198,7 +194,9 @@ double CachedQuery::evaluate(Bytes object, double cutoff) {
 void CachedQuery::remember(Fingerprint key, double distance, bool exact) {
     if (!std::exchange(registered_, true)) {
         id_ = cache_.find_pivot(key_);
-        id_ = id_ != 0 ? id_ : cache_.add_pivot(key_, object_, pinning_ != Pinning::Never);
+        if (id_ == 0) {
+            id_ = cache_.add_pivot(key_, object_, pinning_ != Pinning::Never);
+        }
     }
     cache_.store(key, {id_, exact ? 1U : 0U, distance});
 }
@@ -216,43 +214,37 @@ void CachedQuery::add_to_sample(Bytes object) {
     }
 }
 
-// What an earlier search with the same centre learned of the object.
-std::optional<CachedQuery::Known> CachedQuery::recall(Fingerprint key) {
-    const Bucket* const bucket = repeated_ ? cache_.find(key) : nullptr;
-    for (std::size_t i = bucket != nullptr ? bucket->count : 0; i-- > 0;) {
-        if (const Slot slot = bucket->data[i]; slot.pivot == id_) {
-            return Known{{slot.distance, slot.exact != 0 ? slot.distance : kInfinity},
-                         slot.exact != 0};
-        }
-    }
-    return std::nullopt;
+Interval CachedQuery::bounds(Bytes object, double cutoff) {
+    return plain() ? Interval() : bounds_of(fingerprint(object), cutoff);
 }
 
-Interval CachedQuery::bounds(Bytes object, double cutoff) {
-    if (most_pivots_ == 0) {
+Interval CachedQuery::bounds_of(Fingerprint key, double cutoff) {
+    if (plain()) {
         return {};
     }
-    const Fingerprint key = fingerprint(object);
-    const std::optional<Known> recalled = recall(key);
-    const Known known = recalled ? *recalled : look_up(key, cutoff);
-    // The same search may come again after these pivots have retired.
-    if (!recalled && !known.exact && known.bounds.min > 0 && record_->built_in &&
-        metric_.cost(object_.size(), object.size()) > kSlowCost) {
-        remember(key, known.bounds.min, false);
-    }
-    if (known.exact || known.bounds.min > cutoff) {
-        ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
-        ++costs_.avoided;
+    const Known known = look_up(key, cutoff);
+    if (known.bounds.min > cutoff) {
+        count_avoided(known);
     }
     return known.bounds;
 }
 
+void CachedQuery::count_avoided(const Known& known) {
+    if (known.exact) {
+        ++counters.dcache_hits;
+    } else {
+        ++counters.dcache_pruned;
+    }
+    ++costs_.avoided;
+}
+
 // An abandoned evaluation leaves a bound that is too weak for other searches. So it may go on to
-// the end for a pinned pivot, which serves every later search. A scan, which has nothing else to
-// prune by, also finishes a kernel so quick that stopping saves little.
+// the end for a pinned pivot, which serves every later search, and for a mediator. A scan, which
+// has nothing else to prune by, also finishes a kernel so quick that stopping saves little.
 double CachedQuery::widened(double cutoff, Bytes object) const {
     const bool whole =
-        !record_->built_in || (pinning_ == Pinning::InFull && cache_.pinned(id_)) ||
+        !record_->built_in || wants_objects() ||
+        (pinning_ == Pinning::InFull && cache_.pinned(id_)) ||
         (use_ == Use::Scan && metric_.cost(object_.size(), object.size()) < kQuickCost);
     return whole ? kInfinity : cutoff;
 }
@@ -264,16 +256,19 @@ double CachedQuery::measure(Bytes object, double cutoff) {
     const Fingerprint key = fingerprint(object);
     const Known known = look_up(key, cutoff);
     if (known.exact || known.bounds.min > cutoff) {
-        ++(known.exact ? counters.dcache_hits : counters.dcache_pruned);
-        ++costs_.avoided;
+        count_avoided(known);
         return known.bounds.min;
     }
     cutoff = widened(cutoff, object);
     const double distance = evaluate(object, cutoff);
+    if (wants_objects()) {
+        note_mediator(key, distance);
+    }
     remember(key, distance, distance <= cutoff);
     if (!record_->built_in && !known.bounds.contains(distance)) {
         record_->noise = kNoPruning;
-    } else if (!record_->built_in && !index_noise_ && !record_->noise) {
+        forget_replays();  // which may lack rows that such bounds ruled out
+    } else if (!record_->built_in && !index_noise_ && !record_->noise && may_test_) {
         add_to_sample(object);
     }
     return distance;

@@ -21,7 +21,7 @@ struct Record {
 
     PivotCache cache;
     bool built_in;
-    std::array<BenefitModel, 3> benefits;
+    std::array<BenefitModel, static_cast<std::size_t>(Use::None)> benefits;
     std::uint64_t last_used = 0;
 
     // What the cache's own test of a user's function has found. No build has tested it for a scan,
@@ -34,14 +34,16 @@ enum class Pinning { Never, WithCutoffs, InFull };
 
 class CachedQuery final : public Query {
 public:
-    // With no pivots it only keeps the ledger.
+    // With no pivots it only counts and times its evaluations.
     CachedQuery(const Metric& metric, Bytes object, std::shared_ptr<Record> record, Use use,
                 std::size_t pivots, Selection selection, Pinning pinning,
                 std::optional<double> index_noise);
-    ~CachedQuery() override { record_->benefit(use_).close(costs_); }
+    ~CachedQuery() override { record_->benefit(use_).note_search(costs_); }
 
     double measure(Bytes object, double cutoff) override;
     Interval bounds(Bytes object, double cutoff) override;
+    Interval bounds_of(Fingerprint key, double cutoff) override;
+    bool wants_objects() const override { return mediators_left_ > 0; }
     bool plain() const override { return most_pivots_ == 0; }
 
     double distance(Bytes object, double cutoff) override {
@@ -66,12 +68,12 @@ private:
     };
 
     double noise() const;
-    void choose_recent();
-    void choose_by_mediators(const std::vector<PivotId>& present);
+    void choose_pivots();
+    void note_mediator(Fingerprint key, double distance);
     std::optional<double> cached_between(const Pivot& a, const Pivot& b) const;
     void measure_pivot(PivotId id);
-    std::optional<Known> recall(Fingerprint key);
     Known look_up(Fingerprint key, double cutoff);
+    void count_avoided(const Known& known);
     double widened(double cutoff, Bytes object) const;
     double evaluate(Bytes object, double cutoff);
     void remember(Fingerprint key, double distance, bool exact);
@@ -86,12 +88,17 @@ private:
     std::size_t most_pivots_;
     Pinning pinning_;
     std::uint64_t timing_mask_;
-    bool choosing_ = false;
+    bool may_test_;
+
+    // Selection::Internal: the objects still to be measured before pivots are chosen, and by place
+    // the least distance to each pivot by way of one of them.
+    std::size_t mediators_left_ = 0;
+    std::vector<double> detours_;
+
     Buffer object_;
     Fingerprint key_{};
     PivotId id_ = 0;
     bool registered_ = false;
-    bool repeated_ = false;       // whether the centre was a pivot already
     std::vector<Usable> usable_;  // by place
     std::vector<Buffer> sample_;
     SearchCosts costs_;

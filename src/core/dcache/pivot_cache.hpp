@@ -37,7 +37,7 @@ public:
     PivotCache& operator=(const PivotCache&) = delete;
     ~PivotCache() { close(); }
 
-    // Frees everything. Searches that still use the space find and store nothing.
+    // Frees everything. Searches that still use it find and store nothing.
     void close();
     bool closed() const { return closed_; }
 
@@ -61,7 +61,8 @@ public:
     void note_use(Bucket& bucket, std::size_t slot) const;
 
 private:
-    Slot* victim(Bucket& bucket) const;
+    double worth(const Slot& slot) const;
+    bool make_room(Bucket& bucket, const Slot& slot);
 
     using Quantile = boost::accumulators::accumulator_set<
         double, boost::accumulators::stats<boost::accumulators::tag::p_square_quantile>>;

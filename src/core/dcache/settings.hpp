@@ -16,6 +16,7 @@ struct Settings {
     std::size_t pivots = 100;
     Selection selection = Selection::Recent;
     Policy policy = Policy::Obsolete;
+    int percentile = 50;      // of the distances that Policy::ObsoletePercentile values least
     std::uint64_t user = 0;   // what one user has left is never shown to another
     std::uint64_t epoch = 0;  // changes when a user's function may have
 };

@@ -6,19 +6,10 @@
 #include <span>
 #include <vector>
 
-#include "core/common/bytes.hpp"
+#include "core/common/fingerprint.hpp"
+#include "core/dcache/budget.hpp"
 
 namespace metricidx::dcache {
-
-struct Fingerprint {
-    std::uint64_t low;
-    std::uint64_t high;
-
-    bool operator==(const Fingerprint&) const = default;
-};
-
-// Keyed with a secret of this process, so that nobody can prepare two values that collide.
-Fingerprint fingerprint(Bytes object);
 
 // Names a pivot: its place among the pivots, and in the higher bits a serial number. 0 is no pivot.
 using PivotId = std::uint32_t;
@@ -27,20 +18,6 @@ struct [[gnu::packed]] Slot {
     PivotId pivot : 31;
     std::uint32_t exact : 1;  // otherwise the distance is a lower bound
     double distance;
-};
-
-// The bytes that the whole cache may still take.
-struct Budget {
-    std::size_t limit = 0;
-    std::size_t used = 0;
-
-    bool take(std::size_t bytes) {
-        const bool enough = used + bytes <= limit;
-        used += enough ? bytes : 0;
-        return enough;
-    }
-
-    void give(std::size_t bytes) { used -= bytes; }
 };
 
 struct Bucket {

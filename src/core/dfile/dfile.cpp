@@ -1,29 +1,33 @@
 #include "core/dfile/dfile.hpp"
 
+#include "core/dfile/paged_pass.hpp"
+
 namespace metricidx {
 
-// Its only element is the rest of the table.
-class DFile::Pass final : public Hierarchy {
+// Reads every row, for a table whose pages the cache does not keep. Its only element is the rest of
+// the table.
+class DFile::PlainPass final : public Hierarchy {
 public:
-    explicit Pass(DFile& file) : file_(file) {}
+    explicit PlainPass(DFile& file) : file_(file), offers_(file.request(), file) {}
 
     bool prunes_elements() const override { return false; }
 
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
             file_.table_.rewind();
-            promising_.clear();
+            offers_.clear();
         }
         for (int i = 0; i < kBatch; ++i) {
-            const std::optional<TableReader::Row> row = file_.table_.next();
+            const std::optional<TableRow> row = file_.table_.next();
             if (!row) {
                 file_.has_nulls_ = nulls_;
-                measure_promising(frontier);
+                offers_.flush(frontier);
                 return;
             }
-            nulls_ |= !row->object;
             if (row->object) {
-                offer(row->tid, *row->object, frontier);
+                offers_.offer(row->tid, *row->object, frontier);
+            } else {
+                nulls_ = true;
             }
         }
         frontier.push(0, {});
@@ -31,75 +35,152 @@ public:
 
 private:
     static constexpr int kBatch = 128;
-    static constexpr std::size_t kMostPromising = 256;
-
-    static double upper_bound(const Evaluated& row) { return row.bounds.max; }
-
-    // A kernel's time grows with its cutoff. Upper bounds tell best which rows are near, so the
-    // rows with the least of them are measured first, to draw the cutoff in for all the others.
-    void hold(Evaluated row, Frontier& frontier) {
-        promising_.push_back(row);
-        std::ranges::push_heap(promising_, {}, upper_bound);
-        if (promising_.size() > std::min(2 * file_.request().expected, kMostPromising)) {
-            std::ranges::pop_heap(promising_, {}, upper_bound);
-            frontier.offer(promising_.back().tid, promising_.back().bounds, {{}, true});
-            promising_.pop_back();
-        }
-    }
-
-    void measure_promising(Frontier& frontier) {
-        std::ranges::sort_heap(promising_, {}, upper_bound);
-        for (const Evaluated& row : std::exchange(promising_, {})) {
-            poll_interrupts();
-            if (const auto object = frontier.window().meets(row.bounds)
-                                        ? file_.table_.fetch(row.tid)
-                                        : std::nullopt) {
-                frontier.offer_unlocked(row.tid, *object);
-            }
-        }
-    }
-
-    void offer(Tid tid, Bytes object, Frontier& frontier) {
-        const Request& request = file_.request();
-        const Interval window = frontier.window();
-        // Without an order there is nothing to gain by waiting, and with no bound no way to.
-        const Interval bounds = request.order == Order::None
-                                    ? Interval()
-                                    : request.balls.front().query->bounds(object, window.max);
-        if (request.order == Order::Nearest && 0 < bounds.min && bounds.min < bounds.max &&
-            bounds.max < kInfinity && window.meets(bounds)) {
-            hold({tid, bounds}, frontier);
-        } else if (bounds.min > 0 || request.order == Order::Farthest) {
-            frontier.offer(tid, bounds, {{}, true});
-        } else {
-            frontier.offer_unlocked(tid, object);
-        }
-    }
 
     DFile& file_;
+    RowOffers offers_;
     bool nulls_ = false;
-    std::vector<Evaluated> promising_;  // a heap
 };
 
-std::vector<std::unique_ptr<Hierarchy>> DFile::hierarchies() {
+DFile::~DFile() {
+    if (!recording_ || !pages_ || !recording_->worth_saving()) {
+        return;
+    }
+    try {
+        if (pages_->describe(recording_->replay())) {
+            recording_->save();
+        }
+    } catch (const std::bad_alloc&) {
+        return;  // the search will be run again
+    }
+}
+
+// A sketch serves centres of one shape, so that it never hides the error that a row of another
+// would raise.
+void DFile::find_sketch() {
+    const std::vector<QueryBall>& balls = request().balls;
+    if (dcache::mode() == dcache::Mode::Off || balls.empty()) {
+        return;
+    }
+    const std::uint32_t shape = metric().shape(balls.front().object);
+    const auto has_shape = [&](const QueryBall& ball) {
+        return metric().shape(ball.object) == shape;
+    };
+    TablePages* const pages = table_.pages();
+    if (pages == nullptr || !std::ranges::all_of(balls, has_shape)) {
+        return;
+    }
+    if (auto sketch = dcache::sketch_for(pages->identity(), metric(), shape)) {
+        pages_.emplace(*pages, std::move(sketch));
+        learner_.emplace(metric(), shape, pages_->sketch(), pages_->count());
+    }
+}
+
+// A built-in metric gets dynamic pivots only once its own signatures have proved too weak.
+dcache::Use DFile::use_of_pivots() const {
+    if (!learner_ || !metric().traits().built_in) {
+        return dcache::Use::Scan;
+    }
+    const dcache::SketchFormat* const format = learner_->format();
+    if (format == nullptr) {
+        return dcache::mode() == dcache::Mode::On ? dcache::Use::Scan : dcache::Use::None;
+    }
+    return format->has_signatures() && !format->fingerprints ? dcache::Use::None
+                                                             : dcache::Use::Scan;
+}
+
+std::unique_ptr<Hierarchy> DFile::make_paged_pass() {
+    const dcache::Replay* replay = nullptr;
+    if (Recording::possible(request())) {
+        replay = recording_.emplace(Fingerprint{pages_->sketch().serial(), 0}, request()).earlier();
+    }
+    // The replay's last distance bounds the changed pages only if it is the k-th.
+    if (replay != nullptr && replay->has_about(request().expected)) {
+        request().expected = std::min(request().expected, replay->hits.size());
+    }
+    return std::make_unique<PagedPass>(
+        PagedPass::Parts{metric(), request(), table_, *this, *pages_, *learner_, replay});
+}
+
+void DFile::start() {
+    find_sketch();
+    prepare_queries(use_of_pivots(), std::nullopt);
     std::vector<std::unique_ptr<Hierarchy>> passes;
-    passes.push_back(std::make_unique<Pass>(*this));
-    return passes;
+    if (pages_) {
+        passes.push_back(make_paged_pass());
+    } else {
+        passes.push_back(std::make_unique<PlainPass>(*this));
+    }
+    search_.emplace(metric(), request(), static_cast<ObjectSource&>(*this), std::move(passes));
+}
+
+std::optional<Hit> DFile::next_hit() {
+    return recording_ ? recording_->next_of(*search_) : search_->next();
+}
+
+std::optional<Bytes> DFile::object_of(Tid tid, StoredObject /*stored*/, Buffer& /*scratch*/) {
+    if (const std::optional<TableRow> row = table_.fetch(tid)) {
+        return row->object;
+    }
+    if (pages_) {
+        pages_->uncover(block_of(tid));
+    }
+    return std::nullopt;
 }
 
 std::optional<Tid> DFile::next_null() {
+    if (!pages_) {
+        return next_null_of_table();
+    }
+    while (null_rows_.empty()) {
+        if (next_null_page_ == pages_->count()) {
+            return std::nullopt;
+        }
+        poll_interrupts();
+        list_nulls_of(Block{next_null_page_++});
+    }
+    const Tid tid = null_rows_.back();
+    null_rows_.pop_back();
+    return tid;
+}
+
+std::optional<Tid> DFile::next_null_of_table() {
     if (!has_nulls_.value_or(true)) {
         return std::nullopt;
     }
     if (!std::exchange(reading_nulls_, true)) {
         table_.rewind();
     }
-    while (const std::optional<TableReader::Row> row = table_.next()) {
+    while (const std::optional<TableRow> row = table_.next()) {
         if (!row->object) {
             return row->tid;
         }
     }
     return std::nullopt;
+}
+
+// A mapped row has a key, so a sketch leaves few rows to look at.
+void DFile::list_nulls_of(Block block) {
+    if (pages_->sketch().has_sketch(block)) {
+        pages_->validate({&block, 1});
+    }
+    const auto sketch = pages_->sketch().sketch_of(block);
+    std::vector<Offset> doubtful;
+    if (sketch) {
+        sketch->list_unmapped(doubtful);
+        sketch->list_nulls(doubtful);
+        if (doubtful.empty()) {
+            return;
+        }
+        std::ranges::sort(doubtful);
+    }
+    for (const Offset offset : pages_->open(block).visible) {
+        if (sketch && !std::ranges::binary_search(doubtful, offset)) {
+            continue;
+        }
+        if (const std::optional<TableRow> row = pages_->row(offset); row && !row->object) {
+            null_rows_.push_back(row->tid);
+        }
+    }
 }
 
 }  // namespace metricidx

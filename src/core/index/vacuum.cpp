@@ -59,7 +59,7 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
 // The rows are listed first, as `vacuum` asks about them with pages locked.
 void forget_dead_shape(const Index& index, const IsDead& is_dead) {
     std::unordered_set<Tid> dead;
-    IndexScan scan(index);
+    IndexScan scan(index, dcache::Use::None);
     for (auto hit = scan.next(); hit && !std::isnan(hit->distance); hit = scan.next()) {
         if (!is_dead(hit->tid)) {
             return;

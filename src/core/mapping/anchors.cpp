@@ -35,18 +35,21 @@ struct Anchors {
         const PointSet set = PointSet::of(object);
         const std::size_t size = dimensions();
         metric.require_same_shape(set.dimensions, size);
-        const std::vector<double> coordinates = set.coordinates.widened();
+        std::vector<double> coordinates = set.coordinates.widened();
+        for (double& x : coordinates) {
+            x = std::clamp(x, -kHuge,
+                           kHuge);  // which moves no points apart, and keeps squares finite
+        }
+        poll_interrupts();
         std::vector<double> values;
+        values.reserve(farthest.size());
         for (std::size_t anchor = 0; anchor < farthest.size(); ++anchor) {
-            poll_interrupts();
             double least = kInfinity;
             double most = 0;
             for (std::size_t first = 0; first + size <= coordinates.size(); first += size) {
                 double sum = 0;
                 for (std::size_t axis = 0; axis < size; ++axis) {
-                    // Clamping moves no two points apart, and keeps their squares finite.
-                    const double gap = std::clamp(coordinates[first + axis], -kHuge, kHuge) -
-                                       points[anchor * size + axis];
+                    const double gap = coordinates[first + axis] - points[anchor * size + axis];
                     sum += gap * gap;
                 }
                 least = std::min(least, sum);

@@ -1,6 +1,7 @@
 #include "core/mapping/model.hpp"
 
 #include <cassert>
+#include <cmath>
 
 #include "core/mapping/families.hpp"
 
@@ -16,6 +17,37 @@ struct Kind {
 constexpr Kind kKinds[] = {{"none", load_bits},       {"pivots", load_pivots},
                            {"anchors", load_anchors}, {"counts", load_counts},
                            {"bits", load_bits},       {"axes", load_axes}};
+
+// The cost of a search of a tree.
+class TreeCosts final : public MappingCosts {
+public:
+    TreeCosts(const Metric& metric, const Sample& sample)
+        : metric_(metric), size_(sample.mean_size()), rows_(sample.rows) {}
+
+    double of_search(const Mapping& mapping, double surviving,
+                     double widest_surviving) const override {
+        const double evaluation =
+            metric_.cost(size_, size_) + (size_ > kMaxInline ? kFetchCost : kCandidateCost);
+        // Every row is mapped once too. Spread that over a modest number of queries.
+        const double mappings_per_query = 1 + rows_ / std::max(rows_ / 4, 2000.0);
+        // Boxes prune far less than signatures do, and gain little from the later coordinates.
+        const double scanned =
+            rows_ * std::min(1.0, 3 * std::sqrt(widest_surviving + kNeighbours / rows_));
+        const double bytes = mapping.holds_object() ? 0 : static_cast<double>(mapping.width());
+        return mappings_per_query * mapping.cost(metric_, size_) + surviving * rows_ * evaluation +
+               scanned * bytes * kScanCost;
+    }
+
+private:
+    // Nanoseconds: to queue and fetch a candidate, and for each byte of signature that is scanned.
+    static constexpr double kCandidateCost = 30;
+    static constexpr double kFetchCost = 400;
+    static constexpr double kScanCost = 0.15;
+
+    const Metric& metric_;
+    std::size_t size_;
+    double rows_;
+};
 
 }  // namespace
 
@@ -40,7 +72,8 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
     if (sample.objects.size() < kLeastSample) {
         return {no_mapping(), {}, {}};
     }
-    MappingSelector selector(metric, sample);
+    const TreeCosts costs(metric, sample);
+    MappingSelector selector(metric, sample, costs);
     Model model{no_mapping(), {}, {}};
     if (options.mapped) {
         Family own;

@@ -12,17 +12,10 @@ namespace {
 
 namespace acc = boost::accumulators;
 
-constexpr double kNeighbours = 10;
-
 // As shares of the mean distance: a neighbour beyond the first is as far as any row, and a search
 // for near duplicates seldom reaches beyond the second.
 constexpr double kUnrelated = 0.9;
 constexpr double kNearDuplicate = 0.5;
-
-// Nanoseconds: to queue and fetch a candidate, and for each byte of signature that is scanned.
-constexpr double kCandidateCost = 30;
-constexpr double kFetchCost = 400;
-constexpr double kScanCost = 0.15;
 
 Buffer columns_of(Bytes signatures, std::size_t count) {
     Buffer columns(signatures.size() + kColumnMargin);
@@ -35,8 +28,9 @@ Buffer columns_of(Bytes signatures, std::size_t count) {
 
 }  // namespace
 
-MappingSelector::MappingSelector(const Metric& metric, const Sample& sample)
-    : metric_(metric), sample_(sample) {
+MappingSelector::MappingSelector(const Metric& metric, const Sample& sample,
+                                 const MappingCosts& costs)
+    : metric_(metric), sample_(sample), costs_(costs) {
     const std::span all(sample.objects);
     const std::size_t budget = sample.distance_budget(metric);
     queries_ = all.last(std::clamp<std::size_t>(std::min(all.size() / 4, budget / 256), 4, 32));
@@ -97,28 +91,17 @@ void MappingSelector::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, s
 }
 
 void MappingSelector::consider(Family family) {
-    const std::size_t size = sample_.mean_size();
-    const double rows = sample_.rows;
-    const double evaluation =
-        metric_.cost(size, size) + (size > kMaxInline ? kFetchCost : kCandidateCost);
-    // Every row is mapped once too. Spread that over a modest number of queries.
-    const double mappings_per_query = 1 + rows / std::max(rows / 4, 2000.0);
     Buffer signatures;
     Buffer columns;
-    double scanned = 0;
+    std::optional<double> widest_share;
     for (std::unique_ptr<Mapping>& mapping : family.mappings) {
         if (columns.empty() || !family.nested) {
             signatures = map_all(metric_, sample_.workers, *mapping, objects_);
             columns = columns_of(signatures, objects_.size());
         }
         const double share = surviving_share(*mapping, columns);
-        if (scanned == 0) {
-            // Boxes prune far less than signatures do, and gain little from the later coordinates.
-            scanned = rows * std::min(1.0, 3 * std::sqrt(share + kNeighbours / rows));
-        }
-        const double bytes = mapping->holds_object() ? 0 : static_cast<double>(mapping->width());
-        const double cost = mappings_per_query * mapping->cost(metric_, size) +
-                            share * rows * evaluation + scanned * bytes * kScanCost;
+        widest_share = widest_share.value_or(share);
+        const double cost = costs_.of_search(*mapping, share, *widest_share);
         if (cost < least_cost_ || !winner_) {
             least_cost_ = cost;
             keep(std::move(mapping), signatures, signatures.size() / objects_.size());

@@ -5,20 +5,35 @@
 
 namespace metricidx {
 
-// What a trial learned about the data.
+// What the sample has shown about the data.
 struct Profile {
     double dimensionality = 0;  // mean squared over twice the variance of distances
+};
+
+// The searches that a mapping is chosen for: those for this many nearest rows.
+inline constexpr double kNeighbours = 10;
+
+// What a mapping is judged by.
+class MappingCosts {
+public:
+    virtual ~MappingCosts() = default;
+
+    // Nanoseconds for a search, if the mapping cannot rule out this share of the rows, and the
+    // widest of its family that share.
+    virtual double of_search(const Mapping& mapping, double surviving,
+                             double widest_surviving) const = 0;
 };
 
 class MappingSelector {
 public:
     // The sample has at least kLeastSample objects.
-    MappingSelector(const Metric& metric, const Sample& sample);
+    MappingSelector(const Metric& metric, const Sample& sample, const MappingCosts& costs);
 
     // Keeps the family's best mapping if it beats the best so far.
     void consider(Family family);
 
     std::unique_ptr<Mapping> take_winner() { return std::move(winner_); }
+    double least_cost() const { return least_cost_; }
     const Profile& profile() const { return profile_; }
 
     // The winner's signatures of part of the sample, one after another.
@@ -30,6 +45,7 @@ private:
 
     const Metric& metric_;
     const Sample& sample_;
+    const MappingCosts& costs_;
     std::span<const Buffer> objects_;
     std::span<const Buffer> queries_;
     std::vector<double> radii_;

@@ -8,6 +8,7 @@
 
 #include "core/common/bytes.hpp"
 #include "core/common/error.hpp"
+#include "core/common/fingerprint.hpp"
 #include "core/common/interval.hpp"
 #include "core/common/process.hpp"
 
@@ -43,6 +44,9 @@ struct Traits {
     double radius = 1;        // Geometry::Sphere only: the distance at an angle of one radian
     double point_error = 0;   // how far `Metric::point` may be from where distances put the object
     bool finds_duplicates = false;  // searches are for near duplicates, even if rows have few
+
+    // What tells the metric from all others in this process.
+    const std::string& unique_name() const { return built_in ? name : identity; }
 };
 
 // One object, prepared for comparison with many.
@@ -76,6 +80,12 @@ public:
 
     // What is known without measuring. Once the lower bound exceeds `cutoff` it need not improve.
     virtual Interval bounds(Bytes /*object*/, double /*cutoff*/) { return {}; }
+
+    // The same for an object that is not at hand.
+    virtual Interval bounds_of(Fingerprint /*object*/, double /*cutoff*/) { return {}; }
+
+    // Whether there will be no bounds until some more objects have been measured.
+    virtual bool wants_objects() const { return false; }
 
     // Whether measuring is one call of the kernel, with no work in the cache.
     virtual bool plain() const { return true; }

@@ -5,9 +5,19 @@
 namespace metricidx {
 namespace {
 
-constexpr double kQuickCost = 1000;  // nanoseconds
+// Nanoseconds. A distance that takes no longer may be computed under a page's lock.
+constexpr double kQuickCost = 1000;
 
+// A queued element has the number of its hierarchy in its low bits.
 constexpr unsigned kHierarchyBits = 8;
+constexpr std::uint64_t kHierarchyMask = (1U << kHierarchyBits) - 1;
+
+// No more candidates wait than this many for each one that has been verified or is wanted.
+constexpr std::size_t kCandidatesPerVerified = 8;
+
+// The memo and the candidates may take one part in so many of a request's memory.
+constexpr std::size_t kMemoShare = 8;
+constexpr std::size_t kCandidateShare = 2;
 
 bool all_quick(const Metric& metric, const Request& request) {
     double cost = 0;
@@ -37,6 +47,9 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects
     } else {
         window_.max = std::min(window_.max, -progress_.floor);
     }
+    if (progress_.ceiling < kInfinity) {
+        narrow(std::exchange(progress_.ceiling, kInfinity));
+    }
     for (expanding_ = 0; expanding_ < hierarchies.size(); ++expanding_) {
         may_repeat_ |= hierarchies[expanding_]->may_repeat();
         verify_early_ |= hierarchies[expanding_]->prunes_elements();
@@ -46,17 +59,18 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects
 
 double Frontier::rank_of(Interval bounds) const {
     bounds = bounds & window_;
-    return request_.order == Order::None      ? 0
-           : request_.order == Order::Nearest ? bounds.min
-                                              : -bounds.max;
+    if (request_.order == Order::None) {
+        return 0;
+    }
+    return request_.order == Order::Nearest ? bounds.min : -bounds.max;
 }
 
 bool Frontier::matters(Interval bounds) const {
     return !(bounds & window_).empty() && (stretch_ == 1 || bounds.min * stretch_ < kth_distance_);
 }
 
-void Frontier::narrow() {
-    kth_distance_ = best_.top();
+void Frontier::narrow(double kth_distance) {
+    kth_distance_ = kth_distance;
     const double before = std::nextafter(kth_distance_, -kInfinity);
     if (request_.order == Order::Nearest) {
         window_.max = std::min(window_.max, before);
@@ -114,6 +128,12 @@ void Frontier::offer_unlocked(Tid tid, Bytes object) {
     }
 }
 
+void Frontier::offer_known(Hit hit) {
+    if (request_.order == Order::None || window_.contains(hit.distance)) {
+        accept(hit.tid, hit.distance);
+    }
+}
+
 void Frontier::defer(Tid tid, Interval bounds, StoredObject object) {
     if (vacant_.empty()) {
         vacant_.push_back(pool_.size());
@@ -146,7 +166,7 @@ void Frontier::evaluate_and_note(Tid tid, Bytes object) {
     const double distance = evaluate(tid, object);
     ++evaluated_;
     if (request_.order != Order::None && !quick_ &&
-        (progress_.memo.size() + memo_.size()) * sizeof(Evaluated) < request_.memory / 8) {
+        (progress_.memo.size() + memo_.size()) * sizeof(Evaluated) < request_.memory / kMemoShare) {
         memo_.push_back({tid, {distance, distance <= cutoff ? distance : kInfinity}});
     }
 }
@@ -184,7 +204,7 @@ void Frontier::accept(Tid tid, double distance) {
             best_.pop();
         }
         if (best_.size() == k_) {
-            narrow();
+            narrow(best_.top());
         }
     }
 }
@@ -202,6 +222,24 @@ Hit Frontier::take_result() {
     return {tid, std::abs(result.rank)};
 }
 
+// A long queue of candidates means that the k-th distance is too far out, and should be drawn in.
+bool Frontier::crowded() const {
+    return (verify_early_ && candidates_.size() > kCandidatesPerVerified * (evaluated_ + k_)) ||
+           candidate_bytes_ > request_.memory / kCandidateShare;
+}
+
+void Frontier::expand_element() {
+    const std::uint64_t item = elements_.pop().item;
+    if (!elements_.empty()) {
+        const std::uint64_t next = elements_.top().item;
+        if (next >> kHierarchyBits != Hierarchy::kRoot) {
+            hierarchies_[next & kHierarchyMask]->prefetch(next >> kHierarchyBits);
+        }
+    }
+    expanding_ = item & kHierarchyMask;
+    hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
+}
+
 std::optional<Hit> Frontier::next() {
     for (;;) {
         const double unseen = std::min(elements_.least(), candidates_.least());
@@ -214,19 +252,10 @@ std::optional<Hit> Frontier::next() {
             return std::nullopt;
         }
         poll_interrupts();
-        // A long queue of candidates means that the horizon is too far out. Draw it in.
-        const bool crowded = (verify_early_ && candidates_.size() > 8 * (evaluated_ + k_)) ||
-                             candidate_bytes_ > request_.memory / 2;
-        if (candidates_.least() <= elements_.least() || crowded) {
+        if (candidates_.least() <= elements_.least() || crowded()) {
             evaluate_candidate();
         } else {
-            const std::uint64_t item = elements_.pop().item;
-            if (const std::uint64_t next = elements_.empty() ? 0 : elements_.top().item;
-                !elements_.empty() && next >> kHierarchyBits != Hierarchy::kRoot) {
-                hierarchies_[next % (1U << kHierarchyBits)]->prefetch(next >> kHierarchyBits);
-            }
-            expanding_ = item % (1U << kHierarchyBits);
-            hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
+            expand_element();
         }
     }
 }

@@ -1,8 +1,8 @@
 // The state of one best-first descent: its queues of elements, candidates and results.
 //
-// A descent looks for the `k` best rows beyond a floor. Once it knows that many, the last of
-// them is its horizon, and whatever cannot beat the horizon is dropped instead of queued. That
-// bounds its memory and gives kernels a cutoff. Search starts another descent if more is wanted.
+// A descent looks for the `k` best rows beyond a floor. Once it knows that many, whatever
+// cannot beat the k-th distance is dropped instead of queued. That bounds its memory and gives
+// kernels a cutoff. Search starts another descent if more is wanted.
 #pragma once
 
 #include <queue>
@@ -14,11 +14,6 @@
 #include "core/storage/object_file.hpp"
 
 namespace metricidx {
-
-struct Hit {
-    Tid tid;
-    double distance;  // from the first probe, in an ordered search
-};
 
 // What is known of the distance to a row, from an evaluation with or without a cutoff.
 struct Evaluated {
@@ -32,7 +27,14 @@ struct Progress {
     std::vector<Tid> returned;     // sorted: rows at the floor that have been returned too
     std::vector<Tid> approximate;  // sorted: rows that an approximate descent returned
     std::vector<Evaluated> memo;   // sorted: evaluations that are worth not repeating
+
+    // A guess at a rank before which enough rows lie. The next descent looks no further.
+    double ceiling = kInfinity;
 };
+
+inline double rank_in(Order order, double distance) {
+    return order == Order::Farthest ? -distance : distance;
+}
 
 class Frontier {
 public:
@@ -46,7 +48,7 @@ public:
     // After the last row: what the next descent needs, or nothing if no row is left.
     std::optional<Progress> finish();
 
-    // The rest is for hierarchies, which may hold a share lock. Bounds refer to the first probe.
+    // The rest is for hierarchies, which may hold a share lock. Bounds refer to the first ball.
 
     // The distances that still matter. It only narrows.
     Interval window() const { return window_; }
@@ -73,7 +75,13 @@ public:
     // Measures the row at once. No page may be locked.
     void offer_unlocked(Tid tid, Bytes object);
 
+    // For a row that an earlier search with the same request has returned.
+    void offer_known(Hit hit);
+
 private:
+    // Edit and Hamming distances give few distinct bounds, most of them below this.
+    static constexpr std::size_t kStackedRanks = 32;
+
     struct Candidate {
         Tid tid;
         Interval bounds;
@@ -87,9 +95,11 @@ private:
 
     double rank_of(Interval bounds) const;
     bool matters(Interval bounds) const;
-    void narrow();
+    void narrow(double kth_distance);
     void defer(Tid tid, Interval bounds, StoredObject object);
     bool undecided(Tid tid, Interval& bounds, Interval proven);
+    bool crowded() const;
+    void expand_element();
     void evaluate_candidate();
     void evaluate_and_note(Tid tid, Bytes object);
     double evaluate(Tid tid, Bytes object);
@@ -108,16 +118,16 @@ private:
     double kth_distance_ = kInfinity;
     double last_rank_ = -kInfinity;
     std::uint64_t expanding_ = 0;  // the number of the hierarchy
-    RankQueue elements_{32};
+    RankQueue elements_{kStackedRanks};
     RankQueue candidates_;
     RankQueue results_;
-    std::priority_queue<double> best_;  // the ranks that count towards the quota
+    std::priority_queue<double> best_;  // the k best ranks beyond the floor
     std::vector<Candidate> pool_;
     std::vector<std::size_t> vacant_;
     std::size_t candidate_bytes_ = 0;
     std::size_t evaluated_ = 0;
     std::vector<Tid> last_returned_;
-    bool verify_early_ = false;  // whether to measure candidates out of turn, for a nearer horizon
+    bool verify_early_ = false;  // whether to measure candidates out of turn, to narrow the window
     bool may_repeat_ = false;
     std::vector<Tid> accepted_;  // until repeats are expected
     std::optional<std::unordered_set<Tid>> distinct_;

@@ -18,7 +18,7 @@ public:
     // row that it accepts.
     virtual bool may_repeat() const { return false; }
 
-    // Whether a nearer horizon saves expansions.
+    // Whether a nearer k-th distance saves expansions.
     virtual bool prunes_elements() const { return true; }
 
     // A hint that the element will probably be expanded after the next one.
@@ -26,7 +26,7 @@ public:
 
     // Hands the frontier the children of an element that this hierarchy pushed. Expanding kRoot
     // starts a new descent, and voids all earlier elements. A descent offers every row that was
-    // indexed before the search began, unless its bounds miss the window or a probe's range.
+    // indexed before the search began, unless its bounds miss the window or a ball's range.
     virtual void expand(std::uint32_t element, Frontier& frontier) = 0;
 };
 

@@ -10,8 +10,13 @@ QueryBall& Scan::ball_at(Bytes centre, Arguments arguments) {
         }
     }
     require_comparable(centre);
-    return request_.balls.emplace_back(
-        QueryBall{copy_of(centre), dcache::prepare(metric, centre, use_, noise()), {}, &metric});
+    return request_.balls.emplace_back(QueryBall{copy_of(centre), nullptr, {}, &metric});
+}
+
+void Scan::prepare_queries(dcache::Use use, std::optional<double> noise) {
+    for (QueryBall& ball : request_.balls) {
+        ball.query = dcache::prepare(*ball.metric, ball.object, use, noise);
+    }
 }
 
 void Scan::order_by(Bytes centre, Order order, bool nulls_first, Arguments arguments) {
@@ -36,18 +41,19 @@ std::optional<Hit> Scan::null_hit() {
 }
 
 std::optional<Hit> Scan::next() {
-    if (const std::optional<Hit> hit = nulls_first_ ? null_hit() : std::nullopt) {
-        return hit;
-    }
-    if (!search_) {
+    if (!started_) {
         if (request_.order == Order::None) {
-            // The first probe is the one that prunes best.
+            // The first ball is the one that prunes best.
             std::ranges::sort(request_.balls, {},
                               [](const QueryBall& ball) { return ball.range.max; });
         }
-        search_.emplace(metric_, request_, objects(), hierarchies());
+        start();
+        started_ = true;
     }
-    const std::optional<Hit> hit = search_->next();
+    if (const std::optional<Hit> hit = nulls_first_ ? null_hit() : std::nullopt) {
+        return hit;
+    }
+    const std::optional<Hit> hit = next_hit();
     return hit ? hit : null_hit();
 }
 

@@ -8,7 +8,7 @@ namespace metricidx {
 
 class Scan {
 public:
-    Scan(const Metric& metric, dcache::Use use) : metric_(metric), use_(use) {}
+    explicit Scan(const Metric& metric) : metric_(metric) {}
     Scan(const Scan&) = delete;
     Scan& operator=(const Scan&) = delete;
     virtual ~Scan() = default;
@@ -27,11 +27,14 @@ protected:
 
     virtual void require_comparable(Bytes /*centre*/) const {}
 
-    // The metric's, as far as the source of the rows has tested it.
-    virtual std::optional<double> noise() const { return std::nullopt; }
+    // Gives the balls their queries, as a Search needs. The arguments are those of dcache::prepare.
+    void prepare_queries(dcache::Use use, std::optional<double> noise);
 
-    virtual ObjectSource& objects() = 0;
-    virtual std::vector<std::unique_ptr<Hierarchy>> hierarchies() = 0;
+    // Called once, when the request is complete and before either of the following.
+    virtual void start() = 0;
+
+    // The next row that has a key.
+    virtual std::optional<Hit> next_hit() = 0;
 
     // Called from first to last, either before or after all other rows.
     virtual std::optional<Tid> next_null() = 0;
@@ -41,11 +44,10 @@ private:
     std::optional<Hit> null_hit();
 
     const Metric& metric_;
-    dcache::Use use_;
     Request request_;
     bool nulls_left_ = true;
     bool nulls_first_ = false;
-    std::optional<Search> search_;
+    bool started_ = false;
 };
 
 }  // namespace metricidx

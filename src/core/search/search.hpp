@@ -8,9 +8,9 @@ namespace metricidx {
 
 class Search {
 public:
-    // The request and the objects must outlive the search.
+    // The request and the objects must outlive the search. It goes on from `progress`.
     Search(const Metric& metric, Request& request, ObjectSource& objects,
-           std::vector<std::unique_ptr<Hierarchy>> hierarchies)
+           std::vector<std::unique_ptr<Hierarchy>> hierarchies, Progress progress = {})
         : metric_(metric),
           request_(request),
           objects_(objects),
@@ -18,7 +18,8 @@ public:
         const bool satisfiable = std::ranges::none_of(
             request.balls, [](const QueryBall& ball) { return ball.range.empty(); });
         if (satisfiable) {
-            descend({}, request.expected, request.order == Order::Nearest ? request.epsilon : 0);
+            descend(std::move(progress), request.expected,
+                    request.order == Order::Nearest ? request.epsilon : 0);
         }
     }
 
@@ -30,7 +31,7 @@ public:
             std::optional<Progress> progress = frontier_->finish();
             frontier_.reset();
             if (progress) {
-                descend(std::move(*progress), k_ * 8, 0);
+                descend(std::move(*progress), k_ * kGrowth, 0);
             }
         }
         return std::nullopt;
@@ -38,9 +39,13 @@ public:
 
 private:
     static constexpr std::size_t kBytesPerResult = 64;
+    static constexpr std::size_t kFewestRows = 64;  // however little memory there is
+
+    // Each descent repeats the work of the last, so k grows fast enough to keep them few.
+    static constexpr std::size_t kGrowth = 8;
 
     void descend(Progress progress, std::size_t k, double epsilon) {
-        const std::size_t most = std::max<std::size_t>(request_.memory / kBytesPerResult, 64);
+        const std::size_t most = std::max(request_.memory / kBytesPerResult, kFewestRows);
         k_ = std::clamp<std::size_t>(k, 1, most);
         frontier_.emplace(metric_, request_, objects_, hierarchies_, std::move(progress), k_,
                           epsilon);

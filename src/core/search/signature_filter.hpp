@@ -1,4 +1,4 @@
-// Applies a mapping's bounds for all the probes of a request to the entries of a node.
+// Applies a mapping's bounds for all the balls of a request to the entries of a node.
 #pragma once
 
 #include "core/mapping/mapping.hpp"
@@ -9,7 +9,7 @@ namespace metricidx {
 
 class SignatureFilter {
 public:
-    // Maps the probes, so no page may be locked. Bounds are widened by the metric's `noise`.
+    // Maps the centres, so no page may be locked. Bounds are widened by the metric's `noise`.
     SignatureFilter(const Metric& metric, const Mapping& mapping, double noise, Request& request)
         : request_(request), width_(mapping.width()), noise_(noise) {
         if (noise == kNoPruning) {

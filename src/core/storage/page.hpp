@@ -4,23 +4,16 @@
 #include <array>
 #include <string>
 
+#include "core/common/address.hpp"
 #include "core/common/bytes.hpp"
 #include "core/common/error.hpp"
 
 namespace metricidx {
 
-enum class Block : std::uint32_t {};
 inline constexpr Block kMetaBlock{0};
 inline constexpr Block kNoBlock{0xFFFFFFFF};
 
-// A row's address in its table: 48 bits.
-enum class Tid : std::uint64_t {};
 inline constexpr std::size_t kTidSize = 6;
-
-template <typename Id>
-constexpr auto number(Id id) {
-    return static_cast<std::underlying_type_t<Id>>(id);
-}
 
 inline Tid load_tid(const Byte* from) {
     return Tid{std::uint64_t{load<std::uint32_t>(from)} << 16U | load<std::uint16_t>(from + 4)};

@@ -20,8 +20,35 @@ Page PageStore::lock(Block block, Lock mode) {
         page.block_ = block;
         held_.push_back(block);
         ++counters.pages;
+        if (log_ != nullptr && !log_->full()) {
+            log_->pages.push_back({block, version_of(page.pin_.handle)});
+        }
     }
     return page;
+}
+
+bool PageStore::unchanged(std::span<const PageVersion> pages) {
+    std::array<Block, kVersionBatch> blocks{};
+    std::array<Version, kVersionBatch> versions{};
+    while (!pages.empty()) {
+        poll_interrupts();
+        const std::size_t count = std::min(pages.size(), kVersionBatch);
+        for (std::size_t i = 0; i < count; ++i) {
+            blocks[i] = pages[i].block;
+            if (!exists(blocks[i])) {
+                return false;
+            }
+        }
+        read_versions({blocks.data(), count}, versions.data());
+        counters.pages += count;
+        for (std::size_t i = 0; i < count; ++i) {
+            if (versions[i] != pages[i].version) {
+                return false;
+            }
+        }
+        pages = pages.subspan(count);
+    }
+    return true;
 }
 
 Page PageStore::first_page() {

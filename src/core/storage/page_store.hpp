@@ -13,12 +13,34 @@ enum class Lock { Share, Exclusive, ExclusiveIfFree };
 
 class Page;
 
+// The versions of the pages that a search has read. It takes no more once it is full.
+struct PageLog {
+    std::vector<PageVersion> pages;
+    std::size_t most = 0;
+
+    bool full() const { return pages.size() >= most; }
+};
+
 // A lock holds off cancellation and has no deadlock detection. Whoever holds one must not call a
 // user's metric or do other slow work, and waits for pages only in the order that its tree lays
 // down. Any call but `release` may throw.
 class PageStore {
 public:
     static constexpr std::size_t kMaxEdit = 4;
+
+    // While this lives, every page that is locked goes into the log, unless that is null.
+    class Logging {
+    public:
+        Logging(PageStore& store, PageLog* log)
+            : store_(store), outer_(std::exchange(store.log_, log)) {}
+        Logging(const Logging&) = delete;
+        Logging& operator=(const Logging&) = delete;
+        ~Logging() { store_.log_ = outer_; }
+
+    private:
+        PageStore& store_;
+        PageLog* outer_;
+    };
 
     virtual ~PageStore() = default;
 
@@ -36,6 +58,12 @@ public:
     Page lock_with_room(std::size_t size);
 
     virtual std::uint32_t size() = 0;
+
+    // Whether all these pages still have these versions. No page may be locked.
+    bool unchanged(std::span<const PageVersion> pages);
+
+    // Whether a version is at hand, rather than computed from the whole page.
+    virtual bool versions_are_cheap() const { return true; }
 
     // The free space map. It is only a hint, and may be stale or lost. A free page has kPageSize.
     virtual void note_room(Block block, std::size_t size) = 0;
@@ -60,6 +88,11 @@ protected:
     virtual bool exists(Block block) { return number(block) < size(); }
     virtual Pin acquire(Block block, Lock mode) = 0;
     virtual void release(int handle) noexcept = 0;
+    virtual Version version_of(int handle) = 0;
+
+    // Of up to kVersionBatch pages that exist and are not locked.
+    virtual void read_versions(std::span<const Block> blocks, Version* out) = 0;
+
     virtual Block extend() = 0;
     virtual Block find_room(std::size_t size) = 0;  // or kNoBlock
 
@@ -73,6 +106,7 @@ private:
     bool holds(Block block) const;
 
     boost::container::static_vector<Block, 64> held_;
+    PageLog* log_ = nullptr;
 };
 
 // A locked page.

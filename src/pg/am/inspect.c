@@ -26,9 +26,25 @@ static Datum result_row(FunctionCallInfo fcinfo, Datum* values, int count) {
 PG_FUNCTION_INFO_V1(metricidx_stats);
 Datum metricidx_stats(PG_FUNCTION_ARGS) {
     MiCounters counters = mi_counters();
-    Datum values[] = {UInt64GetDatum(counters.distances),    UInt64GetDatum(counters.pages),
-                      UInt64GetDatum(counters.dcache_hits),  UInt64GetDatum(counters.dcache_pruned),
-                      UInt64GetDatum(counters.dcache_bytes), CStringGetTextDatum(mi_simd_target())};
+    uint64 bytes = counters.pivot_bytes + counters.sketch_bytes + counters.replay_bytes;
+    Datum values[] = {UInt64GetDatum(counters.distances),
+                      UInt64GetDatum(counters.pages),
+                      UInt64GetDatum(counters.dcache_hits),
+                      UInt64GetDatum(counters.dcache_pruned),
+                      UInt64GetDatum(bytes),
+                      CStringGetTextDatum(mi_simd_target())};
+
+    return result_row(fcinfo, values, lengthof(values));
+}
+
+PG_FUNCTION_INFO_V1(metricidx_dcache_stats);
+Datum metricidx_dcache_stats(PG_FUNCTION_ARGS) {
+    MiCounters counters = mi_counters();
+    Datum values[] = {
+        UInt64GetDatum(counters.index_replays), UInt64GetDatum(counters.pages_read),
+        UInt64GetDatum(counters.pages_bounded), UInt64GetDatum(counters.pages_replayed),
+        UInt64GetDatum(counters.pages_learned), UInt64GetDatum(counters.pivot_bytes),
+        UInt64GetDatum(counters.sketch_bytes),  UInt64GetDatum(counters.replay_bytes)};
 
     return result_row(fcinfo, values, lengthof(values));
 }

@@ -8,6 +8,8 @@
 #include "parser/parse_coerce.h"
 #include "pg/am/index.h"
 #include "pg/am/opclass.h"
+#include "pg/distance/function.h"
+#include "pg/host/buffers.h"
 #include "pg/host/rows.h"
 #include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
@@ -33,12 +35,16 @@ typedef struct Expectation {
     double rows;
 } Expectation;
 
+/* Indexes that share a slot forget each other's guesses, which only costs time. */
+#define EXPECTATION_SLOTS 61
+#define ROWS_EXPECTED_AT_FIRST 10
+
 static Expectation* expectation_of(Oid index) {
-    static Expectation expectations[61];
+    static Expectation expectations[EXPECTATION_SLOTS];
     Expectation* slot = &expectations[index % lengthof(expectations)];
 
     if (slot->index != index) {
-        *slot = (Expectation){index, 10};
+        *slot = (Expectation){index, ROWS_EXPECTED_AT_FIRST};
     }
     return slot;
 }
@@ -71,6 +77,7 @@ static void stop(IndexScanDesc scan) {
     if (scan->numberOfOrderBys > 0 && state->fetched > 0) {
         Oid index = RelationGetRelid(scan->indexRelation);
 
+        /* The guess rises at once and falls slowly, as falling short costs more. */
         mi_expect_rows(index, Max(state->fetched, expectation_of(index)->rows * 3 / 4));
     }
     mi_release(&state->core);
@@ -127,9 +134,13 @@ static void begin_search(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
     Relation index = scan->indexRelation;
     MiScanSettings settings = mi_scan_settings(expectation_of(RelationGetRelid(index))->rows);
+    MiIdentity identity = mi_identity_of(index);
 
+    if (OidIsValid(state->open->function)) {
+        identity.function_epoch = mi_function_epoch;
+    }
     mi_release(&state->core);
-    mi_check(mi_scan_new(state->open->core, &settings, &state->core), index);
+    mi_check(mi_scan_new(state->open->core, &identity, &settings, &state->core), index);
 }
 
 /*

@@ -1,7 +1,4 @@
-/*
- * The core pulls rows from the table through this node, and hands back TIDs, whose rows the node
- * fetches again. The core sees only rows that have passed the plan's other conditions, those of
- * row-level security first. So no hidden row reaches the metric or narrows the search.
+/* The core pulls rows through the table reader, and hands back TIDs, whose rows this node fetches.
  */
 #include "pg/executor/dfile.h"
 
@@ -11,6 +8,10 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "pg/distance/builtin.h"
+#include "pg/distance/function.h"
+#include "pg/executor/key_identity.h"
+#include "pg/executor/table_reader.h"
+#include "pg/host/buffers.h"
 #include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
 #include "utils/ruleutils.h"
@@ -19,167 +20,103 @@
 #include "commands/explain_format.h"
 #endif
 
-struct MiHostTable {
+typedef struct DFileState {
     CustomScanState node;
-    TableScanDesc scan;
-    ExprState* key;
+    MiHostTable table;
     List* orders;
     List* conditions;
     ExprState* clauses;
     MiMetricSpec metric;
-    MiCodec codec;
-    MiDecoded decoded;
+    MiIdentity identity;
+    bool has_identity;
     double expected;
     MiScan* core; /* NULL before the first fetch, and if no row can match */
     bool started;
     MiCounters spent;
-};
+} DFileState;
+
+/*
+ * The epoch is that of the start of the statement, when the key was compiled. If a function is
+ * replaced later, no other statement shares what this one goes on to leave in the cache.
+ */
+static void identify(DFileState* state, Expr* key, bool built_in) {
+    CustomScan* plan = (CustomScan*)state->node.ss.ps.plan;
+    Relation relation = state->node.ss.ss_currentRelation;
+    uint64 epoch = mi_function_epoch;
+
+    if (!mi_heap_pages_serve(relation, state->node.ss.ps.state->es_snapshot)) {
+        return;
+    }
+    state->identity = mi_identity_of(relation);
+    state->identity.key = mi_key_identity(key, plan->scan.scanrelid,
+                                          list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION),
+                                          list_nth_oid(plan->custom_private, MI_DFILE_COLLATION));
+    state->identity.function_epoch = built_in && mi_key_is_column(key) ? 0 : epoch;
+    state->has_identity = state->identity.key != 0;
+}
 
 static void begin(CustomScanState* node, EState* estate, int flags) {
-    MiHostTable* table = (MiHostTable*)node;
+    DFileState* state = (DFileState*)node;
     CustomScan* plan = (CustomScan*)node->ss.ps.plan;
-    PlanState* state = &node->ss.ps;
+    PlanState* parent = &node->ss.ps;
     Relation relation = node->ss.ss_currentRelation;
     Expr* key = list_nth(plan->custom_exprs, MI_DFILE_KEY);
     FmgrInfo distance;
+    Oid users_function;
 
     /* The executor has assumed a virtual slot, which cannot hold a table's rows. */
     ExecInitScanTupleSlot(estate, &node->ss, RelationGetDescr(relation),
                           table_slot_callbacks(relation));
-    state->subPlan = NIL;
+    parent->subPlan = NIL;
     ExecAssignScanProjectionInfo(&node->ss);
-    state->qual = ExecInitQual(plan->scan.plan.qual, state);
+    parent->qual = ExecInitQual(plan->scan.plan.qual, parent);
 
-    table->key = ExecInitExpr(key, state);
-    table->orders = ExecInitExprList(list_nth(plan->custom_exprs, MI_DFILE_ORDER_ROWS), state);
-    table->conditions =
-        ExecInitExprList(list_nth(plan->custom_exprs, MI_DFILE_CONDITION_ROWS), state);
-    table->clauses = ExecInitQual(list_nth(plan->custom_exprs, MI_DFILE_CLAUSES), state);
-    table->expected = list_nth_oid(plan->custom_private, MI_DFILE_EXPECTED_ROWS);
+    state->table.node = &node->ss;
+    state->table.key = ExecInitExpr(key, parent);
+    state->orders = ExecInitExprList(list_nth(plan->custom_exprs, MI_DFILE_ORDER_ROWS), parent);
+    state->conditions =
+        ExecInitExprList(list_nth(plan->custom_exprs, MI_DFILE_CONDITION_ROWS), parent);
+    state->clauses = ExecInitQual(list_nth(plan->custom_exprs, MI_DFILE_CLAUSES), parent);
+    state->expected = list_nth_oid(plan->custom_private, MI_DFILE_EXPECTED_ROWS);
     fmgr_info(list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION), &distance);
-    mi_metric_open(&distance, getBaseType(exprType((Node*)key)),
-                   list_nth_oid(plan->custom_private, MI_DFILE_COLLATION), &table->metric,
-                   &table->codec);
-    mi_own(estate->es_query_cxt, &table->core);
-}
-
-static void rewind_table(MiHostTable* table) {
-    ScanState* state = &table->node.ss;
-
-    if (table->scan == NULL) {
-        MemoryContext caller = MemoryContextSwitchTo(state->ps.state->es_query_cxt);
-
-        table->scan =
-            table_beginscan(state->ss_currentRelation, state->ps.state->es_snapshot, 0, NULL);
-        MemoryContextSwitchTo(caller);
-    } else {
-        table_rescan(table->scan, NULL);
+    users_function = mi_metric_open(&distance, getBaseType(exprType((Node*)key)),
+                                    list_nth_oid(plan->custom_private, MI_DFILE_COLLATION),
+                                    &state->metric, &state->table.codec);
+    if ((flags & EXEC_FLAG_EXPLAIN_ONLY) == 0) {
+        identify(state, key, !OidIsValid(users_function));
     }
+    mi_own(estate->es_query_cxt, &state->core);
 }
 
-bool mi_host_table_rewind(MiHostTable* table) {
-    MI_RETURN_GUARDED(rewind_table(table));
-}
-
-static ExprContext* context_for_row(MiHostTable* table) {
-    ExprContext* context = table->node.ss.ps.ps_ExprContext;
-
-    ResetExprContext(context);
-    context->ecxt_scantuple = table->node.ss.ss_ScanTupleSlot;
-    return context;
-}
-
-static const MiValue* key_of_row(MiHostTable* table, ExprContext* context) {
+static void start(DFileState* state) {
+    ExprContext* context = state->node.ss.ps.ps_ExprContext;
     MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
-    bool null;
-    Datum datum = ExecEvalExpr(table->key, context, &null);
-    const MiValue* key = null ? NULL : mi_decode(&table->codec, datum, &table->decoded);
-
-    MemoryContextSwitchTo(caller);
-    return key;
-}
-
-/*
- * A heap page fills from its end, so the next row usually lies just below this one. The processor
- * does not foresee that, as each row is read upwards. A wrong guess wastes one key's worth.
- * GCC would drop a call to a function that only prefetches.
- */
-static pg_attribute_always_inline void prefetch_next_row(TupleTableSlot* slot, const MiValue* key) {
-    HeapTuple row = TTS_IS_BUFFERTUPLE(slot) ? ((BufferHeapTupleTableSlot*)slot)->base.tuple : NULL;
-
-    if (row != NULL && key != NULL) {
-        const char* next = (const char*)row->t_data - MAXALIGN(row->t_len);
-
-        for (size_t offset = 0; offset < Min(row->t_len, key->size + 64); offset += 64) {
-            __builtin_prefetch(next + offset);
-        }
-    }
-}
-
-static bool next_row(MiHostTable* table, uint64_t* tid, const MiValue** key) {
-    TupleTableSlot* slot = table->node.ss.ss_ScanTupleSlot;
-
-    while (table_scan_getnextslot(table->scan, ForwardScanDirection, slot)) {
-        ExprContext* context = context_for_row(table);
-
-        CHECK_FOR_INTERRUPTS();
-        if (ExecQual(table->node.ss.ps.qual, context)) {
-            *tid = mi_pack_tid(&slot->tts_tid);
-            *key = key_of_row(table, context);
-            prefetch_next_row(slot, *key);
-            return true;
-        }
-        InstrCountFiltered1(&table->node, 1);
-    }
-    return false;
-}
-
-bool mi_host_table_next(MiHostTable* table, bool* found, uint64_t* tid, const MiValue** key) {
-    MI_RETURN_GUARDED(*found = next_row(table, tid, key));
-}
-
-static void fetch_row(MiHostTable* table, uint64 packed) {
-    ScanState* state = &table->node.ss;
-    ItemPointerData tid;
-
-    mi_unpack_tid(packed, &tid);
-    if (!table_tuple_fetch_row_version(state->ss_currentRelation, &tid,
-                                       state->ps.state->es_snapshot, state->ss_ScanTupleSlot)) {
-        elog(ERROR, "a row has vanished from a snapshot");
-    }
-}
-
-bool mi_host_table_fetch(MiHostTable* table, uint64_t tid, const MiValue** key) {
-    MI_RETURN_GUARDED(fetch_row(table, tid); *key = key_of_row(table, context_for_row(table)));
-}
-
-static void start(MiHostTable* table) {
-    ExprContext* context = table->node.ss.ps.ps_ExprContext;
-    MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
-    MiScanSettings settings = mi_scan_settings(table->expected);
+    MiScanSettings settings = mi_scan_settings(state->expected);
     ListCell* cell;
     bool null;
 
-    mi_release(&table->core);
-    mi_check(mi_dfile_new(&table->metric, table, &settings, &table->core), NULL);
-    foreach (cell, table->orders) {
+    mi_release(&state->core);
+    mi_check(mi_dfile_new(&state->metric, &state->table,
+                          state->has_identity ? &state->identity : NULL, &settings, &state->core),
+             NULL);
+    foreach (cell, state->orders) {
         MiDerived order = mi_read_order(ExecEvalExpr(lfirst(cell), context, &null));
 
         if (!order.null) {
-            mi_check(mi_apply_order(table->core, &table->codec, &order), NULL);
+            mi_check(mi_apply_order(state->core, &state->table.codec, &order), NULL);
         }
     }
-    foreach (cell, table->conditions) {
+    foreach (cell, state->conditions) {
         MiDerived condition = mi_read_condition(ExecEvalExpr(lfirst(cell), context, &null));
 
         if (condition.null) {
-            mi_release(&table->core);
+            mi_release(&state->core);
             break;
         }
-        mi_check(mi_apply_condition(table->core, &table->codec, &condition), NULL);
+        mi_check(mi_apply_condition(state->core, &state->table.codec, &condition), NULL);
     }
     MemoryContextSwitchTo(caller);
-    table->started = true;
+    state->started = true;
 }
 
 /* The core measures a row right after reading it, so the slot holds the one that it failed on. */
@@ -195,34 +132,43 @@ static void raise_for_row(ScanState* state) {
                   MI_SHAPE_HINT);
 }
 
-static TupleTableSlot* next_result(ScanState* state) {
-    MiHostTable* table = (MiHostTable*)state;
+static void add_work_since(MiCounters* spent, const MiCounters* before) {
+    MiCounters now = mi_counters();
+
+    spent->distances += now.distances - before->distances;
+    spent->dcache_hits += now.dcache_hits - before->dcache_hits;
+    spent->dcache_pruned += now.dcache_pruned - before->dcache_pruned;
+    spent->pages_read += now.pages_read - before->pages_read;
+    spent->pages_bounded += now.pages_bounded - before->pages_bounded;
+    spent->pages_replayed += now.pages_replayed - before->pages_replayed;
+    spent->pages_learned += now.pages_learned - before->pages_learned;
+}
+
+static TupleTableSlot* next_result(ScanState* node) {
+    DFileState* state = (DFileState*)node;
     MiCounters before = mi_counters();
-    MiCounters after;
     MiHit hit = {0};
 
     mi_apply_cache_settings();
-    if (!table->started) {
-        start(table);
+    if (!state->started) {
+        start(state);
     }
-    if (table->core != NULL && !mi_scan_next(table->core, &hit)) {
-        raise_for_row(state);
+    if (state->core != NULL && !mi_scan_next(state->core, &hit)) {
+        raise_for_row(node);
     }
-    after = mi_counters();
-    table->spent.distances += after.distances - before.distances;
-    table->spent.dcache_hits += after.dcache_hits - before.dcache_hits;
-    table->spent.dcache_pruned += after.dcache_pruned - before.dcache_pruned;
+    mi_heap_pages_release(&state->table.pages); /* the core is never in the middle of a page here */
+    add_work_since(&state->spent, &before);
     if (!hit.found) {
-        return ExecClearTuple(state->ss_ScanTupleSlot);
+        return ExecClearTuple(node->ss_ScanTupleSlot);
     }
-    fetch_row(table, hit.tid);
-    return state->ss_ScanTupleSlot;
+    mi_table_fetch_result(&state->table, hit.tid);
+    return node->ss_ScanTupleSlot;
 }
 
 /* For a row that another transaction has changed, under UPDATE or FOR UPDATE. */
 static bool recheck(ScanState* state, TupleTableSlot* slot) {
     state->ps.ps_ExprContext->ecxt_scantuple = slot;
-    return ExecQualAndReset(((MiHostTable*)state)->clauses, state->ps.ps_ExprContext);
+    return ExecQualAndReset(((DFileState*)state)->clauses, state->ps.ps_ExprContext);
 }
 
 static TupleTableSlot* execute(CustomScanState* node) {
@@ -230,20 +176,18 @@ static TupleTableSlot* execute(CustomScanState* node) {
 }
 
 static void rescan(CustomScanState* node) {
-    MiHostTable* table = (MiHostTable*)node;
+    DFileState* state = (DFileState*)node;
 
-    mi_release(&table->core);
-    table->started = false;
+    mi_release(&state->core);
+    state->started = false;
     ExecScanReScan(&node->ss);
 }
 
 static void end(CustomScanState* node) {
-    MiHostTable* table = (MiHostTable*)node;
+    DFileState* state = (DFileState*)node;
 
-    mi_release(&table->core);
-    if (table->scan != NULL) {
-        table_endscan(table->scan);
-    }
+    mi_release(&state->core);
+    mi_table_close(&state->table);
 }
 
 static void explain_list(const char* label, int part, Plan* plan, List* ancestors,
@@ -261,7 +205,7 @@ static void explain_list(const char* label, int part, Plan* plan, List* ancestor
 }
 
 static void explain(CustomScanState* node, List* ancestors, ExplainState* es) {
-    const MiCounters* spent = &((MiHostTable*)node)->spent;
+    const MiCounters* spent = &((DFileState*)node)->spent;
 
     explain_list("Within", MI_DFILE_CLAUSES, node->ss.ps.plan, ancestors, es);
     explain_list("Ranked By", MI_DFILE_ORDER_DISTANCES, node->ss.ps.plan, ancestors, es);
@@ -269,6 +213,14 @@ static void explain(CustomScanState* node, List* ancestors, ExplainState* es) {
         ExplainPropertyUInteger("Distances Computed", NULL, spent->distances, es);
         ExplainPropertyUInteger("Distances Pruned", NULL, spent->dcache_pruned, es);
         ExplainPropertyUInteger("Distances Found in Cache", NULL, spent->dcache_hits, es);
+    }
+    /* A search that does not go by pages counts none. */
+    if (es->analyze && (es->format != EXPLAIN_FORMAT_TEXT ||
+                        spent->pages_read + spent->pages_bounded + spent->pages_replayed > 0)) {
+        ExplainPropertyUInteger("Pages Read", NULL, spent->pages_read, es);
+        ExplainPropertyUInteger("Pages Bounded", NULL, spent->pages_bounded, es);
+        ExplainPropertyUInteger("Pages Replayed", NULL, spent->pages_replayed, es);
+        ExplainPropertyUInteger("Pages Learned", NULL, spent->pages_learned, es);
     }
 }
 
@@ -279,10 +231,10 @@ static Node* create_state(CustomScan* plan) {
                                               .EndCustomScan = end,
                                               .ReScanCustomScan = rescan,
                                               .ExplainCustomScan = explain};
-    MiHostTable* table = (MiHostTable*)newNode(sizeof(MiHostTable), T_CustomScanState);
+    DFileState* state = (DFileState*)newNode(sizeof(DFileState), T_CustomScanState);
 
-    table->node.methods = &methods;
-    return (Node*)table;
+    state->node.methods = &methods;
+    return (Node*)state;
 }
 
 const CustomScanMethods mi_dfile_methods = {"D-file", create_state};

@@ -7,8 +7,7 @@
 #include "access/generic_xlog.h"
 #include "access/htup_details.h"
 #include "commands/vacuum.h"
-#include "pgstat.h"
-#include "storage/buf_internals.h"
+#include "pg/host/buffers.h"
 #include "storage/freespace.h"
 #include "storage/lmgr.h"
 #include "storage/smgr.h"
@@ -16,6 +15,11 @@
 
 StaticAssertDecl(MI_PAGE_SIZE == BLCKSZ - MAXALIGN(SizeOfPageHeaderData),
                  "metricidx needs the default block size of 8 kB");
+
+/* The part of a node that usually holds its signatures. */
+#define PREFETCHED_BYTES (BLCKSZ / 2 + 512)
+
+#define TRIES_FOR_A_USED_PAGE 16
 
 /* The size that this backend saw last saves a system call, if it is large enough. */
 static BlockNumber count_pages(MiHostPages* pages, BlockNumber wanted) {
@@ -31,46 +35,30 @@ bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count) {
     MI_RETURN_GUARDED(*count = count_pages(pages, wanted));
 }
 
-/*
- * A search visits hundreds of pages, and looking each up in the shared table of buffers costs as
- * much as reading it. So remember which buffer held it last. That is only a guess, which the server
- * checks.
- */
-static Buffer* guess_of(MiHostPages* pages, BlockNumber block) {
-    static Buffer guesses[1 << 15];
-
-    return &guesses[(RelationGetRelid(pages->index) * 2654435761U + block) % lengthof(guesses)];
-}
-
-/* A guess may not count as a use of the buffer, so now and then take the long way. */
+/* Maintenance, which has a strategy, must have its reads counted towards the vacuum delay. */
 static Buffer pin_page(MiHostPages* pages, BlockNumber block) {
-    static uint32 calls = 0;
-    Relation index = pages->index;
-    Buffer* guess = guess_of(pages, block);
-
-    calls = calls * 1664525 + 1013904223;
-    if (*guess > 0 && calls >> 28 != 0 && pages->strategy == NULL &&
-        !RelationUsesLocalBuffers(index) &&
-        ReadRecentBuffer(mi_file_of(index), pages->fork, block, *guess)) {
-        pgstat_count_buffer_read(index);
-        pgstat_count_buffer_hit(index);
-        return *guess;
+    if (pages->strategy != NULL) {
+        return ReadBufferExtended(pages->index, pages->fork, block, RBM_NORMAL, pages->strategy);
     }
-    return *guess = ReadBufferExtended(index, pages->fork, block, RBM_NORMAL, pages->strategy);
+    return mi_pin_page(pages->index, pages->fork, block, NULL);
 }
 
-/* Prefetching memory needs no pin: a wrong guess only wastes it. */
 void mi_host_page_prefetch(MiHostPages* pages, uint32_t block) {
-    Buffer guess = *guess_of(pages, block);
+    mi_prefetch_page(pages->index, block, PREFETCHED_BYTES);
+}
 
-    if (guess > 0) {
-        const char* data = BufferGetBlock(guess);
+bool mi_host_page_versions_are_cheap(MiHostPages* pages) {
+    return RelationNeedsWAL(pages->index);
+}
 
-        __builtin_prefetch(GetBufferDescriptor(guess - 1), 1);
-        for (int offset = 0; offset < BLCKSZ / 2 + 512; offset += PG_CACHE_LINE_SIZE) {
-            __builtin_prefetch(data + offset);
-        }
-    }
+uint64_t mi_host_page_version(MiHostPages* pages, int handle) {
+    return mi_page_version(pages->index, handle);
+}
+
+bool mi_host_page_versions(MiHostPages* pages, const uint32_t* blocks, size_t count,
+                           uint64_t* out) {
+    MI_RETURN_GUARDED(
+        mi_read_page_versions(pages->index, pages->strategy, pages->snapshot, blocks, count, out));
 }
 
 static const uint8* lock_page(MiHostPages* pages, BlockNumber block, MiLock mode, int* handle) {
@@ -82,10 +70,7 @@ static const uint8* lock_page(MiHostPages* pages, BlockNumber block, MiLock mode
         ReleaseBuffer(buffer);
         return NULL;
     }
-#if PG_VERSION_NUM < 170000
-    /* Under old_snapshot_threshold, VACUUM may have removed entries that the snapshot needs. */
-    TestForOldSnapshot(pages->snapshot, pages->index, BufferGetPage(buffer));
-#endif
+    mi_test_for_old_snapshot(pages->snapshot, pages->index, buffer);
     *handle = buffer;
     return (const uint8*)PageGetContents(BufferGetPage(buffer));
 }
@@ -166,7 +151,7 @@ static BlockNumber find_room(MiHostPages* pages, size_t size) {
     if (pages->building) {
         return size <= pages->open_room ? pages->open_block : InvalidBlockNumber;
     }
-    for (int tries = size < BLCKSZ / 2 ? 16 : 1;;) {
+    for (int tries = size < BLCKSZ / 2 ? TRIES_FOR_A_USED_PAGE : 1;;) {
         block = GetPageWithFreeSpace(pages->index, Min(size, MaxHeapTupleSize));
         if (--tries == 0 || block == InvalidBlockNumber ||
             GetRecordedFreeSpace(pages->index, block) < MaxHeapTupleSize) {

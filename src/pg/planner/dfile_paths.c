@@ -11,6 +11,7 @@
 #include "optimizer/restrictinfo.h"
 #include "pg/distance/builtin.h"
 #include "pg/executor/dfile.h"
+#include "pg/executor/key_identity.h"
 #include "pg/planner/cost.h"
 #include "pg/planner/epsilon.h"
 #include "pg/planner/match.h"
@@ -20,6 +21,15 @@
 
 /* The share of a plain scan's distance work that cutoffs and the cache are assumed to leave. */
 #define WORK_LEFT 0.5
+
+/* As the core's Search has them: the growth of k from pass to pass, and the most k in a kilobyte.
+ */
+#define GROWTH_OF_K 8
+#define ROWS_PER_KILOBYTE 16.0
+
+/* To start a search, in calls of an operator, and to return a row, in rows of a plain scan. */
+#define STARTUP_CALLS 100
+#define COST_OF_RESULT 4
 
 /* A path's custom_private: the plan's custom_exprs, its custom_private, and the clauses served. */
 static Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* columns,
@@ -65,12 +75,12 @@ static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance,
     pass = page_cost * rel->pages + (cpu_tuple_cost + filter.per_tuple) * rel->tuples +
            metric.per_tuple * WORK_LEFT * passing;
     path->startup_cost =
-        filter.startup + 100 * cpu_operator_cost + (enable_seqscan ? 0 : disable_cost);
-    path->total_cost =
-        path->startup_cost + pass + path->rows * (4 * cpu_tuple_cost + filter.per_tuple);
+        filter.startup + STARTUP_CALLS * cpu_operator_cost + (enable_seqscan ? 0 : disable_cost);
+    path->total_cost = path->startup_cost + pass +
+                       path->rows * (COST_OF_RESULT * cpu_tuple_cost + filter.per_tuple);
     if (path->pathkeys != NIL) {
-        double passes =
-            log(Max(path->rows / expected, 1)) / log(8) + path->rows / (work_mem * 16.0);
+        double passes = log(Max(path->rows / expected, 1)) / log(GROWTH_OF_K) +
+                        path->rows / (work_mem * ROWS_PER_KILOBYTE);
 
         path->startup_cost += pass;
         path->total_cost += pass * passes;
@@ -134,10 +144,6 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
     add_path(rel, &path->path);
 }
 
-static bool is_column(Expr* key) {
-    return IsA(key, RelabelType) ? is_column(((RelabelType*)key)->arg) : IsA(key, Var);
-}
-
 /*
  * A plain plan computes its sort key only for the rows that survive its joins. A D-file measures
  * every row of its table, so below a join its metric and its key must be defined on all values.
@@ -151,7 +157,7 @@ static bool may_measure_all_rows(PlannerInfo* root, const MiDistance* distance) 
     }
     fmgr_info(distance->function, &function);
     builtin = mi_builtin_at(function.fn_addr);
-    return builtin != NULL && mi_builtin_never_fails(builtin) && is_column(distance->key);
+    return builtin != NULL && mi_builtin_never_fails(builtin) && mi_key_is_column(distance->key);
 }
 
 void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too) {

@@ -1,0 +1,117 @@
+#include "core/index/index_scan.hpp"
+
+namespace metricidx {
+namespace {
+
+void remove_repeats(std::vector<PageVersion>& pages) {
+    const auto fields = [](const PageVersion& page) {
+        return std::pair(Block{page.block}, Version{page.version});
+    };
+    std::ranges::sort(pages, {}, fields);
+    const auto same = [&](const PageVersion& a, const PageVersion& b) {
+        return fields(a) == fields(b);
+    };
+    pages.erase(std::unique(pages.begin(), pages.end(), same), pages.end());
+}
+
+}  // namespace
+
+IndexScan::IndexScan(const Index& index, dcache::Use use, std::optional<Fingerprint> file)
+    : Scan(index.metric), index_(index), use_(use), file_(file) {
+    if (file && dcache::mode() != dcache::Mode::Off) {
+        log_.most = dcache::replays().largest() / sizeof(PageVersion);
+    }
+    const PageStore::Logging logging(index.store, &log_);
+    generations_.emplace(index);
+    nulls_.emplace(index.store, generations_->meta());
+}
+
+// A replay without pages never holds, but it tells the next search that it is a repeat.
+IndexScan::~IndexScan() {
+    if (!search_ || !recording_ || !recording_->worth_saving()) {
+        return;
+    }
+    if (logging_ && !log_.full()) {
+        remove_repeats(log_.pages);
+        recording_->replay().pages = std::move(log_.pages);
+    }
+    recording_->save();
+}
+
+void IndexScan::start() {
+    if (!file_ || !Recording::possible(request())) {
+        return;
+    }
+    Writer source;
+    source.put(*file_);
+    source.put(generations_->noise());
+    recording_.emplace(fingerprint(source.bytes()), request());
+    const dcache::Replay* const earlier = recording_->earlier();
+    // Versions that are hashes would slow down the many searches that never come again.
+    logging_ = earlier != nullptr || index_.store.versions_are_cheap();
+    if (earlier != nullptr && !earlier->pages.empty() && index_.store.unchanged(earlier->pages)) {
+        replay_ = earlier;
+        ++counters.index_replays;
+    }
+}
+
+// The search goes on where the replay ends, and the new recording has both.
+Progress IndexScan::after_replay() {
+    recording_->replay().hits = replay_->hits;
+    log_.pages.insert(log_.pages.end(), replay_->pages.begin(), replay_->pages.end());
+    const double last = replay_->hits.back().distance;
+    Progress progress{.floor = rank_in(request().order, last)};
+    for (const Hit& hit : replay_->hits) {
+        if (hit.distance == last) {
+            progress.returned.push_back(hit.tid);
+        }
+    }
+    std::ranges::sort(progress.returned);
+    return progress;
+}
+
+// Pages have changed, but probably about as many rows lie within the same distance as before.
+Progress IndexScan::guess_from(const dcache::Replay& stale) {
+    if (!stale.has_about(request().expected)) {
+        return {};
+    }
+    const double rank = rank_in(request().order, stale.hits.back().distance);
+    return {.ceiling = std::nextafter(rank, kInfinity)};
+}
+
+void IndexScan::begin_search() {
+    Progress progress;
+    dcache::Use use = use_;
+    if (replay_ != nullptr) {
+        progress = after_replay();
+    } else if (recording_ && recording_->earlier() != nullptr) {
+        progress = guess_from(*recording_->earlier());
+        use = dcache::Use::Repeat;
+    }
+    prepare_queries(use, generations_->noise());
+    trees_ = generations_->open_all();
+    std::vector<std::unique_ptr<Hierarchy>> hierarchies;
+    hierarchies.reserve(trees_.size());
+    for (const Tree& tree : trees_) {
+        hierarchies.push_back(index_.method.open(tree, request()));
+    }
+    search_.emplace(metric(), request(), generations_->objects(), std::move(hierarchies),
+                    std::move(progress));
+}
+
+std::optional<Hit> IndexScan::next_hit() {
+    if (replay_ != nullptr && replayed_ < replay_->hits.size()) {
+        ++counters.dcache_hits;
+        return replay_->hits[replayed_++];
+    }
+    if (replay_ != nullptr && replay_->complete) {
+        return std::nullopt;
+    }
+    const PageStore::Logging logging(index_.store, logging_ ? &log_ : nullptr);
+    if (!search_) {
+        begin_search();
+    }
+    return recording_ ? recording_->next_of(*search_) : search_->next();
+}
+
+}  // namespace metricidx
