@@ -43,9 +43,9 @@ ANALYZE few_words
 class Targets:
     """Speed-ups over a plain scan."""
 
-    new: int | None
-    repeated: int | None
-    updated: int | None
+    new: int | None = None
+    repeated: int | None = None
+    updated: int | None = None
 
 
 NO_INDEX = {"words": Targets(15, 30, 8), "polygons": Targets(15, 30, 8), "clouds": Targets(15, 30, 8),
@@ -116,7 +116,7 @@ def dfile(session: Session, names: list[str]) -> None:
         session.execute(SLOW_METRIC)
         statements = [f"SELECT v <@@> {literal(query)} FROM few_words ORDER BY 1 LIMIT 10"
                       for query in DATASETS["words"].queries(session.seed, total)]
-        found["few_words"] = measure_without_index(session, "few_words", statements, Targets(None, None, None))
+        found["few_words"] = measure_without_index(session, "few_words", statements, Targets())
         session.execute("SELECT metricidx_unregister('slow'); DROP FUNCTION slow_edits")
     table("dfile", ["Data", "Scan", "D-file, cache off", "New queries", "Repeated", "Repeated, 1% updated",
                     "Memory"], [warm for warm, _, _ in found.values()])
@@ -129,10 +129,12 @@ def dfile(session: Session, names: list[str]) -> None:
 def smoothed(shares: list[float]) -> list[tuple[float, float]]:
     """Percentages: of each of the first ten queries, and then the mean of every five."""
     single = [(number + 1.0, 100 * share) for number, share in enumerate(shares[:10])]
-    return single + [(end, 100 * statistics.fmean(shares[end - 5:end])) for end in range(15, len(shares) + 1, 5)]
+    ends = range(15, len(shares) + 1, 5)
+    return single + [(end, 100 * statistics.fmean(shares[end - 5:end])) for end in ends]
 
 
-def btree_queries(session: Session, centres: list[str], cached: Connection, statements: list[str]) -> list[str]:
+def btree_queries(session: Session, centres: list[str], cached: Connection,
+                  statements: list[str]) -> list[str]:
     """A repeated search of words in turn with a btree's query for ten rows."""
     session.execute("CREATE TABLE sorted AS TABLE words; CREATE INDEX sorted_index ON sorted (v)")
     session.execute("VACUUM (ANALYZE, FREEZE) sorted")
@@ -142,8 +144,8 @@ def btree_queries(session: Session, centres: list[str], cached: Connection, stat
              for _ in range(10) for centre, statement in zip(centres, statements)]
     session.execute("DROP TABLE sorted")
     ours, theirs = (statistics.fmean(side) for side in zip(*pairs))
-    return [ms(ours), ms(theirs), times(ours / theirs),
-            verdict(ours <= REPEATED_WORDS_AGAINST_BTREE * theirs, f"at most {REPEATED_WORDS_AGAINST_BTREE}×")]
+    most = REPEATED_WORDS_AGAINST_BTREE
+    return [ms(ours), ms(theirs), times(ours / theirs), verdict(ours <= most * theirs, f"at most {most}×")]
 
 
 def after_insertions(session: Session, dataset: Dataset, cached: Connection, statements: list[str]) -> Run:
@@ -179,6 +181,6 @@ def replays(session: Session, names: list[str]) -> None:
                   [btree_queries(session, centres[WARM_UP:], cached, measured)])
         changed = after_insertions(session, dataset, cached, measured[:10])
         session.execute(f"DROP TABLE {name}")
-        rows.append([name, ms(new.mean), overhead(every.mean, every_off.mean), speed_up(repeated, new, target),
-                     speed_up(changed, Run(new.seconds[:10], []), None)])
-    table("replays", ["Data", "New queries", "Against `off`", "Repeated", "Repeated after an insertion"], rows)
+        rows.append([name, ms(new.mean), overhead(every.mean, every_off.mean),
+                     speed_up(repeated, new, target), speed_up(changed, Run(new.seconds[:10], []), None)])
+    table("replays", ["Data", "New queries", "Against `off`", "Repeated", "After an insertion"], rows)

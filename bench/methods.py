@@ -12,13 +12,12 @@ def compare(session: Session, names: list[str]) -> None:
     for dataset in map(DATASETS.__getitem__, names):
         session.load(dataset)
         statements = nearest(dataset, session.queries(dataset)[:50])
-        rows.append([dataset.name, ms(session.scan(statements).mean),
-                     ms(session.checked(statements, "D-file", force=True).mean)])
+        rows.append([dataset.name, ms(session.scan(statements).mean)])
         for method in METHODS:
             build = session.index(dataset.name, method, dataset.opclass)
             run = session.checked(statements, force=True)
             rows[-1].append(f"{ms(run.mean)} ({seconds(build.seconds)}, {megabytes(build.size)})")
-    table("methods", ["Data", "Scan", "D-file", *METHODS], rows)
+    table("methods", ["Data", "Scan", *METHODS], rows)
 
 
 def some_words(session: Session) -> None:

@@ -52,15 +52,16 @@ def policies(session: Session, _: list[str]) -> None:
     dataset = DATASETS["polygons"]
     session.load(dataset)
     session.execute(REGISTERED_HAUSDORFF)
-    statements = [statement.replace("<^>", "<@@>") for statement in
-                  nearest(dataset, dataset.queries(session.seed, 200 if session.quick else 400), table="outlines")]
+    centres = dataset.queries(session.seed, 200 if session.quick else 400)
+    statements = [query.replace("<^>", "<@@>") for query in nearest(dataset, centres, table="outlines")]
     choices = list(product(("recent", "internal"), ("obsolete", "obsolete_percentile", "lru", "smallest")))
     connections = [Connection(session, "D-file", FORCED | {
         "metricidx.dcache": "on", "metricidx.dcache_size": "3MB", "metricidx.dcache_pivots": "12",
         "metricidx.dcache_selection": selection, "metricidx.dcache_policy": policy})
         for selection, policy in choices]
     runs = in_turns([*connections, scanner(session)], statements)
-    session.execute("DROP TABLE outlines; SELECT metricidx_unregister('outline'); DROP FUNCTION outline_distance")
+    session.execute("DROP TABLE outlines; SELECT metricidx_unregister('outline');"
+                    "DROP FUNCTION outline_distance")
     table("dcache_policies", ["Selection", "Policy", "Distances", "Time"],
           [[*choice, number(statistics.fmean(run.work[-100:])), ms(statistics.fmean(run.seconds[-100:]))]
            for choice, run in zip(choices, runs)])

@@ -18,6 +18,10 @@ static MiCacheSettings cache = {.mode = MI_CACHE_AUTO,
                                 .policy = MI_POLICY_OBSOLETE,
                                 .percentile = 50};
 
+const MiCacheSettings* mi_cache_settings(void) {
+    return &cache;
+}
+
 void mi_apply_cache_settings(void) {
     cache.user = GetUserId();
     cache.epoch = mi_function_epoch;

@@ -7,6 +7,8 @@
 extern bool mi_enable_dfile;
 extern double mi_epsilon;
 
+extern const MiCacheSettings* mi_cache_settings(void);
+
 /* Call this before the core may use the distance cache. */
 extern void mi_apply_cache_settings(void);
 

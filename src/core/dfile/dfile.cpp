@@ -81,11 +81,8 @@ dcache::Use DFile::use_of_pivots() const {
         return dcache::Use::Scan;
     }
     const dcache::SketchFormat* const format = learner_->format();
-    if (format == nullptr) {
-        return dcache::mode() == dcache::Mode::On ? dcache::Use::Scan : dcache::Use::None;
-    }
-    return format->has_signatures() && !format->fingerprints ? dcache::Use::None
-                                                             : dcache::Use::Scan;
+    const bool too_weak = format != nullptr && (format->fingerprints || !format->has_signatures());
+    return too_weak ? dcache::Use::Scan : dcache::Use::None;
 }
 
 std::unique_ptr<Hierarchy> DFile::make_paged_pass() {

@@ -12,6 +12,7 @@
 #include "pg/distance/builtin.h"
 #include "pg/executor/dfile.h"
 #include "pg/executor/key_identity.h"
+#include "pg/planner/cache_discount.h"
 #include "pg/planner/cost.h"
 #include "pg/planner/epsilon.h"
 #include "pg/planner/match.h"
@@ -30,6 +31,9 @@
 /* To start a search, in calls of an operator, and to return a row, in rows of a plain scan. */
 #define STARTUP_CALLS 100
 #define COST_OF_RESULT 4
+
+/* Sketches rule out little if an ordering wants more than this share of the rows. */
+#define FEW_ROWS 0.01
 
 /* A path's custom_private: the plan's custom_exprs, its custom_private, and the clauses served. */
 static Plan* make_plan(PlannerInfo* root, RelOptInfo* rel, CustomPath* path, List* columns,
@@ -87,14 +91,48 @@ static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance,
     }
 }
 
+/* NULL for a user's function. */
+static const MiBuiltin* builtin_of(const MiDistance* distance) {
+    FmgrInfo function;
+
+    fmgr_info(distance->function, &function);
+    return mi_builtin_at(function.fn_addr);
+}
+
+/*
+ * For a search for a few near rows. Sketches serve a built-in metric, and spare no row from other
+ * conditions.
+ */
+static void allow_for_cache(PlannerInfo* root, Path* path, const MiDistance* distance,
+                            List* served) {
+    RelOptInfo* rel = path->parent;
+    double share;
+
+    if (!enable_seqscan || builtin_of(distance) == NULL ||
+        list_length(served) < list_length(rel->baserestrictinfo)) {
+        return;
+    }
+    share = mi_share_after_cache(root, rel);
+    if (path->pathkeys != NIL) {
+        /* That is the first pass. The later ones are for many rows. */
+        Cost saved = path->startup_cost * (1 - share);
+
+        path->startup_cost -= saved;
+        path->total_cost -= saved;
+    } else {
+        path->total_cost = path->startup_cost + (path->total_cost - path->startup_cost) * share;
+    }
+}
+
 /* `order` may be NULL. The conditions that are served must share its key and its metric. */
-static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
+static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool unindexed) {
     static const MiDistance none = {0};
     RelOptInfo* rel = target->rel;
     MiDistance distance = order != NULL ? order->distance : none;
     List* served = NIL;
     List* rows = NIL;
     double expected = mi_expected_rows(target->root, rel);
+    bool few_near = order != NULL && !order->descending && expected <= FEW_ROWS * rel->tuples;
     CustomPath* path;
     ListCell* cell;
 
@@ -111,6 +149,7 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
             distance.function == condition.distance.function &&
             distance.collation == condition.distance.collation) {
             served = lappend(served, clause);
+            few_near |= condition.comparison <= MI_EQUAL; /* a radius is taken to be small */
             rows = lappend(rows, mi_condition_row(condition.distance.centre, condition.comparison,
                                                   condition.radius, distance.function,
                                                   condition.distance.flags));
@@ -141,6 +180,10 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
                    extract_actual_clauses(served, false)),
         list_make3_oid(distance.function, distance.collation, (Oid)Min(expected, 1e9)), served);
     set_costs(target->root, &path->path, &distance, served, expected);
+    /* An index needs no warming, so it is not to be outbid. */
+    if (unindexed && few_near) {
+        allow_for_cache(target->root, &path->path, &distance, served);
+    }
     add_path(rel, &path->path);
 }
 
@@ -149,29 +192,27 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order) {
  * every row of its table, so below a join its metric and its key must be defined on all values.
  */
 static bool may_measure_all_rows(PlannerInfo* root, const MiDistance* distance) {
-    FmgrInfo function;
     const MiBuiltin* builtin;
 
     if (bms_membership(root->all_baserels) == BMS_SINGLETON) {
         return true;
     }
-    fmgr_info(distance->function, &function);
-    builtin = mi_builtin_at(function.fn_addr);
+    builtin = builtin_of(distance);
     return builtin != NULL && mi_builtin_never_fails(builtin) && mi_key_is_column(distance->key);
 }
 
-void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too) {
+void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool unindexed) {
     MiTarget target = {root, rel, NULL};
     MiOrdering order;
 
     if (!mi_enable_dfile || rel->lateral_relids != NULL) {
         return;
     }
-    add_dfile_path(&target, NULL);
-    if (ordered_too && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
+    add_dfile_path(&target, NULL, unindexed);
+    if (unindexed && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
         mi_match_ordering(&target, linitial(root->query_pathkeys), &order) &&
         !contain_subplans((Node*)call_of(&order.distance)) &&
         may_measure_all_rows(root, &order.distance)) {
-        add_dfile_path(&target, &order);
+        add_dfile_path(&target, &order, unindexed);
     }
 }

@@ -6,6 +6,7 @@
 
 #include "nodes/pathnodes.h"
 
-extern void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool ordered_too);
+/* If an index serves the query, `unindexed` is false, and only radii get a path. */
+extern void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool unindexed);
 
 #endif

@@ -22,7 +22,7 @@ step search
 step mark { UPDATE words SET id = -id WHERE v <~> (repeat(md5('1'), 3) || md5('10')) <= 1 RETURNING id; }
 
 session writer
-step delete { DELETE FROM words WHERE id % 2 = 1; }
+step delete { DELETE FROM words WHERE id % 2 = 1 AND id < 100; }
 step vacuum { VACUUM words; }
 step refill { INSERT INTO words SELECT i, repeat(md5('1'), 4) || i FROM generate_series(1001, 1100) i; }
 step copy { INSERT INTO words SELECT 0, v FROM centre; }

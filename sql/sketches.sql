@@ -1,0 +1,101 @@
+-- What the cache keeps of a table's pages. test/tap/cache_changes.pl has the changes to rows.
+SET metricidx.dcache = on;
+SET enable_sort = off;
+CREATE TABLE t WITH (autovacuum_enabled = off) AS SELECT i AS id, word(i) AS v FROM generate_series(1, 2000) i;
+ANALYZE t;
+
+-- How the D-files of a query have dealt with pages. Raises an error unless the answer is a scan's.
+CREATE FUNCTION pages_of(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    answer text[];
+    work text;
+BEGIN
+    ASSERT plan_of(query) ~ 'D-file', plan_of(query);
+    PERFORM metricidx_stats_reset();
+    answer := answer_of(query);
+    SELECT concat_ws(', ', 'read ' || nullif(pages_read, 0), 'learned ' || nullif(pages_learned, 0),
+                     'bounded ' || nullif(pages_bounded, 0), 'replayed ' || nullif(pages_replayed, 0))
+    INTO work FROM metricidx_dcache_stats();
+    SET LOCAL metricidx.enable_dfile = off;
+    ASSERT answer = answer_of(query), query;
+    RESET metricidx.enable_dfile;
+    RETURN work;
+END $$;
+CREATE FUNCTION search(key text, centre text, rest text DEFAULT 't') RETURNS text LANGUAGE sql
+    RETURN pages_of(format('SELECT id, %s <~> %L d FROM %s ORDER BY d LIMIT 5', key, centre, rest));
+
+-- The first search samples the rows, the second sketches them, and a repeated one is replayed.
+SELECT centre, search('v', centre) FROM unnest('{tea,beans,onion,onion,tea}'::text[]) centre;
+INSERT INTO t VALUES (0, 'onion');
+SELECT centre, search('v', centre) FROM unnest('{onion,onion,toast}'::text[]) centre;
+
+CREATE FUNCTION page_lines(query text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    line text;
+BEGIN
+    FOR line IN EXECUTE 'EXPLAIN ANALYZE ' || query LOOP
+        IF line ~ 'Pages|Distances Computed' THEN
+            RETURN NEXT trim(line);
+        END IF;
+    END LOOP;
+END $$;
+SELECT page_lines('SELECT FROM t ORDER BY v <~> ''toast'' LIMIT 5');
+
+-- A prepared statement shares all that, as does a table under another alias.
+PREPARE near(text) AS SELECT FROM t ORDER BY v <~> $1 LIMIT 5;
+SET plan_cache_mode = force_generic_plan;
+SELECT page_lines('EXECUTE near(''toast'')');
+RESET plan_cache_mode;
+SELECT search('v', 'toast', '(VALUES (1)) one, t AS other');
+
+-- An expression has sketches of its own, which go when a function in it is replaced.
+CREATE FUNCTION part(text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN left($1, 4); END';
+SELECT centre, search('part(v)', centre) FROM unnest('{tea,beans,onion,onion}'::text[]) centre;
+CREATE OR REPLACE FUNCTION part(text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN right($1, 4); END';
+SELECT search('part(v)', 'onion');
+
+-- A column can get other values with no change to any page.
+BEGIN;
+ALTER TABLE t ADD w text DEFAULT 'tea';
+SELECT count(pages_of('SELECT id, 0 d FROM t WHERE w <~> ''onion'' <= 1')) FROM generate_series(1, 2);
+ROLLBACK;
+ALTER TABLE t ADD w text DEFAULT 'onion';
+SELECT pages_of('SELECT id, 0 d FROM t WHERE w <~> ''onion'' <= 1');
+
+-- Rows that a filter has kept from the cache are read by a search that lets them through.
+SELECT centre, search('v', centre, 't WHERE id % 2 = 0') FROM unnest('{tea,beans,onion}'::text[]) centre;
+SELECT centre, search('v', centre) FROM unnest('{onion,toast,toast}'::text[]) centre;
+
+-- With default settings a radius goes to the D-file once the table has been searched a few times, and
+-- an ordering leaves a parallel plan for it.
+CREATE TABLE long_words WITH (parallel_workers = 4) AS SELECT i AS id, noise(i, 200) AS v FROM generate_series(1, 3000) i;
+ANALYZE long_words;
+BEGIN;
+SET LOCAL metricidx.dcache = auto;
+SET LOCAL enable_sort = on;
+SELECT i, plan_of('SELECT FROM t WHERE v <~> ''tea'' <= 1') ~ 'D-file' AS dfile FROM generate_series(1, 3) i;
+SET LOCAL max_parallel_workers_per_gather = 4;
+SET LOCAL min_parallel_table_scan_size = 0;
+SET LOCAL parallel_setup_cost = 0;
+SELECT i, substring(plan_of('SELECT FROM long_words ORDER BY v <~> ''tea'' LIMIT 5') FROM 'D-file|Parallel')
+FROM generate_series(1, 3) i;
+ROLLBACK;
+
+-- Each partition has its own.
+CREATE TABLE parts (LIKE t) PARTITION BY HASH (id);
+CREATE TABLE part0 PARTITION OF parts FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+CREATE TABLE part1 PARTITION OF parts FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+INSERT INTO parts TABLE t;
+ANALYZE parts;
+SELECT centre, search('v', centre, 'parts') FROM unnest('{tea,beans,onion,onion}'::text[]) centre;
+
+-- A sketch does not hide a row of the wrong size.
+CREATE TABLE vectors AS SELECT i AS id, vector(i, 3) AS v FROM generate_series(1, 1000) i;
+INSERT INTO vectors VALUES (0, '{9,9}');
+ANALYZE vectors;
+SELECT pages_of(format('SELECT id, v <-> %L d FROM vectors WHERE id > 0 ORDER BY d LIMIT 5', vector(-i, 3)))
+FROM generate_series(1, 3) i;
+SELECT failure_of('SELECT FROM vectors ORDER BY v <-> vector(-3, 3) LIMIT 5');
+
+DEALLOCATE near;
+DROP TABLE t, long_words, parts, vectors;
