@@ -19,11 +19,11 @@ constexpr double kLookupsToTry = 5;
 constexpr double kLookupsForAnyScan = 20;
 constexpr double kLookupsForAnyIndex = 100;
 
-// In every cycle of searches, a scan tries pivots for the first few, and invests a few times.
+// In every cycle of searches, a scan tries pivots for the first few, and pins a few.
 constexpr std::size_t kCycle = 512;
 constexpr std::size_t kSearchesToTry = 16;
-constexpr std::size_t kInvestEvery = 8;
-constexpr std::size_t kInvestments = 6;
+constexpr std::size_t kSearchesPerPin = 8;
+constexpr std::size_t kPinsPerCycle = 6;
 
 // A pivot is measured in full. A scan may measure a few, and one more for so many rows. An index
 // may spend a share of what pivots have been saving, and a sliver of its work.
@@ -68,9 +68,9 @@ std::size_t BenefitModel::pivots(Use use, const CostGuess& guess, std::size_t mo
     return std::clamp<std::size_t>(static_cast<std::size_t>(affordable), 1, most);
 }
 
-bool BenefitModel::may_invest() const {
-    return searches_ % kInvestEvery == kInvestEvery - 1 &&
-           searches_ % kCycle < kInvestments * kInvestEvery;
+bool BenefitModel::may_pin() const {
+    return searches_ % kSearchesPerPin == kSearchesPerPin - 1 &&
+           searches_ % kCycle < kPinsPerCycle * kSearchesPerPin;
 }
 
 bool BenefitModel::may_test() const {

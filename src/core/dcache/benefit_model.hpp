@@ -31,7 +31,7 @@ public:
 
     // A scan that goes without cutoffs, to make a pinned pivot, costs as much as several others. So
     // only a connection that keeps searching does that, and only now and then.
-    bool may_invest() const;
+    bool may_pin() const;
 
     // Whether the searches so far have cost a few times as much as a test of the metric's axioms.
     bool may_test() const;

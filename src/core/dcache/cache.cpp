@@ -43,7 +43,7 @@ ReplayStore replay_store;
 std::uint64_t searches = 0;
 std::uint64_t next_eviction = 0;
 std::uint64_t last_serial = 0;
-std::uint64_t replay_generation = 0;
+std::uint64_t epoch_of_replays = 0;
 
 // Takes a test of whether an entry's metric is built in, and of when the entry was last used.
 template <typename Doomed>
@@ -101,7 +101,7 @@ Pinning pinning_for(Record& record, Use use) {
     if (use != Use::Scan) {
         return Pinning::WithCutoffs;
     }
-    return record.benefit(use).may_invest() ? Pinning::InFull : Pinning::Never;
+    return record.benefit(use).may_pin() ? Pinning::InFull : Pinning::Never;
 }
 
 }  // namespace
@@ -192,11 +192,11 @@ ReplayStore& replays() {
 
 void forget_replays() noexcept {
     replay_store.clear();
-    ++replay_generation;
+    ++epoch_of_replays;
 }
 
-std::uint64_t generation() {
-    return replay_generation;
+std::uint64_t replay_epoch() {
+    return epoch_of_replays;
 }
 
 }  // namespace metricidx::dcache

@@ -41,6 +41,6 @@ ReplayStore& replays();
 void forget_replays() noexcept;
 
 // Changes when the replays are forgotten. A search that began before then must leave none.
-std::uint64_t generation();
+std::uint64_t replay_epoch();
 
 }  // namespace metricidx::dcache

@@ -24,10 +24,11 @@ public:
         spent_ += nanoseconds;
     }
 
-    // Grants a search its time, by the one before. A debt is carried over, but no credit.
+    // Grants a search its time, by the one before. An overrun is carried over, but no time that is
+    // left.
     void begin_search() {
         const double granted = cold_page_ * (kShareOfPass * pages_ + kShareOfSavings * avoided_);
-        credit_ = std::min(credit_, 0.0) + granted;
+        remaining_ = std::min(remaining_, 0.0) + granted;
         pages_ = 0;
         avoided_ = 0;
     }
@@ -41,11 +42,11 @@ public:
     // Nanoseconds for a page of a cold pass.
     double cold_page() const { return cold_page_; }
 
-    bool may_learn() const { return credit_ > 0; }
+    bool may_learn() const { return remaining_ > 0; }
 
     // The time of reading a page, measuring its rows and learning it.
     void note_learning(double nanoseconds) {
-        credit_ -= std::max(nanoseconds - cold_page_, kLeastLearning * cold_page_);
+        remaining_ -= std::max(nanoseconds - cold_page_, kLeastLearning * cold_page_);
     }
 
 private:
@@ -63,7 +64,7 @@ private:
     std::size_t passes_ = 0;
     double spent_ = 0;  // nanoseconds, as are the next two
     double cold_page_ = 0;
-    double credit_ = 0;
+    double remaining_ = 0;
     double pages_ = 0;
     double avoided_ = 0;
 };

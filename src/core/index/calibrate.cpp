@@ -77,7 +77,7 @@ private:
         return index_.metric.cost(static_cast<std::size_t>(size_), static_cast<std::size_t>(size_));
     }
 
-    // Each centre finds itself first, as a stranger would not, so these two leave one row out.
+    // Each centre finds itself first, unlike one from outside, so these two leave one row out.
     static double kth_distance(IndexScan& scan, Bytes centre, std::size_t k) {
         scan.order_by(centre, Order::Nearest, false);
         scan.request().expected = k + 2 + k / 8;  // with the margin that a query gets

@@ -223,7 +223,7 @@ Hit Frontier::take_result() {
 }
 
 // A long queue of candidates means that the k-th distance is too far out, and should be drawn in.
-bool Frontier::crowded() const {
+bool Frontier::too_many_candidates() const {
     return (verify_early_ && candidates_.size() > kCandidatesPerVerified * (evaluated_ + k_)) ||
            candidate_bytes_ > request_.memory / kCandidateShare;
 }
@@ -252,7 +252,7 @@ std::optional<Hit> Frontier::next() {
             return std::nullopt;
         }
         poll_interrupts();
-        if (candidates_.least() <= elements_.least() || crowded()) {
+        if (candidates_.least() <= elements_.least() || too_many_candidates()) {
             evaluate_candidate();
         } else {
             expand_element();

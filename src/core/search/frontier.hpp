@@ -98,7 +98,7 @@ private:
     void narrow(double kth_distance);
     void defer(Tid tid, Interval bounds, StoredObject object);
     bool undecided(Tid tid, Interval& bounds, Interval proven);
-    bool crowded() const;
+    bool too_many_candidates() const;
     void expand_element();
     void evaluate_candidate();
     void evaluate_and_note(Tid tid, Bytes object);

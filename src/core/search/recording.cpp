@@ -27,7 +27,7 @@ bool Recording::possible(const Request& request) {
 Recording::Recording(Fingerprint source, const Request& request)
     : key_(key_of(source, request)),
       ordered_(request.order != Order::None),
-      generation_(dcache::generation()),
+      epoch_(dcache::replay_epoch()),
       earlier_(dcache::replays().find(key_)) {}
 
 std::optional<Hit> Recording::next_of(Search& search) {
@@ -51,7 +51,7 @@ bool Recording::worth_saving() const {
 }
 
 void Recording::save() noexcept {
-    if (generation_ != dcache::generation()) {
+    if (epoch_ != dcache::replay_epoch()) {
         return;
     }
     try {

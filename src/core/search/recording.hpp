@@ -32,7 +32,7 @@ public:
 private:
     Fingerprint key_;
     bool ordered_;
-    std::uint64_t generation_;
+    std::uint64_t epoch_;
     std::shared_ptr<const dcache::Replay> earlier_;
     dcache::Replay replay_;
     bool intact_ = true;

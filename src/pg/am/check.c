@@ -155,8 +155,8 @@ Datum metricidx_check(PG_FUNCTION_ARGS) {
     Relation table;
     Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
     Oid owner = table->rd_rel->relowner;
-    bool stranger = !has_privs_of_role(GetUserId(), owner);
-    bool was_required = mi_require_trusted_schemas(stranger);
+    bool not_owner = !has_privs_of_role(GetUserId(), owner);
+    bool was_required = mi_require_trusted_schemas(not_owner);
     Oid user;
     int security;
 
@@ -165,7 +165,7 @@ Datum metricidx_check(PG_FUNCTION_ARGS) {
     {
         int settings = NewGUCNestLevel();
 
-        if (stranger) {
+        if (not_owner) {
             mi_enter_search_path(
                 mi_search_path_for(owner, list_make1_oid(RelationGetNamespace(table))));
         }

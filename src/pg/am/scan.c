@@ -147,7 +147,7 @@ static void begin_search(IndexScanDesc scan) {
  * Call this when the core has refused a centre. If that was for its length or dimensions, a plain
  * scan would fail only on meeting a row, so this returns if the snapshot sees none with a key.
  */
-static void excuse_centre(IndexScanDesc scan) {
+static void raise_if_any_row(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
     Relation index = scan->indexRelation;
     MiError error = *mi_error();
@@ -184,7 +184,7 @@ static void add_order(IndexScanDesc scan) {
         if (!order.null) {
             state->negated = order.descending;
             if (!mi_apply_order(state->core, &state->open->codec, &order)) {
-                excuse_centre(scan); /* only NULL keys are left, which need no order */
+                raise_if_any_row(scan); /* only NULL keys are left, which need no order */
             }
             return;
         }
@@ -202,7 +202,7 @@ static bool add_conditions(IndexScanDesc scan) {
             return false;
         }
         if (!mi_apply_condition(state->core, &state->open->codec, &condition)) {
-            excuse_centre(scan);
+            raise_if_any_row(scan);
             return false;
         }
     }
