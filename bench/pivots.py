@@ -56,7 +56,7 @@ def policies(session: Session, _: list[str]) -> None:
     statements = [query.replace("<^>", "<@@>") for query in nearest(dataset, centres, table="outlines")]
     choices = list(product(("recent", "internal"), ("obsolete", "obsolete_percentile", "lru", "smallest")))
     connections = [Connection(session, "D-file", FORCED | {
-        "metricidx.dcache": "on", "metricidx.dcache_size": "3MB", "metricidx.dcache_pivots": "12",
+        "metricidx.dcache": "on", "metricidx.dcache_size": "3500kB",
         "metricidx.dcache_selection": selection, "metricidx.dcache_policy": policy})
         for selection, policy in choices]
     runs = in_turns([*connections, scanner(session)], statements)
