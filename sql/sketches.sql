@@ -62,6 +62,41 @@ ROLLBACK;
 ALTER TABLE t ADD w text DEFAULT 'onion';
 SELECT pages_of('SELECT id, 0 d FROM t WHERE w <~> ''onion'' <= 1');
 
+-- So can an expression that counts as immutable: by a setting, a text search configuration, the search
+-- path, or a replacement after a cursor was declared. Each change makes the second row the nearest.
+CREATE TABLE pair (id int, body text, raw bytea);
+INSERT INTO pair VALUES (1, 'run', 'zz'), (2, 'running', 'A');
+CREATE TEXT SEARCH CONFIGURATION stems (COPY = english);
+CREATE SCHEMA other;
+CREATE FUNCTION other.fold(text) RETURNS text LANGUAGE sql IMMUTABLE RETURN left($1, -4);
+CREATE FUNCTION fold(text) RETURNS text LANGUAGE sql IMMUTABLE RETURN $1;
+CREATE FUNCTION folded(text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN fold($1); END';
+BEGIN;
+SET LOCAL cpu_tuple_cost = 0;
+\set by_setting 'SELECT id FROM pair ORDER BY raw::text <~> ''\\x7A7a'' LIMIT 1'
+\set by_stems 'SELECT id FROM pair ORDER BY tsvector_to_array(to_tsvector(''stems'', body)) <%> ''{running}'' LIMIT 1'
+\set by_function 'SELECT id FROM pair ORDER BY folded(body) <~> ''run'' LIMIT 1'
+SELECT plan_of(query) ~ 'D-file' AS dfile FROM unnest(ARRAY[:'by_setting', :'by_stems', :'by_function']) query;
+:by_setting;
+SET LOCAL bytea_output = escape;
+:by_setting;
+:by_stems;
+ALTER TEXT SEARCH CONFIGURATION stems ALTER MAPPING FOR asciiword WITH simple;
+:by_stems;
+:by_function;
+SET LOCAL search_path = other, public;
+:by_function;
+SET LOCAL search_path = public;
+:by_function;
+DECLARE early CURSOR FOR :by_function;
+CREATE OR REPLACE FUNCTION fold(text) RETURNS text LANGUAGE sql IMMUTABLE RETURN left($1, -4);
+FETCH early;
+ROLLBACK;
+DROP TABLE pair;
+DROP TEXT SEARCH CONFIGURATION stems;
+DROP FUNCTION other.fold, public.fold, folded;
+DROP SCHEMA other;
+
 -- Rows that a filter has kept from the cache are read by a search that lets them through.
 SELECT centre, search('v', centre, 't WHERE id % 2 = 0') FROM unnest('{tea,beans,onion}'::text[]) centre;
 SELECT centre, search('v', centre) FROM unnest('{onion,toast,toast}'::text[]) centre;

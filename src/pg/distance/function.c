@@ -58,8 +58,13 @@ static void forget_functions(Datum argument, int cache, uint32 hash) {
 }
 
 void mi_function_initialize(void) {
-    CacheRegisterSyscacheCallback(PROCOID, forget_functions, 0);
-    CacheRegisterSyscacheCallback(AMPROCNUM, forget_functions, 0);
+    /* Schemas and roles decide what a function's names mean. to_tsvector() reads the last two. */
+    static const int caches[] = {PROCOID,        AMPROCNUM,   NAMESPACEOID, AUTHOID,
+                                 AUTHMEMROLEMEM, TSCONFIGMAP, TSDICTOID};
+
+    for (size_t i = 0; i < lengthof(caches); i++) {
+        CacheRegisterSyscacheCallback(caches[i], forget_functions, 0);
+    }
 }
 
 static HeapTuple function_tuple(Oid function) {

@@ -18,7 +18,7 @@ extern double mi_function_call(MiHostFunction* function, Datum a, Datum b);
 /* A hash of what decides the function's results, other than the functions that it calls. */
 extern uint64 mi_function_definition(Oid function);
 
-/* Changes whenever any function may have been replaced. */
+/* Changes whenever any function may have been replaced, or may give other results. */
 extern uint64 mi_function_epoch;
 
 extern void mi_function_initialize(void);

@@ -88,6 +88,14 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
     mi_own(estate->es_query_cxt, &state->core);
 }
 
+/* NULL also if a function has been replaced since the statement began, as under a cursor. */
+static const MiIdentity* current_identity(const DFileState* state) {
+    uint64 epoch = state->identity.function_epoch;
+
+    return state->has_identity && (epoch == 0 || epoch == mi_function_epoch) ? &state->identity
+                                                                             : NULL;
+}
+
 static void start(DFileState* state) {
     ExprContext* context = state->node.ss.ps.ps_ExprContext;
     MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
@@ -96,8 +104,8 @@ static void start(DFileState* state) {
     bool null;
 
     mi_release(&state->core);
-    mi_check(mi_dfile_new(&state->metric, &state->table,
-                          state->has_identity ? &state->identity : NULL, &settings, &state->core),
+    mi_check(mi_dfile_new(&state->metric, &state->table, current_identity(state), &settings,
+                          &state->core),
              NULL);
     foreach (cell, state->orders) {
         MiDerived order = mi_read_order(ExecEvalExpr(lfirst(cell), context, &null));

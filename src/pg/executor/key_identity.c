@@ -1,5 +1,6 @@
 #include "pg/executor/key_identity.h"
 
+#include "catalog/namespace.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
@@ -12,7 +13,7 @@ typedef struct KnownKey {
     uint64 number; /* 0 if the entry is vacant */
     uint64 last_used;
     MemoryContext context;
-    Node* key; /* over range table entry 1 */
+    Node* key; /* over range table entry 1, and an expression together with its search path */
     Oid function;
     Oid collation;
 } KnownKey;
@@ -27,7 +28,10 @@ bool mi_key_is_column(Expr* key) {
     return IsA(key, Var);
 }
 
-/* A system column can change with no change of the page's version. */
+/*
+ * A system column can change with no change of the page's version. A conversion through text counts
+ * as immutable, but may follow a setting such as bytea_output.
+ */
 static bool reads_more_than_columns(Node* node, void* unused) {
     if (node == NULL) {
         return false;
@@ -35,7 +39,8 @@ static bool reads_more_than_columns(Node* node, void* unused) {
     if (IsA(node, Var)) {
         return ((Var*)node)->varattno <= 0;
     }
-    if (IsA(node, Param) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan)) {
+    if (IsA(node, Param) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
+        IsA(node, CoerceViaIO)) {
         return true;
     }
     return expression_tree_walker(node, reads_more_than_columns, unused);
@@ -67,6 +72,9 @@ uint64 mi_key_identity(Expr* key, Index relid, Oid function, Oid collation) {
         return 0;
     }
     ChangeVarNodes(normal, (int)relid, 1, 0);
+    if (!mi_key_is_column(key)) {
+        normal = (Node*)list_make2(normal, fetch_search_path(true));
+    }
     uses++;
     for (KnownKey* entry = known_keys; entry < known_keys + KEYS_REMEMBERED; entry++) {
         if (entry->number != 0 && entry->function == function && entry->collation == collation &&
