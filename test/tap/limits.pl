@@ -6,7 +6,9 @@ use Test::More;
 
 my $node = start_node('limits', "shared_buffers = 16MB\njit = off");
 create_tables($node, 300);
+# Every search leaves a replay, so the cache is made small enough to fill at once.
 my $setup = q{
+    SET metricidx.dcache_size = '1MB';
     SET enable_seqscan = off; SET enable_sort = off; SET metricidx.enable_dfile = off;
     CREATE FUNCTION pg_temp.kilobytes() RETURNS int LANGUAGE sql
         RETURN substring(pg_read_file('/proc/self/status') FROM 'RssAnon:\s*(\d+)')::int;};

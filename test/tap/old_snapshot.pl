@@ -12,9 +12,10 @@ create_tables($node, 2000);
 my $other_session = join ' ', 'psql -X -q -h', $node->host, '-p', $node->port, 'postgres';
 for my $method (@METHODS) {
     my $search = "SELECT count(*) FROM $method WHERE v <~> 'c4ca' <= 0";
-    # A threshold of 0 stands for five seconds.
+    # A threshold of 0 stands for five seconds. It makes the snapshot too old, but seldom lets VACUUM
+    # remove the row, so an insertion sees to it that a page of the search has changed.
     my $removal = join ' ', map { qq{-c "$_"} } "DELETE FROM $method WHERE v = 'c4ca'", 'SELECT pg_sleep(6)',
-      'SELECT txid_current()', "VACUUM (INDEX_CLEANUP) $method";
+      'SELECT txid_current()', "VACUUM (INDEX_CLEANUP) $method", "INSERT INTO $method VALUES (0, 'c4ca')";
     my (undef, $rows, $errors) = $node->psql('postgres', <<"SQL");
 SET enable_seqscan = off;
 SET metricidx.enable_dfile = off;
