@@ -52,7 +52,7 @@ target_link_libraries(core PUBLIC Boost::boost PkgConfig::LIBS PRIVATE Eigen3::E
 
 enable_testing()
 find_package(GTest REQUIRED)
-add_library(test_support STATIC test/unit/spaces.cpp test/unit/table.cpp)
+add_library(test_support STATIC test/unit/scores.cpp test/unit/spaces.cpp test/unit/table.cpp)
 target_include_directories(test_support PUBLIC test/unit)
 target_link_libraries(test_support PUBLIC core GTest::gmock)
 
@@ -71,6 +71,10 @@ endif()
 
 add_executable(edlib_peer bench/edlib_peer.cpp)
 target_link_libraries(edlib_peer PRIVATE edlib)
+
+add_executable(score_loop bench/score_loop.cpp)
+target_include_directories(score_loop PRIVATE test/unit)
+target_link_libraries(score_loop PRIVATE core)
 
 find_package(benchmark QUIET)
 if(benchmark_FOUND)

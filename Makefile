@@ -1,7 +1,9 @@
 # Builds the extension with PGXS: make, make install, make installcheck.
-EXTENSION = metricidx
-EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
-MODULE_big = $(EXTENSION)
+MODULE_big = metricidx
+# These serve other extensions' operators. They are only SQL, and use the same library.
+COMPANIONS = metricidx_trgm
+EXTENSION = $(MODULE_big) $(COMPANIONS)
+EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(MODULE_big).control)
 
 # The C++ files are short and share their headers, so a folder compiles several times faster as one
 # unit. Files that Highway includes into themselves go alone.
@@ -9,9 +11,9 @@ SIMD_SOURCES = $(wildcard src/core/*/*kernels.cpp)
 CXX_SOURCES = $(filter-out $(SIMD_SOURCES),$(wildcard src/bridge/*.cpp src/core/*/*.cpp))
 UNITS = $(addsuffix unit.o,$(sort $(dir $(CXX_SOURCES))))
 OBJS = $(SIMD_SOURCES:.cpp=.o) $(UNITS) $(patsubst %.c,%.o,$(wildcard src/pg/*.c src/pg/*/*.c))
-DATA_built = $(EXTENSION)--$(EXTENSION_VERSION).sql
+DATA_built = $(EXTENSION:=--$(EXTENSION_VERSION).sql)
 # The scripts of released versions, and those that update them.
-DATA = $(wildcard src/extension/$(EXTENSION)--*.sql)
+DATA = $(wildcard src/extension/*--*.sql)
 SQL_PARTS = $(sort $(wildcard src/extension/[0-9]*.sql))
 DISTANCES = src/core/metric/catalogue.def
 EXTRA_CLEAN = $(OBJS:.o=.d)
@@ -19,7 +21,7 @@ EXTRA_CLEAN = $(OBJS:.o=.d)
 REGRESS = setup $(filter-out setup,$(basename $(notdir $(sort $(wildcard sql/*.sql)))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale
 ISOLATION = $(basename $(notdir $(sort $(wildcard test/isolation/specs/*.spec))))
-ISOLATION_OPTS = --inputdir=test/isolation --load-extension=$(EXTENSION)
+ISOLATION_OPTS = --inputdir=test/isolation --load-extension=$(MODULE_big)
 
 PG_CONFIG ?= pg_config
 
@@ -50,12 +52,16 @@ $(UNITS):
 	$(COMPILE.cc) -Wno-subobject-linkage $(addprefix -include ,$(filter $(@D)/%,$(CXX_SOURCES))) \
 		-x c++ /dev/null -o $@
 
-$(DATA_built): $(SQL_PARTS) src/extension/distances.pl $(DISTANCES)
+$(MODULE_big)--$(EXTENSION_VERSION).sql: $(SQL_PARTS) src/extension/distances.pl $(DISTANCES)
 	cat $(SQL_PARTS) > $@
-	perl src/extension/distances.pl $(DISTANCES) >> $@
+	perl src/extension/distances.pl $(DISTANCES) $(MODULE_big) >> $@
+
+$(MODULE_big)_%--$(EXTENSION_VERSION).sql: src/extension/distances.pl $(DISTANCES)
+	printf '%s\n' '\echo Use "CREATE EXTENSION $(MODULE_big)_$* CASCADE" to load this file. \quit' > $@
+	perl src/extension/distances.pl $(DISTANCES) $(MODULE_big)_$* >> $@
 
 # A release archive of the last commit, as PGXN takes it.
-DIST = $(EXTENSION)-$(shell sed -n 's/^  "version": "\(.*\)",/\1/p' META.json)
+DIST = $(MODULE_big)-$(shell sed -n 's/^  "version": "\(.*\)",/\1/p' META.json)
 .PHONY: dist
 dist:
 	git archive --prefix=$(DIST)/ --output=$(DIST).zip HEAD

@@ -2,12 +2,13 @@
 
 import argparse
 
-from bench import cache, methods, pivots, planner, scale, targets
+from bench import cache, methods, pivots, planner, scale, targets, text
 from bench.datasets import DATASETS
 from bench.session import Session
 
 SUITES = {
     "queries": targets.queries, "writes": targets.writes,
+    "scores": text.scores, "trigrams": text.trigrams, "rapidfuzz": text.rapidfuzz,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
     "paper": methods.paper, "churn": methods.churn,
     "dfile": cache.dfile, "replays": cache.replays, "dcache": pivots.beside_indexes,

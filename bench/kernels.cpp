@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::size_t kObjects = 64;
 constexpr std::size_t kEntries = 256;
+constexpr Imbalance kImbalance{60,
+                               {60, 60, 60, 60, 60, 60, 60, 60, 60, 60, 60, 60, 60, 60, 60, 60}};
 
 Buffer random_bytes(Random& random, std::size_t count, Byte least, std::size_t choices) {
     Buffer bytes(count);
@@ -64,7 +66,7 @@ BENCHMARK_CAPTURE(bound, pivots, [](const Columns& columns, Bytes query, Survivo
     return select_by_widest_gap(columns, query, query, 100, out);
 })->Arg(24);
 BENCHMARK_CAPTURE(bound, counts, [](const Columns& columns, Bytes query, Survivor* out) {
-    return select_by_counts(columns, Packing::Nibble, query, {60, 60}, out);
+    return select_by_counts(columns, Packing::Nibble, query, kImbalance, out);
 })->Arg(16);
 BENCHMARK_CAPTURE(bound, bits, [](const Columns& columns, Bytes query, Survivor* out) {
     return select_by_bits(columns, query, 20, out);

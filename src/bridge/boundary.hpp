@@ -72,6 +72,9 @@ void read_versions_with(std::span<const Block> blocks, Version* out, Read&& read
 
 std::shared_ptr<const Metric> metric_of(const MiMetricSpec& spec);
 
+// Null if the function is the metric itself. The order of its arguments is left to the caller.
+std::shared_ptr<const Metric> score_of(const MiFunctionSpec& spec);
+
 // Turns keys into objects, each of which lasts until the next.
 struct Encoder {
     std::shared_ptr<const Metric> metric;

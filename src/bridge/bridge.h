@@ -108,7 +108,7 @@ typedef struct MiValue {
 
 typedef struct MiHostFunction MiHostFunction;
 
-/* A built-in metric by name, or a user's function. */
+/* A built-in metric or score by name, or a user's function. */
 typedef struct MiMetricSpec {
     const char* name;
     MiHostFunction* function; /* must outlive whatever is made from this */
@@ -122,6 +122,9 @@ typedef struct MiMetricSpec {
 
 /* Rough nanoseconds for one distance between values of these sizes. */
 bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost) MI_NOEXCEPT;
+
+/* Whether a built-in score is a similarity, of which more is nearer. */
+bool mi_is_similarity(const char* score, bool* out) MI_NOEXCEPT;
 
 /* Remembers the argument that stays the same from call to call, ready prepared. */
 typedef struct MiComparer MiComparer;
@@ -244,8 +247,26 @@ typedef struct MiRange {
     double max;
 } MiRange;
 
-/* The distances within `range` that compare so with `radius`. */
-MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) MI_NOEXCEPT;
+/* The values that compare so with `radius`. */
+MiRange mi_range_where(MiComparison comparison, double radius) MI_NOEXCEPT;
+
+#define MI_MAX_ARGUMENTS 4
+
+/* The arguments of a function after its two values. */
+typedef struct MiArguments {
+    int count;
+    int32_t values[MI_MAX_ARGUMENTS];
+} MiArguments;
+
+typedef struct MiHostForeign MiHostForeign;
+
+/* What a search orders or restricts by. All zero for the metric itself, with the row first. */
+typedef struct MiFunctionSpec {
+    const char* score;
+    MiHostForeign* foreign; /* if the score calls one; it must outlive the search */
+    MiArguments arguments;
+    bool centre_first;
+} MiFunctionSpec;
 
 typedef struct MiScanSettings {
     size_t expected; /* rows that will probably be fetched */
@@ -279,9 +300,9 @@ bool mi_scan_new(MiIndex* index, const MiIdentity* identity, const MiScanSetting
                  MiScan** out) MI_NOEXCEPT;
 bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiIdentity* identity,
                   const MiScanSettings* settings, MiScan** out) MI_NOEXCEPT;
-bool mi_scan_order(MiScan* scan, const MiValue* centre, bool centre_first, bool farthest_first,
-                   bool nulls_first) MI_NOEXCEPT;
-bool mi_scan_restrict(MiScan* scan, const MiValue* centre, bool centre_first,
+bool mi_scan_order(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
+                   bool descending, bool nulls_first) MI_NOEXCEPT;
+bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
                       MiRange range) MI_NOEXCEPT;
 void mi_scan_approximate(MiScan* scan, double epsilon) MI_NOEXCEPT;
 bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
@@ -289,8 +310,10 @@ bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
 typedef struct MiCostRequest {
     double rows;
     double pages;
-    const MiRange* range; /* NULL if there is none; a `max` of NaN is a typical small radius */
-    double wanted;        /* rows that will be fetched, nearest first */
+    const MiFunctionSpec* function; /* which is not called */
+    size_t centre_size;             /* 0 if it is not known */
+    const MiRange* range;           /* NULL if there is none; an end of NaN is not known yet */
+    double wanted;                  /* rows that will be fetched, nearest first */
 } MiCostRequest;
 
 typedef struct MiEstimate {
@@ -313,6 +336,9 @@ bool mi_host_distance(MiHostFunction* function, const void* a, size_t a_size, co
 /* The same, but an error that the function raises is caught, and makes the distance NaN. */
 bool mi_host_try_distance(MiHostFunction* function, const void* a, size_t a_size, const void* b,
                           size_t b_size, double* distance);
+
+bool mi_host_foreign_value(MiHostForeign* function, const void* a, size_t a_size, const void* b,
+                           size_t b_size, double* value);
 
 #define MI_PAGE_SIZE 8168
 #define MI_NO_BLOCK 0xFFFFFFFFU

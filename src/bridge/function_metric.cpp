@@ -2,13 +2,14 @@
 
 #include <chrono>
 
-#include "core/search/request.hpp"
-
 namespace metricidx::bridge {
 namespace {
 
 // Allows for a function that computes in single precision.
 constexpr double kFunctionTolerance = 1e-5;
+
+// The order in which a query gives the function its arguments.
+enum class Arguments { RowFirst, CentreFirst };
 
 // What a function costs is only known from timing it.
 class FunctionTimer {

@@ -170,9 +170,18 @@ bool mi_index_stats(MiIndex* index, MiIndexStats* out) noexcept {
 
 bool mi_index_estimate(MiIndex* index, const MiCostRequest* given, MiEstimate* out) noexcept {
     return entry([&] {
-        CostRequest request{given->rows, given->pages, std::nullopt, given->wanted};
+        const std::shared_ptr<const Metric> score = bridge::score_of(*given->function);
+        CostRequest request{.rows = given->rows,
+                            .pages = given->pages,
+                            .wanted = given->wanted,
+                            .score = dynamic_cast<const Score*>(score.get()),
+                            .centre_size = static_cast<double>(given->centre_size)};
         if (given->range != nullptr) {
-            request.range = {given->range->min, given->range->max};
+            const Interval range{given->range->min, given->range->max};
+            request.range = score && score->traits().negated ? -range : range;
+            if (std::isnan(request.range->min)) {
+                request.range->min = -kInfinity;
+            }
         }
         const Estimate found = estimate(index->core, request);
         *out = {found.selectivity, found.distances, found.pages, found.nanoseconds};

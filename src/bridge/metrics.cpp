@@ -60,6 +60,23 @@ std::shared_ptr<const Metric> bridge::metric_of(const MiMetricSpec& spec) {
     return made.emplace(name, make_metric(name, database_charset())).first->second;
 }
 
+std::shared_ptr<const Metric> bridge::score_of(const MiFunctionSpec& spec) {
+    if (spec.score == nullptr) {
+        return nullptr;
+    }
+    if (spec.foreign == nullptr) {
+        return metric_of({.name = spec.score});
+    }
+    const auto call = [foreign = spec.foreign](Bytes a, Bytes b) {
+        double value = 0;
+        host(mi_host_foreign_value(foreign, a.data(), a.size(), b.data(), b.size(), &value));
+        return value;
+    };
+    const std::span arguments = std::span(spec.arguments.values).first(spec.arguments.count);
+    return make_foreign_score(spec.score, database_charset(),
+                              {call, {arguments.begin(), arguments.end()}});
+}
+
 struct MiComparer final : bridge::Handle {
     // One call site has one metric, but its parameter may change from row to row.
     void choose(const MiMetricSpec& spec) {
@@ -74,27 +91,26 @@ struct MiComparer final : bridge::Handle {
 
     // After a miss the other argument is tried, so the one that stays is soon found.
     void prepare(const Value& a, const Value& b) {
-        const Value& value = first_next ? a : b;
-        first_next = !first_next;
+        holds_second = !holds_second;
+        const Value& value = holds_second ? b : a;
         query.reset();
         const Bytes object = metric->encode(value, scratch);
         prepared = Remembered(value);
         shape = metric->shape(object);
-        query = metric->prepare(object);
+        query = (holds_second ? *metric : metric->reversed()).prepare(object);
     }
 
     double compare(const Value& a, const Value& b) {
         assert(metric);
-        bool second = query && prepared.is(b);  // which argument is the prepared one
-        if (!second && !(query && prepared.is(a))) {
-            second = !first_next;
+        if (!query || !prepared.is(holds_second ? b : a)) {
             prepare(a, b);
         }
-        const Bytes object = metric->encode(second ? a : b, scratch);
-        if (!second) {
+        const Bytes object = metric->encode(holds_second ? a : b, scratch);
+        if (!holds_second) {
             metric->require_same_shape(shape, metric->shape(object));  // to name them in order
         }
-        return query->distance(object, kInfinity);
+        const double value = query->distance(object, kInfinity);
+        return metric->traits().negated ? -value : value;
     }
 
     std::shared_ptr<const Metric> metric;
@@ -102,7 +118,7 @@ struct MiComparer final : bridge::Handle {
     std::unique_ptr<Query> query;
     Remembered prepared;
     std::uint32_t shape = 0;
-    bool first_next = false;  // which argument the next miss prepares
+    bool holds_second = false;  // which argument `query` was prepared from
     Buffer scratch;
 };
 
@@ -120,4 +136,8 @@ bool mi_compare(MiComparer* comparer, const MiMetricSpec* metric, const MiValue*
 
 bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost) noexcept {
     return bridge::entry([&] { *cost = bridge::metric_of(*metric)->cost(a, b); });
+}
+
+bool mi_is_similarity(const char* score, bool* out) noexcept {
+    return bridge::entry([&] { *out = bridge::metric_of({.name = score})->traits().negated; });
 }

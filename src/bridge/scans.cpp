@@ -9,10 +9,6 @@ using bridge::entry;
 
 namespace {
 
-Arguments arguments_of(bool centre_first) {
-    return centre_first ? Arguments::CentreFirst : Arguments::RowFirst;
-}
-
 std::optional<Fingerprint> fingerprint_of(const MiIdentity* identity) {
     static_assert(std::has_unique_object_representations_v<MiIdentity>);
     return identity != nullptr ? std::optional(fingerprint(bytes_of(*identity))) : std::nullopt;
@@ -29,15 +25,23 @@ struct MiScan final : bridge::Handle {
         core->request().memory = settings.memory;
     }
 
+    const Metric& function_of(const MiFunctionSpec& spec) {
+        const Metric* function = encode.metric.get();
+        if (spec.score != nullptr) {
+            function = scores.emplace_back(bridge::score_of(spec)).get();
+        }
+        return spec.centre_first ? function->reversed() : *function;
+    }
+
     bridge::Encoder encode;
+    std::vector<std::shared_ptr<const Metric>> scores;
     std::optional<bridge::HostTable> table;  // of a D-file
     std::unique_ptr<Scan> core;
 };
 
-MiRange mi_range_where(MiRange range, MiComparison comparison, double radius) noexcept {
-    const Interval both = Interval{range.min, range.max} &
-                          Interval::where(static_cast<Comparison>(comparison), radius);
-    return {both.min, both.max};
+MiRange mi_range_where(MiComparison comparison, double radius) noexcept {
+    const Interval range = Interval::where(static_cast<Comparison>(comparison), radius);
+    return {range.min, range.max};
 }
 
 bool mi_scan_new(MiIndex* index, const MiIdentity* identity, const MiScanSettings* settings,
@@ -60,20 +64,19 @@ bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiIdenti
     });
 }
 
-bool mi_scan_order(MiScan* scan, const MiValue* centre, bool centre_first, bool farthest_first,
-                   bool nulls_first) noexcept {
+bool mi_scan_order(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
+                   bool descending, bool nulls_first) noexcept {
     return entry([&] {
-        scan->core->order_by(scan->encode(centre).value(),
-                             farthest_first ? Order::Farthest : Order::Nearest, nulls_first,
-                             arguments_of(centre_first));
+        scan->core->order_by(scan->function_of(*function), scan->encode(centre).value(),
+                             descending ? Order::Farthest : Order::Nearest, nulls_first);
     });
 }
 
-bool mi_scan_restrict(MiScan* scan, const MiValue* centre, bool centre_first,
+bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
                       MiRange range) noexcept {
     return entry([&] {
-        scan->core->restrict(scan->encode(centre).value(), {range.min, range.max},
-                             arguments_of(centre_first));
+        scan->core->restrict(scan->function_of(*function), scan->encode(centre).value(),
+                             {range.min, range.max});
     });
 }
 

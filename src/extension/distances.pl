@@ -1,9 +1,9 @@
 # Prints the SQL of the built-in distances: for each class in the table, a function, an operator,
-# and an operator class for every index method.
+# and an operator class for every index method. A score has only a function.
 #
-#   perl distances.pl catalogue.def [NAME...]
+#   perl distances.pl catalogue.def EXTENSION [NAME...]
 #
-# With names it prints only those rows, which is what an update script needs.
+# With names it prints only those rows of the extension, which is what an update script needs.
 use strict;
 use warnings;
 
@@ -14,29 +14,48 @@ my @methods = qw(spbtree mtree dsacltree);
 my @float_arrays = qw(float4[] float8[]);
 my @number_arrays = (@float_arrays, qw(numeric[] int2[] int4[] int8[]));
 
-# The rows of the table, as hashes. Dies on a row that it cannot read.
+sub read_distance {
+    my ($text) = @_;
+    my $class = qr/(DEFAULT_)?CLASS\("(\w+)", "([^"]+)"\)/;
+    $text =~ m{^ (?: DISTANCE\( (?<symbol>\w+) | RELEASED_AS\( (?<symbol>\w+), \s \w+ ), \s
+                 \w+\(\w+\), \s (?: NEVER_FAILS | MAY_FAIL ), \s
+                 "(?<function>\w+)", \s "(?<operator>[^"]+)", \s (?<cost>\d+), \s
+                 "(?<comment>[^"]+)" (?: , \s $class )+ \) \s? $}x
+        or return;
+    my %row = %+;
+    while ($text =~ /$class/g) {
+        push @{ $row{classes} }, { default => defined $1, name => $2, type => $3 };
+    }
+    return \%row;
+}
+
+sub read_score {
+    my ($text) = @_;
+    $text =~ m{^ SCORE\( (?<symbol>\w+), \s \w+, \s "(?<function>\w+)", \s "(?<arguments>[^"]+)", \s
+                 (?<cost>\d+), \s "(?<comment>[^"]+)" \) \s? $}x
+        or return;
+    return {%+};
+}
+
+# The rows of one extension, as hashes. Dies on a row that it cannot read.
 sub read_table {
-    my ($path) = @_;
+    my ($path, $wanted) = @_;
     open my $file, '<', $path or die "$path: $!\n";
     my $table = do { local $/; <$file> };
     $table =~ s{/\*.*?\*/}{}gs;
     $table =~ s{^#.*}{}gm;
 
-    my $class = qr/(DEFAULT_)?CLASS\("(\w+)", "([^"]+)"\)/;
+    my $extension = 'metricidx';
     my @rows;
     for my $text (grep { /\S/ } split /^(?=\S)/m, $table) {
         $text =~ s/\s+/ /g;
-        $text =~ m{^ (?: DISTANCE\( (?<symbol>\w+) | RELEASED_AS\( (?<symbol>\w+), \s \w+ ), \s
-                     \w+\(\w+\), \s (?: NEVER_FAILS | MAY_FAIL ), \s
-                     "(?<function>\w+)", \s "(?<operator>[^"]+)", \s (?<cost>\d+), \s
-                     "(?<comment>[^"]+)" (?: , \s $class )+ \) \s? $}x
-            or die "$path: cannot read the row $text\n";
-        my %row = %+;
-        $row{comment} =~ s/'/''/g;
-        while ($text =~ /$class/g) {
-            push @{ $row{classes} }, { default => defined $1, name => $2, type => $3 };
+        if ($text =~ /^COMPANION\((\w+)\)/) {
+            $extension = $1;
+        } elsif ($extension eq $wanted && $text !~ /^(SAME_AS|COMPUTED_AS|CALLED_BY)\(/) {
+            my $row = read_distance($text) // read_score($text) // die "$path: cannot read the row $text\n";
+            $row->{comment} =~ s/'/''/g;
+            push @rows, $row;
         }
-        push @rows, \%row;
     }
     return @rows;
 }
@@ -48,15 +67,22 @@ sub query_types {
     return grep { $_ ne $type } @number_arrays;
 }
 
+sub print_function {
+    my ($row, $function, $arguments) = @_;
+    print <<"SQL";
+
+CREATE FUNCTION $function($arguments) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_$row->{symbol}'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST $row->{cost} SUPPORT metricidx_support;
+COMMENT ON FUNCTION $function($arguments) IS '$row->{comment}';
+SQL
+}
+
 sub print_operator {
     my ($row, $function, $left, $right) = @_;
     my $operator = $row->{operator};
+    print_function($row, $function, "$left, $right");
     print <<"SQL";
-
-CREATE FUNCTION $function($left, $right) RETURNS float8
-    AS 'MODULE_PATHNAME', 'metricidx_$row->{symbol}'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST $row->{cost} SUPPORT metricidx_support;
-COMMENT ON FUNCTION $function($left, $right) IS '$row->{comment}';
 CREATE OPERATOR $operator (
     FUNCTION = $function, LEFTARG = $left, RIGHTARG = $right, COMMUTATOR = $operator);
 COMMENT ON OPERATOR $operator ($left, $right) IS '$row->{comment}';
@@ -96,14 +122,18 @@ COMMENT ON OPERATOR FAMILY $name USING $method IS '$row->{comment}';
 SQL
 }
 
-my ($path, @names) = @ARGV;
-defined $path or die "usage: perl $0 catalogue.def [NAME...]\n";
-my @rows = read_table($path);
+my ($path, $extension, @names) = @ARGV;
+defined $extension or die "usage: perl $0 catalogue.def EXTENSION [NAME...]\n";
+my @rows = read_table($path, $extension);
 if (@names) {
     my %named = map { $_->{symbol} => $_ } @rows;
     @rows = map { $named{$_} // die "$path: no row is named $_\n" } @names;
 }
 for my $row (@rows) {
+    if (!$row->{classes}) {
+        print_function($row, $row->{function}, $row->{arguments});
+        next;
+    }
     print "\n-- ", join(', ', map { $_->{name} } @{ $row->{classes} }), ": $row->{comment}.\n";
     print_operators($row);
     for my $class (@{ $row->{classes} }) {

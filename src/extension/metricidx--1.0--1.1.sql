@@ -147,3 +147,35 @@ CREATE FUNCTION metricidx_dcache_stats(
     OUT pivot_bytes bigint, OUT sketch_bytes bigint, OUT replay_bytes bigint)
     AS 'MODULE_PATHNAME' LANGUAGE c PARALLEL RESTRICTED;
 COMMENT ON FUNCTION metricidx_dcache_stats IS 'what the cache of this connection has done and holds';
+
+-- Scores on text.
+
+CREATE FUNCTION metric_damerau(a text, b text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_damerau'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 80 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_damerau(a text, b text) IS 'edit distance, where swapping neighbours is one edit';
+
+CREATE FUNCTION metric_osa(a text, b text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_osa'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_osa(a text, b text) IS 'edit distance with swaps, where no part is edited twice';
+
+CREATE FUNCTION metric_prefix(value text, typed text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_prefix'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_prefix(value text, typed text) IS 'fewest edits from what was typed to any prefix of the value';
+
+CREATE FUNCTION metric_levenshtein_similarity(a text, b text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_levenshtein_similarity'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_levenshtein_similarity(a text, b text) IS '1 - edits / the longer length';
+
+CREATE FUNCTION metric_ratio(a text, b text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_ratio'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_ratio(a text, b text) IS '1 - insertions and deletions / the sum of lengths';
+
+CREATE FUNCTION metric_jaro_winkler(a text, b text) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_jaro_winkler'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 25 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_jaro_winkler(a text, b text) IS 'Jaro-Winkler similarity';

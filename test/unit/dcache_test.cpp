@@ -2,6 +2,7 @@
 #include "core/dcache/pivot_cache.hpp"
 #include "core/dfile/dfile.hpp"
 #include "memory_heap.hpp"
+#include "scores.hpp"
 
 namespace metricidx::test {
 namespace {
@@ -113,6 +114,19 @@ TEST(PagedDFile, AgreesWithBruteForceInEverySpace) {
     }
 }
 
+TEST(PagedDFile, AgreesWithBruteForceOnScores) {
+    for (const char* space : {"words", "trigram_sets"}) {
+        SCOPED_TRACE(space);
+        const CacheOn cache(kRoomy);
+        BareTable bare(space_named(space), methods()[0], 200);
+        bare.table.scores = scores_of(*bare.table.metric);
+        search_while_changing(bare, 200, true);
+        search_while_changing(bare, 30, false);
+        EXPECT_GT(counters.pages_replayed, 0U);
+        EXPECT_GT(counters.pages_bounded, 0U);
+    }
+}
+
 TEST(PagedDFile, ReadsOnlyTheChangedPage) {
     const CacheOn cache(kRoomy);
     BareTable bare(space_named("point_sets"), methods()[0], 10 * MemoryHeap::kRowsPerPage - 1);
@@ -121,7 +135,8 @@ TEST(PagedDFile, ReadsOnlyTheChangedPage) {
         MemoryHeap::Reader reader(bare.heap, bare.table.live, true);
         DFile file(*bare.table.metric, reader);
         Random random(100 + centre);  // the lowest seeds give rows of the table
-        file.order_by(bare.table.space.random_object(*bare.table.metric, random), Order::Nearest,
+        file.order_by(*bare.table.metric,
+                      bare.table.space.random_object(*bare.table.metric, random), Order::Nearest,
                       false);
         file.request().expected = 1;
         file.next();

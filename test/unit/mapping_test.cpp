@@ -4,7 +4,8 @@
 
 #include "core/mapping/families.hpp"
 #include "core/mapping/model.hpp"
-#include "spaces.hpp"
+#include "core/search/base_view.hpp"
+#include "scores.hpp"
 
 namespace metricidx::test {
 namespace {
@@ -31,7 +32,7 @@ protected:
     }
 
     // Entry j of the boxes encloses objects j and j / 2.
-    void check_bounds(const Mapping& mapping) {
+    void check_bounds(const Mapping& mapping, const Metric& function) {
         const std::vector<Buffer> rows = objects(kEntries);
         const std::size_t width = mapping.width();
         std::vector<Signature> signatures(kEntries);
@@ -48,13 +49,13 @@ protected:
             }
         }
         for (const Buffer& centre : {rows[5], objects(1)[0], objects(1)[0]}) {
-            const auto query = metric->prepare(centre);
+            QueryBall ball{centre, function.prepare(centre), {}, &function};
             std::vector<double> distances;
             distances.reserve(rows.size());
             for (const Buffer& row : rows) {
-                distances.push_back(query->distance(row, kInfinity));
+                distances.push_back(ball.query->distance(row, kInfinity));
             }
-            const auto bounder = mapping.bounder(*metric, centre, *query);
+            const auto bounder = bounder_for(mapping, ball);
             check_columns(*bounder, {points.data(), points.data(), kEntries, kEntries}, distances,
                           1);
             check_columns(*bounder, {boxes.data(), &boxes[width * kEntries], kEntries, kEntries},
@@ -77,9 +78,9 @@ protected:
                 for (std::size_t j = 0; j < kEntries; ++j) {
                     const auto [near, far] = std::minmax(distances[j], distances[j / divisor]);
                     ASSERT_TRUE(bounds.contains(j) || near > limit);
-                    ASSERT_LE(bounds[j], near);
+                    ASSERT_TRUE(!bounds.contains(j) || bounds[j] <= near);
                     ASSERT_GE(bounder.upper_bound(columns, j), far);
-                    if (limit == kInfinity) {
+                    if (limit == kInfinity && bounds[j] != first[j]) {
                         ASSERT_NEAR(bounds[j], first[j], first[j] * 1e-5);
                     }
                 }
@@ -95,7 +96,21 @@ protected:
 TEST_P(EveryMapping, NoBoundPassesItsDistance) {
     for (const std::unique_ptr<Mapping>& mapping : mappings()) {
         SCOPED_TRACE(std::string(name_of(mapping->kind())) + std::to_string(mapping->width()));
-        ASSERT_NO_FATAL_FAILURE(check_bounds(*mapping));
+        ASSERT_NO_FATAL_FAILURE(check_bounds(*mapping, *metric));
+    }
+}
+
+class EveryMappingWithScores : public EveryMapping {};
+
+TEST_P(EveryMappingWithScores, NoBoundPassesItsScore) {
+    for (const std::unique_ptr<Metric>& score : scores_of(*metric)) {
+        for (const std::unique_ptr<Mapping>& mapping : mappings()) {
+            SCOPED_TRACE(score->traits().unique_name() + " by " + name_of(mapping->kind()));
+            ASSERT_NO_FATAL_FAILURE(check_bounds(*mapping, *score));
+            if (&score->reversed() != score.get()) {
+                ASSERT_NO_FATAL_FAILURE(check_bounds(*mapping, score->reversed()));
+            }
+        }
     }
 }
 
@@ -115,6 +130,11 @@ TEST_P(EveryMapping, ModelIsTheSameAfterSaving) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, EveryMapping, testing::ValuesIn(spaces()),
+                         testing::PrintToStringParamName());
+
+INSTANTIATE_TEST_SUITE_P(, EveryMappingWithScores,
+                         testing::Values(space_named("words"), space_named("odd_words"),
+                                         space_named("trigram_sets")),
                          testing::PrintToStringParamName());
 
 TEST(Curve, HilbertVisitsEveryCellByUnitSteps) {

@@ -8,7 +8,7 @@
 
 #include "core/metric/axioms.hpp"
 #include "core/metric/kernels.hpp"
-#include "spaces.hpp"
+#include "scores.hpp"
 
 namespace metricidx::test {
 namespace {
@@ -68,9 +68,12 @@ TEST(Catalogue, EveryRowMakesAMetricOfItsNameAndHasASpace) {
     for (const Space& space : spaces()) {
         tested.insert(space.metric()->traits().name);
     }
+    for (const ScoreCase& score : score_cases()) {
+        tested.insert(score.name);
+    }
     for (const std::string_view name : metric_names()) {
         EXPECT_EQ(make_metric(name, utf8_charset())->traits().name, name);
-        EXPECT_THAT(tested, testing::Contains(name)) << "Add it to spaces.cpp.";
+        EXPECT_THAT(tested, testing::Contains(name)) << "Add it to spaces.cpp or scores.cpp.";
     }
 }
 

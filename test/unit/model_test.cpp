@@ -3,6 +3,7 @@
 
 #include "core/index/builder.hpp"
 #include "core/index/stats.hpp"
+#include "scores.hpp"
 #include "table.hpp"
 
 namespace metricidx::test {
@@ -37,6 +38,23 @@ INSTANTIATE_TEST_SUITE_P(
     [](const auto& test) {
         return std::get<0>(test.param).name + "_" + std::get<1>(test.param).name;
     });
+
+TEST(Scores, MatchBruteForceOnEveryMethodAndMapping) {
+    std::vector<Variant> all = methods();
+    all.push_back({"spbtree_pivots", "spbtree", {.mapping = MappingChoice::Pivots}});
+    all.push_back({"mtree_plain", "mtree", {.pivots = 0}});
+    for (const Variant& variant : all) {
+        for (const char* space : {"words", "trigram_sets"}) {
+            SCOPED_TRACE(variant.name + " on " + space);
+            Table table(space_named(space), variant, 500);
+            table.scores = scores_of(*table.metric);
+            table.insert_random(200);
+            for (int search = 0; search < 80 && !HasFailure(); ++search) {
+                Table::Cursor(table).fetch(search % 4 == 0 ? kAllRows : 25);
+            }
+        }
+    }
+}
 
 class EveryVariant : public testing::TestWithParam<Variant> {};
 
@@ -167,7 +185,7 @@ TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {
     EXPECT_LE(collect_stats(table.index).height, 33U);
     counters = {};
     IndexScan scan(table.index);
-    scan.order_by(point(5000.25), Order::Nearest, false);
+    scan.order_by(*table.metric, point(5000.25), Order::Nearest, false);
     EXPECT_EQ(table.live.at(scan.next().value().tid), point(5000));
     EXPECT_LT(counters.distances, 1500U);
 }
@@ -195,7 +213,7 @@ double work_of_searches(const Index& index, const Table& table) {
     for (const auto& [tid, key] : table.live) {
         if (key && row++ % 100 == 0) {
             IndexScan scan(index);
-            scan.order_by(*key, Order::Nearest, false);
+            scan.order_by(*table.metric, *key, Order::Nearest, false);
             for (int i = 0; i < 10; ++i) {
                 scan.next();
             }
@@ -260,7 +278,7 @@ TEST_P(EveryVariant, KeepsTheEpsilonGuarantee) {
         exact.insert(key ? query->distance(*key, kInfinity) : kInfinity);
     }
     IndexScan scan(table.index);
-    scan.order_by(centre, Order::Nearest, false);
+    scan.order_by(*table.metric, centre, Order::Nearest, false);
     scan.request().epsilon = 0.5;
     std::set<Tid> returned;
     for (const double best : exact) {

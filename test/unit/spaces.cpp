@@ -71,6 +71,19 @@ Item mixed_sizes(Random& random) {
     return item;
 }
 
+// Mostly short words of a few letters. The rest, which a small sample lacks, have a run that fills
+// a nibble's or a byte's count, or characters of their own.
+Item odd_word(Random& random) {
+    Item item = picks({'e', 't', 'a', 'o', 'n'}, 0, 8)(random);
+    const std::size_t dice = random.below(40);
+    if (dice < 3) {
+        item.insert(item.end(), dice == 0 ? 260 : 14 + random.below(5), 'e');
+    } else if (dice < 8) {
+        item.insert(item.begin(), 1 + random.below(2), 0x400 + random.below(3000));
+    }
+    return item;
+}
+
 Item point_set(Random& random) {
     Item item(2 * (1 + random.below(9)));
     const double centre[] = {random.unit(), random.unit()};
@@ -143,18 +156,6 @@ Buffer strings_object(const Metric& metric, const Item& item) {
         bytes.insert(bytes.end(), text.begin(), text.end());
     }
     return encoded(metric, {bytes});
-}
-
-double edit_distance(const Item& a, const Item& b) {
-    Item row = numbers_below(b.size() + 1);
-    for (const double x : a) {
-        double diagonal = row[0]++;
-        for (std::size_t j = 1; j < row.size(); ++j) {
-            const double best = std::min({row[j] + 1, row[j - 1] + 1, diagonal + (x != b[j - 1])});
-            diagonal = std::exchange(row[j], best);
-        }
-    }
-    return row.back();
 }
 
 double mismatches(const Item& a, const Item& b) {
@@ -281,6 +282,18 @@ auto named(const char* name) {
 
 }  // namespace
 
+double edit_distance(const Item& a, const Item& b) {
+    Item row = numbers_below(b.size() + 1);
+    for (const double x : a) {
+        double diagonal = row[0]++;
+        for (std::size_t j = 1; j < row.size(); ++j) {
+            const double best = std::min({row[j] + 1, row[j - 1] + 1, diagonal + (x != b[j - 1])});
+            diagonal = std::exchange(row[j], best);
+        }
+    }
+    return row.back();
+}
+
 Buffer text_object(const Metric& metric, const Item& code_points) {
     Buffer bytes;
     for (const double point : code_points) {
@@ -304,6 +317,7 @@ const std::vector<Space>& spaces() {
         {"words", named("levenshtein"), picks(letters, 0, 12), text_object, edit_distance},
         {"sequences", named("levenshtein"), families(picks(letters, 60, 330), false), text_object,
          edit_distance},
+        {"odd_words", named("levenshtein"), odd_word, text_object, edit_distance},
         {"mixed_sizes", named("int8_jaccard"), mixed_sizes, array_object<std::int64_t>,
          set_jaccard},
         {"codes", named("text_hamming"), picks(letters, 9, 9), text_object, mismatches},
@@ -351,6 +365,8 @@ const std::vector<Space>& spaces() {
          array_object<std::int32_t>, set_jaccard},
         {"int8_sets", named("int8_jaccard"), picks(numbers_below(900), 0, 400),
          array_object<std::int64_t>, set_jaccard},
+        {"trigram_sets", named("trigram_jaccard"), times(0x10101, picks(numbers_below(60), 0, 14)),
+         array_object<std::uint32_t>, set_jaccard},
         {"text_sets", named("text_jaccard"), picks(numbers_below(30), 0, 9), strings_object,
          set_jaccard},
     };

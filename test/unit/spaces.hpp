@@ -39,6 +39,9 @@ inline Charset utf8_charset() {
 
 Buffer text_object(const Metric& metric, const Item& code_points);
 
+// Levenshtein's, by the textbook.
+double edit_distance(const Item& a, const Item& b);
+
 // Runs the body on each instruction set that this machine has.
 void on_every_target(const std::function<void()>& body);
 

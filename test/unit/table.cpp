@@ -85,6 +85,14 @@ Table::Table(const Space& of, const Variant& variant, std::size_t rows, std::uin
     builder.finish();
 }
 
+const Metric& Table::any_function(Random& source) const {
+    if (scores.empty() || source.below(8) == 0) {
+        return *metric;
+    }
+    const Metric& score = *scores[source.below(scores.size())];
+    return source.below(3) == 0 ? score.reversed() : score;
+}
+
 Tid Table::take_tid() {
     if (vacant_.empty()) {
         return Tid{last_tid_ += 257};
@@ -182,29 +190,34 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
     };
     std::vector<QueryBall> balls;
     Buffer centre = any_object();
-    const auto ranking = metric.prepare(centre);
+    const Metric& ranked_by = table.any_function(request);
+    const auto ranking = ranked_by.prepare(centre);
+    // Orders and ranges are stated in a similarity's own values.
+    const double unit = ranked_by.traits().negated ? -1 : 1;
+    sign_ = order_ == Order::Farthest ? -1 : 1;
     if (order_ != Order::None) {
-        scan_->order_by(centre, order_, false);
+        scan_->order_by(ranked_by, centre, order_, false);
     }
     scan_->request().expected = 1 + table.random.below(30);
     scan_->request().memory = 1U << (14 + table.random.below(8));
     // Radii are distances that occur, to test the ends of ranges.
     for (std::size_t count = request.below(most_radii + 1); count > 0; --count) {
         centre = request.below(3) == 0 ? any_object() : centre;
-        QueryBall& ball = balls.emplace_back(QueryBall{centre, metric.prepare(centre), {}});
+        const Metric& function =
+            table.scores.empty() || request.below(2) == 0 ? ranked_by : table.any_function(request);
+        QueryBall& ball = balls.emplace_back(QueryBall{centre, function.prepare(centre), {}});
         ball.range = Interval::where(static_cast<Comparison>(request.below(5)),
                                      ball.query->distance(any_object(), kInfinity));
-        scan_->restrict(centre, ball.range);
+        scan_->restrict(function, centre, function.traits().negated ? -ball.range : ball.range);
     }
     for (const auto& row : snapshot_) {
         const Key& key = row.second;
         if (std::ranges::all_of(balls, [&](QueryBall& ball) {
                 return key && ball.range.contains(ball.query->distance(*key, kInfinity));
             })) {
-            const double sign = order_ == Order::Farthest ? -1 : 1;
             const double rank = order_ == Order::None ? 0
-                                : key                 ? sign * ranking->distance(*key, kInfinity)
-                                                      : kInfinity;
+                                : key ? sign_ * unit * ranking->distance(*key, kInfinity)
+                                      : kInfinity;
             expected_[row.first] = rank;
             ranks_.insert(rank);
         }
@@ -227,7 +240,7 @@ bool Table::Cursor::fetch(std::size_t count) {
             return false;
         }
         if (order_ != Order::None && row->second != kInfinity) {
-            EXPECT_EQ(hit->distance, std::abs(row->second));
+            EXPECT_EQ(hit->distance, sign_ * row->second);
         }
         ranks_.erase(ranks_.begin());
         expected_.erase(row);
@@ -250,7 +263,7 @@ bool use_damaged(Table& table, Bytes damage) {
     const std::function<void()> uses[] = {
         [&] {
             IndexScan scan(table.index);
-            scan.order_by(object, Order::Nearest, false);
+            scan.order_by(*table.metric, object, Order::Nearest, false);
             while (scan.next()) {
             }
         },

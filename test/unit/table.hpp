@@ -69,6 +69,7 @@ public:
         std::map<Tid, Key> snapshot_;
         std::unique_ptr<Scan> scan_;
         Order order_;
+        double sign_ = 1;                 // of ranks
         std::map<Tid, double> expected_;  // ranks
         std::multiset<double> ranks_;
     };
@@ -79,12 +80,14 @@ public:
     const Space& space;
     MemoryStore store;
     std::unique_ptr<Metric> metric;
+    std::vector<std::unique_ptr<Metric>> scores;  // by which cursors search too
     Index index;
     Random random;
     std::map<Tid, Key> live;
     std::function<void(bool entering)> around;  // called on both sides of an insertion or a VACUUM
 
 private:
+    const Metric& any_function(Random& source) const;
     Tid take_tid();
     void guarded(const std::function<void()>& call) const;
 

@@ -15,6 +15,11 @@ struct Interval {
     double min = 0;
     double max = kInfinity;
 
+    // A score may be negative, so this is what stands for no bound at all.
+    static constexpr Interval all() { return {-kInfinity, kInfinity}; }
+
+    Interval operator-() const { return {-max, -min}; }
+
     bool empty() const { return !(min <= max); }
     bool contains(double distance) const { return min <= distance && distance <= max; }
     bool contains(Interval other) const { return min <= other.min && other.max <= max; }
@@ -24,12 +29,12 @@ struct Interval {
         return {std::max(min, other.min), std::min(max, other.max)};
     }
 
-    // The distances that compare so with `radius`. As in SQL, NaN exceeds every number.
+    // The values that compare so with `radius`. As in SQL, NaN exceeds every number.
     static Interval where(Comparison comparison, double radius) {
         if (std::isnan(radius)) {
             radius = kInfinity;
         }
-        Interval asked;
+        Interval asked = all();
         switch (comparison) {
             case Comparison::Less:
                 asked.max = std::nextafter(radius, -kInfinity);
@@ -47,7 +52,7 @@ struct Interval {
                 asked.min = std::nextafter(radius, kInfinity);
                 break;
         }
-        return Interval() & asked;  // no distance is negative
+        return asked;
     }
 };
 

@@ -30,7 +30,7 @@ public:
                 nulls_ = true;
             }
         }
-        frontier.push(0, {});
+        frontier.push(0, Interval::all());
     }
 
 private:
@@ -95,7 +95,7 @@ std::unique_ptr<Hierarchy> DFile::make_paged_pass() {
         request().expected = std::min(request().expected, replay->hits.size());
     }
     return std::make_unique<PagedPass>(
-        PagedPass::Parts{metric(), request(), table_, *this, *pages_, *learner_, replay});
+        PagedPass::Parts{request(), table_, *this, *pages_, *learner_, replay});
 }
 
 void DFile::start() {
@@ -107,7 +107,7 @@ void DFile::start() {
     } else {
         passes.push_back(std::make_unique<PlainPass>(*this));
     }
-    search_.emplace(metric(), request(), static_cast<ObjectSource&>(*this), std::move(passes));
+    search_.emplace(request(), static_cast<ObjectSource&>(*this), std::move(passes));
 }
 
 std::optional<Hit> DFile::next_hit() {

@@ -19,8 +19,7 @@ using Blocks = boost::container::static_vector<Block, kVersionBatch>;
 }  // namespace
 
 PagedPass::PagedPass(const Parts& parts)
-    : metric_(parts.metric),
-      request_(parts.request),
+    : request_(parts.request),
       table_(parts.table),
       pages_(parts.pages),
       learner_(parts.learner),
@@ -38,7 +37,7 @@ void PagedPass::expand(std::uint32_t element, Frontier& frontier) {
     }
     // Sketches come first, as they find a near k-th distance at little cost.
     if (bound_some(frontier) || read_some(frontier)) {
-        frontier.push(kWaitingPages, {});
+        frontier.push(kWaitingPages, Interval::all());
     } else {
         end_round(frontier);
     }
@@ -124,8 +123,9 @@ void PagedPass::replay(Frontier& frontier) {
     }
     if (!replay_->complete) {
         const double last = replay_->hits.back().distance;
-        frontier.push(kReplayedPages, request_.order == Order::Nearest ? Interval{last, kInfinity}
-                                                                       : Interval{0, last});
+        frontier.push(kReplayedPages, request_.order == Order::Nearest
+                                          ? Interval{last, kInfinity}
+                                          : Interval{-kInfinity, last});
     }
 }
 
@@ -183,8 +183,7 @@ bool PagedPass::make_filter() {
     const dcache::SketchFormat& format = *learner_.format();
     try {
         if (!filter_) {
-            filter_.emplace(metric_, *format.mapping, format.has_signatures() ? 0 : kNoPruning,
-                            request_);
+            filter_.emplace(*format.mapping, format.has_signatures() ? 0 : kNoPruning, request_);
         }
     } catch (const Error&) {
         uses_sketches_ = false;

@@ -21,7 +21,6 @@ class PagedPass final : public Hierarchy {
 public:
     // What the pass works with. All must outlive it.
     struct Parts {
-        const Metric& metric;
         Request& request;
         TableReader& table;
         ObjectSource& objects;
@@ -75,7 +74,6 @@ private:
 
     void end_round(Frontier& frontier);
 
-    const Metric& metric_;
     Request& request_;
     TableReader& table_;
     WatchedPages& pages_;

@@ -43,7 +43,7 @@ void RowOffers::offer_unread(Tid tid, Interval bounds, Frontier& frontier) {
         promising_.pop_back();
     }
     // Nothing counts as proven, so the frontier fetches the row before it accepts it.
-    frontier.offer(row.tid, row.bounds, Interval(), kInTable);
+    frontier.offer(row.tid, row.bounds, Interval::all(), kInTable);
 }
 
 void RowOffers::flush(Frontier& frontier) {

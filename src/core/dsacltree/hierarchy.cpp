@@ -7,6 +7,7 @@
 // holds.
 #include "core/dsacltree/dsacltree.hpp"
 #include "core/dsacltree/node.hpp"
+#include "core/search/base_view.hpp"
 
 namespace metricidx::dsacl {
 namespace {
@@ -38,9 +39,7 @@ void keep_rising(TimestampBounds& timestamp_bounds, double floor) {
 class DsaclHierarchy final : public Hierarchy {
 public:
     DsaclHierarchy(const Tree& tree, Request& request)
-        : tree_(tree),
-          triangle_(tree.triangle()),
-          query_(request.balls.empty() ? nullptr : request.balls.front().query.get()) {}
+        : tree_(tree), triangle_(tree.triangle()), view_(BaseView::of_first(request)) {}
 
     // An eviction may carry a row that has been seen to a node that has not been read yet.
     bool may_repeat() const override { return true; }
@@ -69,8 +68,8 @@ private:
     };
 
     void push(Queued element, Frontier& frontier) {
-        if (frontier.window().meets(element.bounds)) {
-            frontier.push(queued_.size(), element.bounds);
+        if (view_.distances(frontier.window()).meets(element.bounds)) {
+            frontier.push(queued_.size(), view_.values(element.bounds));
             queued_.push_back(std::move(element));
         }
     }
@@ -93,8 +92,8 @@ private:
             // The ancestors' bounds do not allow for a row that was evicted after they were read.
             const Interval bounds =
                 proven & element.bounds & Interval{bound_at(element.timestamp_bounds, member.time)};
-            if (frontier.window().meets(bounds)) {
-                frontier.offer(node.tid(slot), bounds, proven,
+            if (view_.distances(frontier.window()).meets(bounds)) {
+                frontier.offer(node.tid(slot), view_.values(bounds), view_.values(proven),
                                object_after<Member>(node.payload(slot)));
             }
         }
@@ -112,14 +111,14 @@ private:
     // The cache's upper bound then stands in for it (Skopal and others 2012, section 3.4.2).
     std::vector<Interval> distances_to(const std::vector<Entry>& neighbours, double limit) {
         std::vector<Interval> distances(neighbours.size());
-        for (std::size_t i = 0; query_ != nullptr && i < neighbours.size(); ++i) {
+        for (std::size_t i = 0; view_.query() != nullptr && i < neighbours.size(); ++i) {
             if (const std::optional<Bytes> centre = read_centre(tree_, neighbours[i], scratch_)) {
                 const double cutoff =
                     triangle_.reach(limit, head_of<Neighbour>(neighbours[i].payload()).radius);
-                const double distance = measure(*query_, *centre, cutoff);
+                const double distance = measure(*view_.query(), *centre, cutoff);
                 distances[i] = {distance, distance};
                 if (distance > cutoff) {
-                    distances[i].max = query_->bounds(*centre, kInfinity).max;
+                    distances[i].max = view_.query()->bounds(*centre, kInfinity).max;
                 }
             }
         }
@@ -129,7 +128,7 @@ private:
     // Queues each neighbour by its ball, and by the bisectors between it and its nearer siblings.
     void measure_neighbours(const Queued& parent, Frontier& frontier) {
         const std::vector<Interval> distances =
-            distances_to(parent.neighbours, frontier.window().max);
+            distances_to(parent.neighbours, view_.distances(frontier.window()).max);
         for (std::size_t i = 0; i < distances.size(); ++i) {
             const auto neighbour = head_of<Neighbour>(parent.neighbours[i].payload());
             const Interval distance = distances[i];
@@ -162,7 +161,7 @@ private:
 
     const Tree& tree_;
     Triangle triangle_;
-    Query* query_;
+    BaseView view_;  // all bounds here are distances, until the frontier gets them
     std::vector<Queued> queued_;
     Buffer scratch_;
 };

@@ -78,8 +78,8 @@ private:
     }
 
     // Each centre finds itself first, unlike one from outside, so these two leave one row out.
-    static double kth_distance(IndexScan& scan, Bytes centre, std::size_t k) {
-        scan.order_by(centre, Order::Nearest, false);
+    double kth_distance(IndexScan& scan, Bytes centre, std::size_t k) const {
+        scan.order_by(index_.metric, centre, Order::Nearest, false);
         scan.request().expected = k + 2 + k / 8;  // with the margin that a query gets
         std::optional<Hit> hit;
         for (std::size_t i = 0; i <= k; ++i) {
@@ -89,8 +89,8 @@ private:
     }
 
     // At least 1, so that it has a logarithm.
-    static std::size_t rows_within(IndexScan& scan, Bytes centre, double radius) {
-        scan.restrict(centre, {0, radius});
+    std::size_t rows_within(IndexScan& scan, Bytes centre, double radius) const {
+        scan.restrict(index_.metric, centre, {0, radius});
         std::size_t rows = 0;
         while (scan.next()) {
             ++rows;

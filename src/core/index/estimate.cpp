@@ -19,6 +19,12 @@ constexpr std::size_t kTypicalRadiusPoint = 2;
 constexpr double kNearestExponent = 0.4;
 constexpr double kWithinExponent = 0.8;
 
+// The bytes of a centre that is not known yet: those of a word or a name.
+constexpr double kDefaultCentreSize = 10;
+
+// A score's own bounds leave about this many times the work of its metric's.
+constexpr double kScoreWorkFactor = 2;
+
 // Interpolation takes ratios, so it counts a smaller mean as this.
 constexpr float kLeastMean = 0.1F;
 
@@ -83,15 +89,69 @@ Estimate from_calibration(const Calibration& calibration, const CostRequest& req
     return found;
 }
 
+// The least radius of the curve that holds this many rows.
+double radius_holding(const CostCurve& curve, double rows) {
+    for (const CostPoint& point :
+         std::span(curve.points).first(std::min(curve.count, curve.points.size()))) {
+        if (point.rows >= rows) {
+            return point.size;
+        }
+    }
+    return kInfinity;
+}
+
+bool mapping_bounds_scores(const Index& index) {
+    Generations generations(index);
+    const auto all = generations.meta().generations();
+    const std::optional<Tree> newest = all.empty() ? std::nullopt : generations.open(all.back());
+    return newest && newest->mapping().bounds_scores();
+}
+
+// The request for the metric that selects about as many rows as one for a score.
+CostRequest in_distances(CostRequest request) {
+    if (request.range) {
+        const Score& score = *request.score;
+        const double size = request.centre_size > 0 ? request.centre_size : kDefaultCentreSize;
+        const auto radius = [&](double value) {
+            return std::isfinite(value) ? score.typical_radius(value, size) : value;
+        };
+        request.range = {radius(request.range->min), radius(request.range->max)};
+    }
+    return request;
+}
+
+// Raises the work of a search by the metric to that of one by a score.
+void allow_for_score(const Index& index, const Calibration& calibration, const CostRequest& request,
+                     Estimate& found) {
+    const double growth = std::max(request.rows, 1.0) / calibration.entries;
+    const Estimate all = scale(calibration, calibration.within, kInfinity, growth);
+    if (mapping_bounds_scores(index)) {
+        found.distances = std::min(found.distances * kScoreWorkFactor, all.distances);
+        found.pages = std::min(found.pages * kScoreWorkFactor, all.pages);
+        return;
+    }
+    const double rows = std::min(request.wanted, found.selectivity * calibration.entries);
+    const double looseness = request.score->looseness();
+    const double reach =
+        std::isinf(looseness) ? kInfinity : radius_holding(calibration.within, rows) * looseness;
+    const Estimate wider = scale(calibration, calibration.within, reach, growth);
+    found.distances = std::max(found.distances, wider.distances);
+    found.pages = std::max(found.pages, wider.pages);
+}
+
 }  // namespace
 
-Estimate estimate(const Index& index, const CostRequest& request) {
+Estimate estimate(const Index& index, const CostRequest& given) {
+    const CostRequest request = given.score != nullptr ? in_distances(given) : given;
     const Calibration calibration = Meta::read(index.store).calibration;
     const double rows = std::max(request.rows, 1.0);
     Estimate found;
     double cost = 0;  // of a distance
     if (calibration.entries >= 1) {
         found = from_calibration(calibration, request, rows, index.metric.traits().integral);
+        if (request.score != nullptr) {
+            allow_for_score(index, calibration, request, found);
+        }
         cost = calibration.distance_cost;
     } else {
         const bool ball = request.range && request.range->min <= 0;

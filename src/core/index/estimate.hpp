@@ -4,14 +4,17 @@
 #pragma once
 
 #include "core/index/index.hpp"
+#include "core/metric/score.hpp"
 
 namespace metricidx {
 
 struct CostRequest {
     double rows;                    // in the index now
     double pages;                   // likewise
-    std::optional<Interval> range;  // an upper end of NaN stands for a typical small radius
+    std::optional<Interval> range;  // as searched; an upper end of NaN is a typical small radius
     double wanted = kInfinity;      // rows that will be fetched, nearest first
+    const Score* score = nullptr;   // if the range and the order are by one
+    double centre_size = 0;         // in bytes, or 0 if it is not known
 };
 
 struct Estimate {
@@ -21,7 +24,8 @@ struct Estimate {
     double nanoseconds = 0;  // with all pages in memory
 };
 
-// Reads only the metapage. An index that is not calibrated is expected to measure every row.
+// Reads the metapage, and for a score the newest model. An index that is not calibrated is expected
+// to measure every row.
 Estimate estimate(const Index& index, const CostRequest& request);
 
 // The objects that `calibrate` has use for: centres for its searches, and ends of random pairs.

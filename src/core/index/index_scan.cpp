@@ -95,7 +95,7 @@ void IndexScan::begin_search() {
     for (const Tree& tree : trees_) {
         hierarchies.push_back(index_.method.open(tree, request()));
     }
-    search_.emplace(metric(), request(), generations_->objects(), std::move(hierarchies),
+    search_.emplace(request(), generations_->objects(), std::move(hierarchies),
                     std::move(progress));
 }
 

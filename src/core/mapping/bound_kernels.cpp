@@ -43,7 +43,16 @@ HWY_INLINE auto at_most(D d, hn::Vec<D> value, hn::Vec<D> limit) {
 using ByteTag = hn::ScalableTag<Byte>;
 using ByteVector = hn::Vec<ByteTag>;
 
-// Bytes of the query, ready to fill a vector. AVX2 repeats a word as it loads it, but not a byte.
+// Takes a word of four equal bytes. AVX2 repeats a word as it loads it, but not a byte.
+HWY_INLINE ByteVector fill_with(std::uint32_t word) {
+#if HWY_TARGET == HWY_SCALAR
+    return hn::Set(ByteTag(), static_cast<Byte>(word));
+#else
+    return hn::BitCast(ByteTag(), hn::Set(hn::ScalableTag<std::uint32_t>(), word));
+#endif
+}
+
+// Bytes of the query, ready to fill a vector.
 class Repeated {
 public:
     explicit Repeated(Bytes bytes, unsigned shift = 0, unsigned mask = 0xFF) {
@@ -52,13 +61,7 @@ public:
         }
     }
 
-    HWY_INLINE ByteVector operator[](std::size_t i) const {
-#if HWY_TARGET == HWY_SCALAR
-        return hn::Set(ByteTag(), static_cast<Byte>(words_[i]));
-#else
-        return hn::BitCast(ByteTag(), hn::Set(hn::ScalableTag<std::uint32_t>(), words_[i]));
-#endif
-    }
+    HWY_INLINE ByteVector operator[](std::size_t i) const { return fill_with(words_[i]); }
 
 private:
     std::array<std::uint32_t, kMaxSignature> words_;
@@ -119,19 +122,47 @@ std::size_t bits_kernel(const Columns& columns, Bytes query, Byte limit, Survivo
                       HWY_ATTR { return hn::Or(hn::AndNot(x, low), hn::AndNot(high, x)); });
 }
 
-// `add` takes the columns from `i` to `stop` into the totals of the entries from `first` on.
+// The most surplus for each deficit, in bytes.
+class SurplusSteps {
+public:
+    explicit SurplusSteps(const Imbalance& limit) {
+        for (std::size_t i = 0; i < kDeficitSteps; ++i) {
+            steps_[i] = std::min<std::uint16_t>(limit.surplus[i], 255);
+        }
+    }
+
+    HWY_INLINE ByteVector at(ByteVector deficit) const {
+        constexpr ByteTag d;
+        const auto step = hn::Min(deficit, hn::Set(d, kDeficitSteps - 1));
+#if HWY_TARGET == HWY_SCALAR
+        return hn::Set(d, steps_[hn::GetLane(step)]);
+#else
+        return hn::TableLookupBytes(hn::LoadDup128(d, steps_.data()), step);
+#endif
+    }
+
+private:
+    alignas(16) std::array<Byte, kDeficitSteps> steps_;
+};
+
+// `add` takes the columns from `i` to `stop` into the totals of the entries from `first` on. Totals
+// of 16 bits have no instruction to look a step up with, and are held to the first.
 template <typename T, typename Add>
-HWY_INLINE std::size_t select_by_totals(const Columns& columns, std::size_t width, Imbalance limit,
-                                        Survivor* const out, Add add) {
+HWY_INLINE std::size_t select_by_totals(const Columns& columns, std::size_t width,
+                                        const Imbalance& limit, Survivor* const out, Add add) {
     constexpr hn::ScalableTag<T> d;
     constexpr unsigned kMost = hwy::LimitsMax<T>();
-    const auto most_surplus = hn::Set(d, std::min<unsigned>(limit.surplus, kMost));
+    const SurplusSteps steps(limit);
     const auto most_deficit = hn::Set(d, std::min<unsigned>(limit.deficit, kMost));
     Survivor* end = out;
     for (std::size_t first = 0; first < columns.count; first += hn::Lanes(d)) {
         auto surplus = hn::Zero(d);
         auto deficit = hn::Zero(d);
         const auto passing = [&]() HWY_ATTR {
+            auto most_surplus = hn::Set(d, std::min<unsigned>(limit.surplus[0], kMost));
+            if constexpr (sizeof(T) == 1) {
+                most_surplus = steps.at(deficit);
+            }
             return hn::Eq(hn::Or(hn::SaturatedSub(surplus, most_surplus),
                                  hn::SaturatedSub(deficit, most_deficit)),
                           hn::Zero(d));
@@ -155,7 +186,8 @@ HWY_INLINE std::size_t select_by_totals(const Columns& columns, std::size_t widt
 }
 
 // Whole bytes add up in 16 bits.
-std::size_t octet_counts(const Columns& columns, Bytes query, Imbalance limit, Survivor* out) {
+std::size_t octet_counts(const Columns& columns, Bytes query, const Imbalance& limit,
+                         Survivor* out) {
     return select_by_totals<std::uint16_t>(
         columns, query.size(), limit, out,
         [&](std::size_t i, std::size_t stop, std::size_t first, auto& surplus,
@@ -173,7 +205,8 @@ std::size_t octet_counts(const Columns& columns, Bytes query, Imbalance limit, S
 
 // Nibbles add up in bytes, which one run cannot overflow.
 template <bool Boxes>
-std::size_t nibble_counts(const Columns& columns, Bytes query, Imbalance limit, Survivor* out) {
+std::size_t nibble_counts(const Columns& columns, Bytes query, const Imbalance& limit,
+                          Survivor* out) {
     static_assert(kRun * 2 * 15 <= 255);
     const Repeated even(query, 0, 15);
     const Repeated odd(query, 4, 15);
@@ -198,13 +231,41 @@ std::size_t nibble_counts(const Columns& columns, Bytes query, Imbalance limit, 
         });
 }
 
-std::size_t counts_kernel(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
-                          Survivor* out) {
+std::size_t counts_kernel(const Columns& columns, Packing packing, Bytes query,
+                          const Imbalance& limit, Survivor* out) {
     if (packing != Packing::Nibble) {
         return octet_counts(columns, query, limit, out);
     }
     return columns.low == columns.high ? nibble_counts<false>(columns, query, limit, out)
                                        : nibble_counts<true>(columns, query, limit, out);
+}
+
+// What an entry does not share of its size is its surplus. That is left out for a query whose size
+// a byte cannot hold.
+std::size_t presence_kernel(const Columns& columns, std::span<const BucketProbe> probes,
+                            std::size_t query_size, const Imbalance& limit, Survivor* out) {
+    for (const BucketProbe& probe : probes) {
+        const Byte* const column = columns.high + probe.column * columns.stride;
+        __builtin_prefetch(column);
+        __builtin_prefetch(column + columns.count);
+    }
+    return select_by_totals<Byte>(
+        columns, probes.size(), limit, out,
+        [&](std::size_t i, std::size_t stop, std::size_t first, auto& surplus, auto& deficit)
+            HWY_ATTR {
+                constexpr ByteTag d;
+                for (const BucketProbe& probe : probes.subspan(i, stop - i)) {
+                    const auto bits =
+                        hn::LoadU(d, columns.high + probe.column * columns.stride + first);
+                    const auto lacking = hn::Eq(hn::And(bits, fill_with(probe.bit)), hn::Zero(d));
+                    deficit = hn::SaturatedAdd(
+                        deficit, hn::IfThenElseZero(lacking, fill_with(probe.tokens)));
+                }
+                if (query_size <= hwy::LimitsMax<Byte>()) {
+                    const auto shared = hn::Sub(hn::Set(d, static_cast<Byte>(query_size)), deficit);
+                    surplus = hn::SaturatedSub(hn::LoadU(d, columns.low + first), shared);
+                }
+            });
 }
 
 template <typename D>
@@ -257,6 +318,7 @@ namespace metricidx {
 
 HWY_EXPORT(widest_gap_kernel);
 HWY_EXPORT(counts_kernel);
+HWY_EXPORT(presence_kernel);
 HWY_EXPORT(bits_kernel);
 HWY_EXPORT(squared_gaps_kernel);
 
@@ -265,9 +327,14 @@ std::size_t select_by_widest_gap(const Columns& columns, Bytes below, Bytes abov
     return HWY_DYNAMIC_DISPATCH(widest_gap_kernel)(columns, below, above, limit, out);
 }
 
-std::size_t select_by_counts(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
-                             Survivor* out) {
+std::size_t select_by_counts(const Columns& columns, Packing packing, Bytes query,
+                             const Imbalance& limit, Survivor* out) {
     return HWY_DYNAMIC_DISPATCH(counts_kernel)(columns, packing, query, limit, out);
+}
+
+std::size_t select_by_presence(const Columns& columns, std::span<const BucketProbe> probes,
+                               std::size_t query_size, const Imbalance& limit, Survivor* out) {
+    return HWY_DYNAMIC_DISPATCH(presence_kernel)(columns, probes, query_size, limit, out);
 }
 
 std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out) {

@@ -10,13 +10,31 @@ namespace metricidx {
 std::size_t select_by_widest_gap(const Columns& columns, Bytes below, Bytes above, Byte limit,
                                  Survivor* out);
 
-// Score: total surplus of counts over the query's, times 65536, plus total deficit.
+// The most tokens that an entry may lack, and for each such deficit the most that it may have in
+// surplus. The last step holds for all greater deficits.
+inline constexpr std::size_t kDeficitSteps = 16;
 struct Imbalance {
-    std::uint16_t surplus;
     std::uint16_t deficit;
+    std::array<std::uint16_t, kDeficitSteps> surplus;
 };
-std::size_t select_by_counts(const Columns& columns, Packing packing, Bytes query, Imbalance limit,
-                             Survivor* out);
+
+// Score: total surplus of counts over the query's, times 65536, plus total deficit.
+std::size_t select_by_counts(const Columns& columns, Packing packing, Bytes query,
+                             const Imbalance& limit, Survivor* out);
+
+// A bucket in which the query has tokens. Each of its bytes is repeated to fill a word.
+struct BucketProbe {
+    BucketProbe(std::uint32_t at, Byte mask, Byte count)
+        : column(at), bit(mask * 0x01010101U), tokens(count * 0x01010101U) {}
+
+    std::uint32_t column;
+    std::uint32_t bit;
+    std::uint32_t tokens;
+};
+
+// Score: the same, from the buckets that an entry lacks and from its size, which is column 0.
+std::size_t select_by_presence(const Columns& columns, std::span<const BucketProbe> probes,
+                               std::size_t query_size, const Imbalance& limit, Survivor* out);
 
 // Score: the bits that must differ from the query's, up to 255.
 std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out);

@@ -19,9 +19,13 @@ Family learn_own_mapping(const Metric& metric, const Sample& sample);
 Family learn_anchors(const Metric& metric, const Sample& sample);
 std::unique_ptr<Mapping> load_anchors(Reader& reader);
 
-// Geometry::Tokens: how many of an object's tokens fall into each of a few buckets.
+// Geometry::Tokens and Sets: how many of an object's tokens fall into each of a few buckets.
 Family learn_counts(const Metric& metric, const Sample& sample);
 std::unique_ptr<Mapping> load_counts(Reader& reader);
+
+// Geometry::Sets: which of many buckets hold any of an object's tokens, and how many it has.
+Family learn_presence(const Metric& metric, const Sample& sample);
+std::unique_ptr<Mapping> load_presence(Reader& reader);
 
 // Geometry::Bits: the object's own leading bits.
 Family learn_bits(const Metric& metric, const Sample& sample);

@@ -16,7 +16,8 @@ public:
     virtual ~Bounder() = default;
 
     // Lists, in order of slot, at least the entries whose lower bound is at most `limit`, and
-    // returns their number. `out` has room for all entries. `limit` is not negative.
+    // returns their number. `out` has room for all entries. `limit` is within the range of the
+    // query's values, or beyond it.
     virtual std::size_t select(const Columns& columns, double limit, Survivor* out) = 0;
 
     virtual double upper_bound(const Columns& /*columns*/, std::size_t /*slot*/) const {
@@ -28,7 +29,7 @@ public:
 };
 
 // Stored in the index.
-enum class MappingKind : Byte { None, Pivots, Anchors, Counts, Bits, Axes };
+enum class MappingKind : Byte { None, Pivots, Anchors, Counts, Bits, Axes, Presence };
 
 class Mapping {
 public:
@@ -44,6 +45,9 @@ public:
 
     // Whether the signature is the object, which then need not be stored.
     virtual bool holds_object() const { return false; }
+
+    // Whether `bounder` takes the query of a score too, and then bounds that.
+    virtual bool bounds_scores() const { return false; }
 
     // Whether the object lies outside the range that the mapping was learned for.
     virtual bool saturated(const Byte* /*signature*/) const { return false; }

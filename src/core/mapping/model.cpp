@@ -14,9 +14,10 @@ struct Kind {
 };
 
 // In the order of MappingKind.
-constexpr Kind kKinds[] = {{"none", load_bits},       {"pivots", load_pivots},
-                           {"anchors", load_anchors}, {"counts", load_counts},
-                           {"bits", load_bits},       {"axes", load_axes}};
+constexpr Kind kKinds[] = {{"none", load_bits},        {"pivots", load_pivots},
+                           {"anchors", load_anchors},  {"counts", load_counts},
+                           {"bits", load_bits},        {"axes", load_axes},
+                           {"presence", load_presence}};
 
 // The cost of a search of a tree.
 class TreeCosts final : public MappingCosts {
@@ -55,6 +56,12 @@ Family learn_own_mapping(const Metric& metric, const Sample& sample) {
     switch (metric.traits().geometry) {
         case Geometry::Tokens:
             return learn_counts(metric, sample);
+        case Geometry::Sets: {
+            Family both = learn_presence(metric, sample);
+            std::ranges::move(learn_counts(metric, sample).mappings,
+                              std::back_inserter(both.mappings));
+            return both;
+        }
         case Geometry::Bits:
             return learn_bits(metric, sample);
         case Geometry::Euclidean:

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/metric/lookalike.hpp"
 #include "core/metric/small_edits.hpp"
 
 namespace metricidx {
@@ -147,7 +148,7 @@ private:
             self_distance_ > kMostSelfDistance * largest_) {
             note_breach(Rule::SelfDistance);
         }
-        test_rules(matrix);
+        test_rules(group, matrix);
     }
 
     void test_groups_around(const Buffer& centre) {
@@ -167,7 +168,7 @@ private:
         for (std::size_t i = 0; i < kPivotsPerGroup; ++i) {
             group.push_back(any_row());
         }
-        test_rules(distances_within(group));
+        test_rules(group, distances_within(group));
     }
 
     void learn_scale(const Distances& matrix) {
@@ -204,7 +205,7 @@ private:
         return false;
     }
 
-    void test_rules(const Distances& d) {
+    void test_rules(std::span<const Bytes> group, const Distances& d) {
         const std::size_t count = d.size();
         for (std::size_t a = 0; a < count; ++a) {
             self_distance_ = std::fmax(self_distance_, d[a][a]);
@@ -228,18 +229,33 @@ private:
             if (metric_.charset() != nullptr && share < kCommonBreaches) {
                 refusing_ = false;
             }
-            note_breach(Rule::TriangleInequality);
+            note_breach(Rule::TriangleInequality, hint_for_strings(group, d));
         }
     }
 
-    void note_breach(Rule rule) {
+    // Empty unless the function takes strings.
+    std::string hint_for_strings(std::span<const Bytes> group, const Distances& distances) const {
+        const Charset* const charset = metric_.charset();
+        if (charset == nullptr) {
+            return {};
+        }
+        if (const std::optional<const char*> function =
+                find_lookalike(*charset, group, distances)) {
+            return std::string("Use the built-in ") + *function +
+                   "(), which the default index on text serves.";
+        }
+        return "The default index on text serves metric_osa(), metric_levenshtein_similarity(), "
+               "metric_ratio() and metric_jaro_winkler().";
+    }
+
+    void note_breach(Rule rule, const std::string& hint = {}) {
         if (refusing_) {
-            throw breach_of(rule, metric_);
+            throw breach_of(rule, metric_, hint);
         }
         if (!breach_) {
             breach_ = breach_of(rule, metric_,
-                                "Answers stay exact, as every search measures all rows. For speed, "
-                                "index a true metric.");
+                                "Answers stay exact, as every search measures all rows. " +
+                                    (hint.empty() ? "For speed, index a true metric." : hint));
         }
     }
 

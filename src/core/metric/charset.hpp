@@ -11,6 +11,7 @@ namespace metricidx {
 
 // A character's bytes packed into a word. Single bytes are below 256.
 using Character = std::uint32_t;
+inline constexpr std::size_t kMostCharacterBytes = sizeof(Character);
 
 class Charset {
 public:

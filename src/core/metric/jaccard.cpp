@@ -1,14 +1,11 @@
 // The Jaccard distance between sets of integers or strings. An object is its distinct elements in
 // ascending order; strings compare as bytes, whatever the collation.
-#include "core/metric/jaccard.hpp"
-
 #include <xxhash.h>
-
-#include <algorithm>
 
 #include "core/common/random.hpp"
 #include "core/common/serial.hpp"
 #include "core/metric/catalogue.hpp"
+#include "core/metric/sets.hpp"
 
 namespace metricidx {
 namespace {
@@ -24,6 +21,7 @@ struct Integers {
         }
     }
 
+    static void read_value(Bytes bytes, std::vector<T>& out) { read(bytes, out); }
     static void write(T element, Buffer& out) { append(out, bytes_of(element)); }
     static std::uint32_t token(T element) { return scramble(element); }
 };
@@ -40,6 +38,8 @@ struct Strings {
         }
     }
 
+    static void read_value(Bytes bytes, std::vector<Element>& out) { read(bytes, out); }
+
     static void write(Element element, Buffer& out) {
         append(out, bytes_of(static_cast<std::uint32_t>(element.size())));
         out.insert(out.end(), element.begin(), element.end());
@@ -47,83 +47,6 @@ struct Strings {
 
     static std::uint32_t token(Element element) {
         return XXH3_64bits(element.data(), element.size());
-    }
-};
-
-// Testing the cutoff takes a division, so a merge does it only once for this many steps.
-constexpr std::size_t kStepsPerCutoffTest = 32;
-
-template <typename Kind>
-class SetQuery final : public JaccardQuery {
-public:
-    explicit SetQuery(Bytes object) : bytes_(copy_of(object)) {
-        Kind::read(bytes_, ours_);
-        size_ = ours_.size();
-    }
-
-    double distance(Bytes object, double cutoff) override {
-        Kind::read(object, theirs_);
-        const std::size_t total = size_ + theirs_.size();
-        std::size_t common = 0;
-        std::size_t i = 0;
-        std::size_t j = 0;
-        for (;;) {
-            const std::size_t left = std::min(size_ - i, theirs_.size() - j);
-            const double least = jaccard(common + left, total - common - left);
-            if (left == 0 || least > cutoff) {
-                return least;
-            }
-            // No step passes more than one element of either set.
-            for (std::size_t steps = std::min(left, kStepsPerCutoffTest); steps > 0; --steps) {
-                const auto order = ours_[i] <=> theirs_[j];
-                common += std::is_eq(order);
-                i += std::is_lteq(order);
-                j += std::is_gteq(order);
-            }
-        }
-    }
-
-private:
-    Buffer bytes_;
-    std::vector<typename Kind::Element> ours_;
-    std::vector<typename Kind::Element> theirs_;
-};
-
-template <typename Kind>
-class Jaccard final : public Metric {
-public:
-    explicit Jaccard(const char* name) : Metric({.name = name, .geometry = Geometry::Tokens}) {}
-
-    Bytes encode(const Value& value, Buffer& scratch) const override {
-        auto elements = elements_of(value.data);
-        std::ranges::sort(elements);
-        elements.erase(std::unique(elements.begin(), elements.end()), elements.end());
-        scratch.clear();
-        for (const auto& element : elements) {
-            Kind::write(element, scratch);
-        }
-        return scratch;
-    }
-
-    std::unique_ptr<Query> prepare(Bytes object) const override {
-        return std::make_unique<SetQuery<Kind>>(object);
-    }
-
-    double cost(std::size_t a, std::size_t b) const override {
-        return 25 + static_cast<double>(a + b) * 0.6;
-    }
-
-    void tokens(Bytes object, std::vector<std::uint32_t>& out) const override {
-        for (const auto& element : elements_of(object)) {
-            out.push_back(Kind::token(element));
-        }
-    }
-
-private:
-    static auto elements_of(Bytes bytes) {
-        std::vector<typename Kind::Element> elements;
-        Kind::read(bytes, elements);
-        return elements;
     }
 };
 

@@ -28,6 +28,7 @@ struct Value {
 enum class Geometry {
     General,
     Tokens,     // see `Metric::tokens`
+    Sets,       // the same, where no token occurs twice and there are many kinds
     Bits,       // the number of differing bits of the objects
     Euclidean,  // the straight distance between `Metric::point`s
     Sphere,     // the angle between `Metric::point`s of length one, times `Traits::radius`
@@ -40,13 +41,15 @@ struct Traits {
     bool integral = false;    // distances are whole numbers, computed exactly
     bool built_in = true;     // known to be a metric; short evaluations may run under a page lock
     double tolerance = 1e-9;  // the most that rounding moves a distance, relative to its size
-    std::string identity;     // of a user's function, within this process
+    std::string identity;     // of a function that the name does not settle, within this process
     double radius = 1;        // Geometry::Sphere only: the distance at an angle of one radian
     double point_error = 0;   // how far `Metric::point` may be from where distances put the object
     bool finds_duplicates = false;  // searches are for near duplicates, even if rows have few
+    Interval range;                 // of the values that queries give
+    bool negated = false;           // a similarity, whose queries give its value negated
 
     // What tells the metric from all others in this process.
-    const std::string& unique_name() const { return built_in ? name : identity; }
+    const std::string& unique_name() const { return identity.empty() ? name : identity; }
 };
 
 // One object, prepared for comparison with many.
@@ -79,10 +82,12 @@ public:
     }
 
     // What is known without measuring. Once the lower bound exceeds `cutoff` it need not improve.
-    virtual Interval bounds(Bytes /*object*/, double /*cutoff*/) { return {}; }
+    virtual Interval bounds(Bytes /*object*/, double /*cutoff*/) { return Interval::all(); }
 
     // The same for an object that is not at hand.
-    virtual Interval bounds_of(Fingerprint /*object*/, double /*cutoff*/) { return {}; }
+    virtual Interval bounds_of(Fingerprint /*object*/, double /*cutoff*/) {
+        return Interval::all();
+    }
 
     // Whether there will be no bounds until some more objects have been measured.
     virtual bool wants_objects() const { return false; }
@@ -90,11 +95,14 @@ public:
     // Whether measuring is one call of the kernel, with no work in the cache.
     virtual bool plain() const { return true; }
 
-    // Geometry::Tokens only: a lower bound for an object that has at least `surplus` tokens that
+    // Of a score: a lower bound for an object at least this far by the base metric. Monotonic.
+    virtual double bound_at(double distance) const { return distance; }
+
+    // Tokens and Sets only: a lower bound for an object that has at least `surplus` tokens that
     // this one lacks and lacks at least `deficit` of its tokens. Monotonic in both.
     virtual double token_bound(unsigned /*surplus*/, unsigned /*deficit*/) const { return 0; }
 
-    // Geometry::Tokens only: an upper bound for an object of at most this many tokens.
+    // Tokens and Sets only: an upper bound for an object of at most this many tokens.
     virtual double token_ceiling(double /*tokens*/) const { return kInfinity; }
 };
 
@@ -115,8 +123,13 @@ public:
     // The query keeps no pointer into `object`, and must not outlive the metric.
     virtual std::unique_ptr<Query> prepare(Bytes object) const = 0;
 
-    // The metric with its arguments exchanged, which in a user's function can change the rounding.
+    // The same with its arguments exchanged. That can change a score, and a user's function's
+    // rounding.
     virtual const Metric& reversed() const { return *this; }
+
+    // The metric whose objects this takes, and which bounds it. Only a Score has another.
+    virtual const Metric& base() const { return *this; }
+    bool is_score() const { return &base() != this; }
 
     // The encoding of the objects, if they are strings that a user's function compares.
     virtual const Charset* charset() const { return nullptr; }
@@ -135,7 +148,7 @@ public:
         }
     }
 
-    // Geometry::Tokens only: appends the object's multiset of tokens. Collisions are harmless.
+    // Tokens and Sets only: appends the object's multiset of tokens. Collisions are harmless.
     virtual void tokens(Bytes /*object*/, std::vector<std::uint32_t>& /*out*/) const {}
 
     // Geometry::Euclidean and Sphere only: the object's Cartesian coordinates.

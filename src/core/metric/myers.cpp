@@ -1,7 +1,6 @@
 #include "core/metric/myers.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cassert>
 #include <cstdlib>
 
@@ -22,26 +21,11 @@ constexpr std::int64_t kLeastBandSaving = 6;
 constexpr std::int64_t kWideStripe = 4096;
 constexpr std::int64_t kStripesPerPoll = 64;
 
-// The sum of the vertical differences in a word's first `rows` rows.
-std::int64_t rise(const MyersWord& word, std::int64_t rows) {
-    if (rows <= 0) {
-        return 0;
-    }
-    const std::uint64_t mask = ~std::uint64_t{0} >> (64 - std::min<std::int64_t>(rows, 64));
-    return std::popcount(word.up & mask) - std::popcount(word.down & mask);
-}
-
 }  // namespace
 
 std::int64_t BandedMyers::distance(Symbols a, Symbols b, std::size_t alphabet,
                                    std::int64_t cutoff) {
-    const auto prefix = std::ranges::mismatch(a, b).in1 - a.begin();
-    a = a.subspan(prefix);
-    b = b.subspan(prefix);
-    const auto suffix =
-        std::mismatch(a.rbegin(), a.rend(), b.rbegin(), b.rend()).first - a.rbegin();
-    a = a.first(a.size() - suffix);
-    b = b.first(b.size() - suffix);
+    trim_common_ends(a, b);
     if (a.size() > b.size()) {
         std::swap(a, b);
     }
@@ -81,7 +65,8 @@ std::int64_t BandedMyers::run_stripe(Symbols stripe, Symbols columns, std::int8_
     for (const std::uint32_t symbol : stripe) {
         matches[symbol] = {};
     }
-    return rise(upper, std::ssize(stripe)) + rise(lower, std::ssize(stripe) - 64);
+    return upper.rise(low_bits(stripe.size())) +
+           lower.rise(low_bits(stripe.size() - std::min(stripe.size(), kWordBits)));
 }
 
 // Only cells that can lie on a path of cost at most `cutoff` are kept: columns [first, last] of

@@ -3,9 +3,9 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
-#include <span>
-#include <vector>
+#include <bit>
+
+#include "core/metric/pattern.hpp"
 
 namespace metricidx {
 
@@ -32,14 +32,17 @@ struct MyersWord {
         down = step_up & vertical;
         return step;
     }
+
+    // How much the last of these rows exceeds the row above the word.
+    std::int64_t rise(std::uint64_t rows) const {
+        return std::popcount(up & rows) - std::popcount(down & rows);
+    }
 };
 
 // Computes the matrix in stripes of 128 rows. Only the current stripe has a table of matches, so
 // memory is linear in the input whatever the size of the alphabet.
 class BandedMyers {
 public:
-    using Symbols = std::span<const std::uint32_t>;
-
     // The distance if at most `cutoff`, else a lower bound above it. Symbols are below `alphabet`.
     std::int64_t distance(Symbols a, Symbols b, std::size_t alphabet, std::int64_t cutoff);
 

@@ -15,15 +15,15 @@ public:
     MHierarchy(const Tree& tree, Request& request)
         : tree_(tree),
           triangle_(tree.triangle()),
-          query_(request.balls.empty() ? nullptr : request.balls.front().query.get()),
-          filter_(tree.metric, tree.mapping(), tree.noise, request) {}
+          view_(BaseView::of_first(request)),
+          filter_(tree.mapping(), tree.noise, request) {}
 
     bool may_repeat() const override { return true; }
 
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
             paths_.emplace(tree_);
-            known_.assign(1, {{}, std::nullopt, true});
+            known_.assign(1, {Interval::all(), std::nullopt, true});
             read(Paths::kRoot, frontier);
         } else if (known_[element].measured) {
             read(element, frontier);
@@ -42,16 +42,16 @@ private:
 
     // A routing object that has been freed belongs to a node that is gone, as `read` finds out.
     void measure_routing(Paths::Step step, Frontier& frontier) {
-        assert(query_ != nullptr);
+        assert(view_.query() != nullptr);
         Known& known = known_[step];
         if (const auto object = read_object(tree_, paths_->routing(step), 1, scratch_)) {
             const double radius = paths_->link(step).radius;
-            const double cutoff = triangle_.reach(frontier.window().max, radius);
-            known.distance = measure(*query_, *object, cutoff);
+            const double cutoff = triangle_.reach(view_.distances(frontier.window()).max, radius);
+            known.distance = measure(*view_.query(), *object, cutoff);
             if (*known.distance > cutoff) {
                 return;
             }
-            known.bounds = known.bounds & triangle_.ball(*known.distance, radius);
+            known.bounds = known.bounds & view_.values(triangle_.ball(*known.distance, radius));
         }
         frontier.push(step, known.bounds);
     }
@@ -74,8 +74,8 @@ private:
             const StoredObject body = node.body(slot);
             bounds = bounds & above.bounds;
             if (above.distance) {
-                bounds = bounds & triangle_.via(*above.distance, parent_distance(body),
-                                                leaf ? 0 : node.link(slot).radius);
+                bounds = bounds & view_.values(triangle_.via(*above.distance, parent_distance(body),
+                                                             leaf ? 0 : node.link(slot).radius));
             }
             if (!frontier.window().meets(bounds)) {
                 return;
@@ -85,7 +85,7 @@ private:
             } else if (const std::optional<Paths::Step> child = paths_->add(step, node, slot)) {
                 assert(*child == known_.size());
                 // With no centre to measure from, a link counts as measured.
-                known_.push_back({bounds, std::nullopt, query_ == nullptr});
+                known_.push_back({bounds, std::nullopt, view_.query() == nullptr});
                 frontier.push(*child, bounds);
             }
         });
@@ -93,7 +93,7 @@ private:
 
     const Tree& tree_;
     Triangle triangle_;
-    Query* query_;
+    BaseView view_;
     SignatureFilter filter_;
     std::optional<Paths> paths_;
     std::vector<Known> known_;  // for each step

@@ -19,17 +19,20 @@ constexpr std::size_t kCandidatesPerVerified = 8;
 constexpr std::size_t kMemoShare = 8;
 constexpr std::size_t kCandidateShare = 2;
 
-bool all_quick(const Metric& metric, const Request& request) {
+bool all_quick(const Request& request) {
     double cost = 0;
     for (const QueryBall& ball : request.balls) {
-        cost += ball.query->plain() ? metric.cost(ball.object.size(), kMaxInline) : kInfinity;
+        if (!ball.metric->traits().built_in || !ball.query->plain()) {
+            return false;
+        }
+        cost += ball.metric->cost(ball.object.size(), kMaxInline);
     }
-    return metric.traits().built_in && cost <= kQuickCost;
+    return cost <= kQuickCost;
 }
 
 }  // namespace
 
-Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects,
+Frontier::Frontier(Request& request, ObjectSource& objects,
                    std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
                    std::size_t k, double epsilon)
     : request_(request),
@@ -38,8 +41,8 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects
       progress_(std::move(progress)),
       k_(k),
       stretch_(1 + epsilon),
-      quick_(all_quick(metric, request)) {
-    window_ = request.balls.empty() ? Interval() : request.balls.front().range;
+      quick_(all_quick(request)) {
+    window_ = request.balls.empty() ? Interval::all() : request.balls.front().range;
     if (request.order == Order::None) {
         progress_.floor = 0;  // all rows tie at the floor, so each is returned as it is found
     } else if (request.order == Order::Nearest) {
@@ -53,7 +56,7 @@ Frontier::Frontier(const Metric& metric, Request& request, ObjectSource& objects
     for (expanding_ = 0; expanding_ < hierarchies.size(); ++expanding_) {
         may_repeat_ |= hierarchies[expanding_]->may_repeat();
         verify_early_ |= hierarchies[expanding_]->prunes_elements();
-        push(Hierarchy::kRoot, {});
+        push(Hierarchy::kRoot, Interval::all());
     }
 }
 
@@ -123,7 +126,7 @@ void Frontier::offer(Tid tid, Interval bounds, Interval proven, StoredObject obj
 }
 
 void Frontier::offer_unlocked(Tid tid, Bytes object) {
-    if (Interval bounds; undecided(tid, bounds, {})) {
+    if (Interval bounds = Interval::all(); undecided(tid, bounds, bounds)) {
         evaluate_and_note(tid, object);
     }
 }
@@ -219,7 +222,7 @@ Hit Frontier::take_result() {
     if (result.rank > progress_.floor) {
         last_returned_.push_back(tid);
     }
-    return {tid, std::abs(result.rank)};
+    return {tid, rank_in(request_.order, result.rank)};
 }
 
 // A long queue of candidates means that the k-th distance is too far out, and should be drawn in.

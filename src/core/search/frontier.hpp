@@ -38,7 +38,7 @@ inline double rank_in(Order order, double distance) {
 
 class Frontier {
 public:
-    Frontier(const Metric& metric, Request& request, ObjectSource& objects,
+    Frontier(Request& request, ObjectSource& objects,
              std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
              std::size_t k, double epsilon);
 

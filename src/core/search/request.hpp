@@ -5,15 +5,12 @@
 
 namespace metricidx {
 
-// The order in which a query gives the metric its arguments.
-enum class Arguments { RowFirst, CentreFirst };
-
 // A centre, and the distances from it that a row may have.
 struct QueryBall {
     Buffer object;
     std::unique_ptr<Query> query;
     Interval range;
-    const Metric* metric = nullptr;  // that `query` measures by
+    const Metric* metric = nullptr;  // that `query` measures by: the index's, or a score of it
 };
 
 enum class Order { None, Nearest, Farthest };

@@ -2,35 +2,39 @@
 
 namespace metricidx {
 
-QueryBall& Scan::ball_at(Bytes centre, Arguments arguments) {
-    const Metric& metric = arguments == Arguments::RowFirst ? metric_ : metric_.reversed();
+QueryBall& Scan::ball_at(const Metric& function, Bytes centre) {
     for (QueryBall& ball : request_.balls) {
-        if (ball.metric == &metric && std::ranges::equal(ball.object, centre)) {
+        if (ball.metric->traits().unique_name() == function.traits().unique_name() &&
+            std::ranges::equal(ball.object, centre)) {
             return ball;
         }
     }
     require_comparable(centre);
-    return request_.balls.emplace_back(QueryBall{copy_of(centre), nullptr, {}, &metric});
+    return request_.balls.emplace_back(
+        QueryBall{copy_of(centre), nullptr, function.traits().range, &function});
 }
 
+// Dynamic pivots rest on the triangle inequality, so they serve no score.
 void Scan::prepare_queries(dcache::Use use, std::optional<double> noise) {
     for (QueryBall& ball : request_.balls) {
-        ball.query = dcache::prepare(*ball.metric, ball.object, use, noise);
+        ball.query = dcache::prepare(*ball.metric, ball.object,
+                                     ball.metric->is_score() ? dcache::Use::None : use, noise);
     }
 }
 
-void Scan::order_by(Bytes centre, Order order, bool nulls_first, Arguments arguments) {
-    ball_at(centre, arguments);
-    request_.order = order;
+void Scan::order_by(const Metric& function, Bytes centre, Order order, bool nulls_first) {
+    ball_at(function, centre);
+    negated_ = function.traits().negated;
+    request_.order = (order == Order::Nearest) != negated_ ? Order::Nearest : Order::Farthest;
     nulls_first_ = nulls_first;
 }
 
-void Scan::restrict(Bytes centre, Interval range, Arguments arguments) {
-    if (metric_.traits().integral) {
+void Scan::restrict(const Metric& function, Bytes centre, Interval range) {
+    if (function.traits().integral) {
         range = {std::ceil(range.min), std::floor(range.max)};
     }
-    QueryBall& ball = ball_at(centre, arguments);
-    ball.range = ball.range & range;
+    QueryBall& ball = ball_at(function, centre);
+    ball.range = ball.range & (function.traits().negated ? -range : range);
     nulls_left_ = false;
 }
 
@@ -46,6 +50,8 @@ std::optional<Hit> Scan::next() {
             // The first ball is the one that prunes best.
             std::ranges::sort(request_.balls, {},
                               [](const QueryBall& ball) { return ball.range.max; });
+        } else if (request_.balls.front().metric->traits().range.min < 0) {
+            request_.epsilon = 0;  // a factor means nothing to values of either sign
         }
         start();
         started_ = true;
@@ -53,7 +59,10 @@ std::optional<Hit> Scan::next() {
     if (const std::optional<Hit> hit = nulls_first_ ? null_hit() : std::nullopt) {
         return hit;
     }
-    const std::optional<Hit> hit = next_hit();
+    std::optional<Hit> hit = next_hit();
+    if (hit && negated_) {
+        hit->distance = -hit->distance;
+    }
     return hit ? hit : null_hit();
 }
 

@@ -13,10 +13,11 @@ public:
     Scan& operator=(const Scan&) = delete;
     virtual ~Scan() = default;
 
-    // Say what is wanted with these, before the first `next`. Order first.
-    void order_by(Bytes centre, Order order, bool nulls_first,
-                  Arguments arguments = Arguments::RowFirst);
-    void restrict(Bytes centre, Interval range, Arguments arguments = Arguments::RowFirst);
+    // Say what is wanted with these, before the first `next`. Order first. `function` is the scan's
+    // metric or a score of it, perhaps reversed, and must outlive the scan. The order, the range
+    // and the hits are in its own values, which for a similarity only the search negates.
+    void order_by(const Metric& function, Bytes centre, Order order, bool nulls_first);
+    void restrict(const Metric& function, Bytes centre, Interval range);
     Request& request() { return request_; }
 
     // Unless there is a restriction, rows with a NULL key are returned too, with a distance of NaN.
@@ -40,11 +41,12 @@ protected:
     virtual std::optional<Tid> next_null() = 0;
 
 private:
-    QueryBall& ball_at(Bytes centre, Arguments arguments);
+    QueryBall& ball_at(const Metric& function, Bytes centre);
     std::optional<Hit> null_hit();
 
     const Metric& metric_;
     Request request_;
+    bool negated_ = false;  // whether the order is by a similarity
     bool nulls_left_ = true;
     bool nulls_first_ = false;
     bool started_ = false;

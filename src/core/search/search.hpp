@@ -9,12 +9,9 @@ namespace metricidx {
 class Search {
 public:
     // The request and the objects must outlive the search. It goes on from `progress`.
-    Search(const Metric& metric, Request& request, ObjectSource& objects,
+    Search(Request& request, ObjectSource& objects,
            std::vector<std::unique_ptr<Hierarchy>> hierarchies, Progress progress = {})
-        : metric_(metric),
-          request_(request),
-          objects_(objects),
-          hierarchies_(std::move(hierarchies)) {
+        : request_(request), objects_(objects), hierarchies_(std::move(hierarchies)) {
         const bool satisfiable = std::ranges::none_of(
             request.balls, [](const QueryBall& ball) { return ball.range.empty(); });
         if (satisfiable) {
@@ -47,11 +44,9 @@ private:
     void descend(Progress progress, std::size_t k, double epsilon) {
         const std::size_t most = std::max(request_.memory / kBytesPerResult, kFewestRows);
         k_ = std::clamp<std::size_t>(k, 1, most);
-        frontier_.emplace(metric_, request_, objects_, hierarchies_, std::move(progress), k_,
-                          epsilon);
+        frontier_.emplace(request_, objects_, hierarchies_, std::move(progress), k_, epsilon);
     }
 
-    const Metric& metric_;
     Request& request_;
     ObjectSource& objects_;
     std::vector<std::unique_ptr<Hierarchy>> hierarchies_;

@@ -25,7 +25,7 @@ std::span<Survivor> SignatureFilter::select(const Columns& columns, Interval win
     prefetch_columns(columns, width_);
     if (bounders_.empty()) {
         for (std::uint32_t slot = 0; slot < columns.count; ++slot) {
-            survivors_[slot] = {slot, 0, 0};
+            survivors_[slot] = {slot, 0, -kInfinity};
         }
         return {survivors_.data(), columns.count};
     }

@@ -1,8 +1,8 @@
 // Applies a mapping's bounds for all the balls of a request to the entries of a node.
 #pragma once
 
-#include "core/mapping/mapping.hpp"
 #include "core/metric/triangle.hpp"
+#include "core/search/base_view.hpp"
 #include "core/search/frontier.hpp"
 
 namespace metricidx {
@@ -10,13 +10,13 @@ namespace metricidx {
 class SignatureFilter {
 public:
     // Maps the centres, so no page may be locked. Bounds are widened by the metric's `noise`.
-    SignatureFilter(const Metric& metric, const Mapping& mapping, double noise, Request& request)
+    SignatureFilter(const Mapping& mapping, double noise, Request& request)
         : request_(request), width_(mapping.width()), noise_(noise) {
         if (noise == kNoPruning) {
             return;
         }
         for (QueryBall& ball : request.balls) {
-            bounders_.push_back(mapping.bounder(metric, ball.object, *ball.query));
+            bounders_.push_back(bounder_for(mapping, ball));
         }
     }
 
@@ -32,7 +32,7 @@ public:
         for (const Survivor& survivor : select(columns, window)) {
             const double most =
                 upper ? bounders_.front()->upper_bound(columns, survivor.slot) : kInfinity;
-            visit(survivor.slot, Interval{std::max(survivor.bound - noise_, 0.0), most + noise_});
+            visit(survivor.slot, Interval{survivor.bound - noise_, most + noise_});
         }
     }
 

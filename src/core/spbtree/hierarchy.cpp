@@ -11,7 +11,7 @@ namespace {
 class SpbHierarchy final : public Hierarchy {
 public:
     SpbHierarchy(const Tree& tree, Request& request)
-        : tree_(tree), filter_(tree.metric, tree.mapping(), tree.noise, request) {}
+        : tree_(tree), filter_(tree.mapping(), tree.noise, request) {}
 
     void prefetch(std::uint32_t element) override { tree_.store.prefetch(queued_[element].block); }
 

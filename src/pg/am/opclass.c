@@ -9,8 +9,8 @@
 #include "catalog/pg_opclass.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
-#include "pg/distance/builtin.h"
 #include "pg/distance/function.h"
+#include "pg/distance/known.h"
 #include "pg/distance/wrapper.h"
 #include "pg/planner/scan_keys.h"
 #include "utils/catcache.h"
@@ -83,8 +83,8 @@ static const char* fault_of_operator(Form_pg_amop member) {
     }
     distance = get_opfamily_proc(member->amopfamily, member->amoplefttype, member->amoplefttype,
                                  MI_DISTANCE_PROC);
-    if (function != distance && (!OidIsValid(distance) || !mi_builtin_at(address_of(function)) ||
-                                 address_of(function) != address_of(distance))) {
+    if (function != distance &&
+        (mi_builtin_of(function) == NULL || mi_builtin_of(function) != mi_builtin_of(distance))) {
         return "another distance than its support function's";
     }
     return NULL;

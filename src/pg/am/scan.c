@@ -9,6 +9,7 @@
 #include "pg/am/index.h"
 #include "pg/am/opclass.h"
 #include "pg/distance/function.h"
+#include "pg/distance/known.h"
 #include "pg/host/buffers.h"
 #include "pg/host/rows.h"
 #include "pg/planner/scan_keys.h"
@@ -100,18 +101,27 @@ void mi_end_scan(IndexScanDesc scan) {
     MemoryContextDelete(((ScanState*)scan->opaque)->context);
 }
 
-/* A derived operator that was written by hand may name any function and any centre. */
-static void require_own_distance(Relation index, const MiDerived* derived) {
+static bool holds_distance(Relation index, const MiDerived* derived) {
+    const MiKnown* known = mi_known(derived->function);
     Oid type = index->rd_opcintype[0];
     Oid* arguments;
     int count;
     Oid member;
 
+    if (known != NULL && known->score != NULL) {
+        mi_require_signature(type, derived);
+        return known->base == mi_builtin_of(index_getprocid(index, 1, MI_DISTANCE_PROC));
+    }
     get_func_signature(derived->function, &arguments, &count);
     member =
         count == 2 ? mi_distance_operator(index->rd_opfamily[0], type, arguments[1]) : InvalidOid;
-    if (!OidIsValid(member) || get_opcode(member) != derived->function ||
-        !IsBinaryCoercible(derived->centre_type, arguments[1])) {
+    return OidIsValid(member) && get_opcode(member) == derived->function &&
+           derived->arguments.count == 0 && IsBinaryCoercible(derived->centre_type, arguments[1]);
+}
+
+/* A derived operator that was written by hand may name any function and any centre. */
+static void require_own_distance(Relation index, const MiDerived* derived) {
+    if (!holds_distance(index, derived)) {
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("index \"%s\" does not hold that distance", RelationGetRelationName(index)));
     }
@@ -226,6 +236,8 @@ static void start(IndexScanDesc scan) {
         scan->instrument->nsearches++;
     }
 #endif
+    mi_release(&state->core);
+    MemoryContextReset(state->key_context);
     caller = MemoryContextSwitchTo(state->key_context);
     state->open->pages.snapshot = scan->xs_snapshot;
     begin_search(scan);
@@ -234,7 +246,6 @@ static void start(IndexScanDesc scan) {
         mi_release(&state->core);
     }
     MemoryContextSwitchTo(caller);
-    MemoryContextReset(state->key_context);
     state->started = true;
 }
 

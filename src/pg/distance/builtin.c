@@ -2,16 +2,9 @@
 
 #include "catalog/pg_type.h"
 #include "pg/distance/function.h"
+#include "pg/distance/known.h"
 #include "pg/distance/wrapper.h"
 #include "utils/array.h"
-
-/* The words of the table of distances. */
-#define NEVER_FAILS true
-#define MAY_FAIL false
-#define VARLENA(kind) ((MiCodec){.input = (kind), .length = -1})
-#define BY_VALUE(size) \
-    ((MiCodec){.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum)})
-#define BY_REFERENCE(size) ((MiCodec){.input = MI_INPUT_BYTES, .length = (size)})
 
 /* The comparer of one call site, which lasts as long as its FmgrInfo. */
 static MiComparer* comparer_of(FmgrInfo* flinfo) {
@@ -50,39 +43,25 @@ static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCode
     PG_RETURN_FLOAT8(distance);
 }
 
-#define ROW(symbol, metric, input, ...)                                  \
+#define ENTRY_POINT(symbol, metric, codec)                               \
     PG_FUNCTION_INFO_V1(metricidx_##symbol);                             \
     Datum metricidx_##symbol(PG_FUNCTION_ARGS) {                         \
-        return compute(fcinfo, &(MiMetricSpec){.name = #metric}, input); \
+        return compute(fcinfo, &(MiMetricSpec){.name = #metric}, codec); \
     }
+#define ROW(symbol, metric, input, ...)                   \
+    static const MiCodec codec_##symbol = MI_CODEC input; \
+    ENTRY_POINT(symbol, metric, codec_##symbol)
+#define SCORE(score, base, ...) ENTRY_POINT(score, score, codec_##base)
 #include "core/metric/catalogue.def"
-
-static const MiBuiltin builtins[] = {
-#define ROW(symbol, metric, input, failure, ...) {metricidx_##symbol, #metric, input, failure},
-#include "core/metric/catalogue.def"
-};
-
-const MiBuiltin* mi_builtin_at(PGFunction address) {
-    for (size_t i = 0; i < lengthof(builtins); i++) {
-        if (builtins[i].address == address) {
-            return &builtins[i];
-        }
-    }
-    return NULL;
-}
-
-bool mi_builtin_never_fails(const MiBuiltin* builtin) {
-    return builtin->never_fails;
-}
 
 Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
                    MiCodec* codec) {
-    const MiBuiltin* builtin = mi_builtin_at(distance->fn_addr);
     Oid function = distance->fn_oid;
+    const MiKnown* known = mi_known(function);
 
-    if (builtin != NULL) {
-        *metric = (MiMetricSpec){.name = builtin->metric};
-        *codec = builtin->codec;
+    if (known != NULL) {
+        *metric = (MiMetricSpec){.name = known->base->metric};
+        *codec = known->base->codec;
         codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
         return InvalidOid;
     }
@@ -95,19 +74,21 @@ Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSp
 
 /* The metrics with a parameter. */
 
+static const MiCodec vectors = {.input = MI_INPUT_VECTOR, .length = -1};
+
 PG_FUNCTION_INFO_V1(metricidx_minkowski);
 Datum metricidx_minkowski(PG_FUNCTION_ARGS) {
     MiMetricSpec metric = {.name = "minkowski", .p = PG_GETARG_FLOAT8(2)};
 
-    return compute(fcinfo, &metric, VARLENA(MI_INPUT_VECTOR));
+    return compute(fcinfo, &metric, vectors);
 }
 
 PG_FUNCTION_INFO_V1(metricidx_quadratic);
 Datum metricidx_quadratic(PG_FUNCTION_ARGS) {
-    const MiCodec rows = VARLENA(MI_INPUT_POINTS);
+    const MiCodec rows = {.input = MI_INPUT_POINTS, .length = -1};
     MiDecoded matrix;
     MiMetricSpec metric = {.name = "quadratic",
                            .matrix = mi_decode(&rows, PG_GETARG_DATUM(2), &matrix)};
 
-    return compute(fcinfo, &metric, VARLENA(MI_INPUT_VECTOR));
+    return compute(fcinfo, &metric, vectors);
 }

@@ -1,6 +1,7 @@
 #include "pg/distance/values.h"
 
 #include "access/tupmacs.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "utils/array.h"
@@ -136,6 +137,25 @@ static void decode_array(const MiCodec* codec, ArrayType* array, MiValue* value)
     }
 }
 
+/* These are the keys of pg_trgm's GIN index, whose form on disk keeps them from changing. */
+static void decode_trigrams(Datum text, MiValue* value) {
+    static PGFunction extract = NULL;
+    int32 count;
+    Datum* keys;
+    int32* trigrams;
+
+    if (extract == NULL) {
+        extract = load_external_function("$libdir/pg_trgm", "gin_extract_value_trgm", true, NULL);
+    }
+    keys = (Datum*)DatumGetPointer(
+        DirectFunctionCall2Coll(extract, DEFAULT_COLLATION_OID, text, PointerGetDatum(&count)));
+    trigrams = palloc(count * sizeof(int32));
+    for (int i = 0; i < count; i++) {
+        trigrams[i] = DatumGetInt32(keys[i]);
+    }
+    *value = (MiValue){trigrams, count * sizeof(int32), sizeof(int32)};
+}
+
 const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
     MiValue* value = &out->value;
 
@@ -148,6 +168,8 @@ const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
         POLYGON* polygon = DatumGetPolygonP(datum);
 
         *value = (MiValue){polygon->p, polygon->npts * sizeof(Point), sizeof(double), 2};
+    } else if (codec->input == MI_INPUT_TRIGRAMS) {
+        decode_trigrams(datum, value);
     } else if (codec->input != MI_INPUT_BYTES) {
         decode_array(codec, array_without_nulls(datum), value);
     } else if (codec->by_value) {

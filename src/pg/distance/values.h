@@ -12,7 +12,8 @@ typedef enum MiInput {
     MI_INPUT_POLYGON,
     MI_INPUT_INTEGERS,       /* an array of any shape */
     MI_INPUT_INTEGER_VECTOR, /* one of one dimension */
-    MI_INPUT_STRINGS
+    MI_INPUT_STRINGS,
+    MI_INPUT_TRIGRAMS /* of a text, as pg_trgm makes them */
 } MiInput;
 
 /* How the datums of one type become values. */
@@ -22,6 +23,14 @@ typedef struct MiCodec {
     bool by_value;
     Oid element; /* the float type to which arrays of other numbers are rounded */
 } MiCodec;
+
+/* The codecs as the table of distances names them: the fields of an initializer, in parentheses. */
+#define VARLENA(kind) (.input = (kind), .length = -1)
+#define BY_VALUE(size) \
+    (.input = MI_INPUT_BYTES, .length = (size), .by_value = (size) <= sizeof(Datum))
+#define BY_REFERENCE(size) (.input = MI_INPUT_BYTES, .length = (size))
+#define MI_CODEC(...) \
+    { __VA_ARGS__ }
 
 /* `value` points into this, into the datum, or into the current memory context. */
 typedef struct MiDecoded {

@@ -4,28 +4,15 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/pg_amproc.h"
-#include "catalog/pg_language.h"
 #include "pg/am/opclass.h"
 #include "pg/distance/function.h"
+#include "pg/distance/known.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/syscache.h"
 
 bool mi_is_wrapper(Oid function) {
-    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-    bool found = false;
-
-    if (!HeapTupleIsValid(tuple)) {
-        return false;
-    }
-    if (((Form_pg_proc)GETSTRUCT(tuple))->prolang == ClanguageId) {
-        bool null;
-        Datum symbol = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &null);
-
-        found = !null && strcmp(TextDatumGetCString(symbol), "metricidx_registered") == 0;
-    }
-    ReleaseSysCache(tuple);
-    return found;
+    return mi_is_symbol(function, "metricidx", "metricidx_registered");
 }
 
 /* An operator class links the two functions, in a way that survives a dump. */

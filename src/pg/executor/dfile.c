@@ -14,6 +14,7 @@
 #include "pg/host/buffers.h"
 #include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
+#include "utils/memutils.h"
 #include "utils/ruleutils.h"
 
 #if PG_VERSION_NUM >= 180000
@@ -30,6 +31,8 @@ typedef struct DFileState {
     MiIdentity identity;
     bool has_identity;
     double expected;
+    bool lossy;
+    MemoryContext search_context;
     MiScan* core; /* NULL before the first fetch, and if no row can match */
     bool started;
     MiCounters spent;
@@ -43,13 +46,14 @@ static void identify(DFileState* state, Expr* key, bool built_in) {
     CustomScan* plan = (CustomScan*)state->node.ss.ps.plan;
     Relation relation = state->node.ss.ss_currentRelation;
     uint64 epoch = mi_function_epoch;
+    /* The core tells built-in metrics apart, and all the scores of one share its sketch. */
+    Oid function = built_in ? InvalidOid : list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION);
 
     if (!mi_heap_pages_serve(relation, state->node.ss.ps.state->es_snapshot)) {
         return;
     }
     state->identity = mi_identity_of(relation);
-    state->identity.key = mi_key_identity(key, plan->scan.scanrelid,
-                                          list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION),
+    state->identity.key = mi_key_identity(key, plan->scan.scanrelid, function,
                                           list_nth_oid(plan->custom_private, MI_DFILE_COLLATION));
     state->identity.function_epoch = built_in && mi_key_is_column(key) ? 0 : epoch;
     state->has_identity = state->identity.key != 0;
@@ -78,6 +82,9 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
         ExecInitExprList(list_nth(plan->custom_exprs, MI_DFILE_CONDITION_ROWS), parent);
     state->clauses = ExecInitQual(list_nth(plan->custom_exprs, MI_DFILE_CLAUSES), parent);
     state->expected = list_nth_oid(plan->custom_private, MI_DFILE_EXPECTED_ROWS);
+    state->lossy = list_nth_oid(plan->custom_private, MI_DFILE_LOSSY) != 0;
+    state->search_context =
+        AllocSetContextCreate(estate->es_query_cxt, "metricidx keys", ALLOCSET_SMALL_SIZES);
     fmgr_info(list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION), &distance);
     users_function = mi_metric_open(&distance, getBaseType(exprType((Node*)key)),
                                     list_nth_oid(plan->custom_private, MI_DFILE_COLLATION),
@@ -98,12 +105,14 @@ static const MiIdentity* current_identity(const DFileState* state) {
 
 static void start(DFileState* state) {
     ExprContext* context = state->node.ss.ps.ps_ExprContext;
-    MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+    MemoryContext caller;
     MiScanSettings settings = mi_scan_settings(state->expected);
     ListCell* cell;
     bool null;
 
     mi_release(&state->core);
+    MemoryContextReset(state->search_context);
+    caller = MemoryContextSwitchTo(state->search_context);
     mi_check(mi_dfile_new(&state->metric, &state->table, current_identity(state), &settings,
                           &state->core),
              NULL);
@@ -173,14 +182,23 @@ static TupleTableSlot* next_result(ScanState* node) {
     return node->ss_ScanTupleSlot;
 }
 
-/* For a row that another transaction has changed, under UPDATE or FOR UPDATE. */
+/* Also for a row that another transaction has changed, under UPDATE or FOR UPDATE. */
 static bool recheck(ScanState* state, TupleTableSlot* slot) {
     state->ps.ps_ExprContext->ecxt_scantuple = slot;
     return ExecQualAndReset(((DFileState*)state)->clauses, state->ps.ps_ExprContext);
 }
 
+static TupleTableSlot* next_match(ScanState* node) {
+    TupleTableSlot* slot;
+
+    do {
+        slot = next_result(node);
+    } while (!TupIsNull(slot) && ((DFileState*)node)->lossy && !recheck(node, slot));
+    return slot;
+}
+
 static TupleTableSlot* execute(CustomScanState* node) {
-    return ExecScan(&node->ss, next_result, recheck);
+    return ExecScan(&node->ss, next_match, recheck);
 }
 
 static void rescan(CustomScanState* node) {

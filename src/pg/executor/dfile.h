@@ -19,7 +19,12 @@ enum {
 };
 
 /* A plan's custom_private, a list of OIDs and numbers. */
-enum { MI_DFILE_FUNCTION, MI_DFILE_COLLATION, MI_DFILE_EXPECTED_ROWS };
+enum {
+    MI_DFILE_FUNCTION,
+    MI_DFILE_COLLATION,
+    MI_DFILE_EXPECTED_ROWS,
+    MI_DFILE_LOSSY /* whether the conditions let through rows that the clauses do not */
+};
 
 extern const CustomScanMethods mi_dfile_methods;
 

@@ -7,8 +7,8 @@
 #include "nodes/primnodes.h"
 
 /*
- * Takes a key over the range table entry `relid`, and the distance function that decodes and
- * measures it. Returns a number that only equal arguments get, or 0 if the key's value depends on
+ * Takes a key over the range table entry `relid`, and the user's function that measures it, if
+ * any. Returns a number that only equal arguments get, or 0 if the key's value depends on
  * more than the columns of a row.
  */
 extern uint64 mi_key_identity(Expr* key, Index relid, Oid function, Oid collation);

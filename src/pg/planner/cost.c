@@ -8,6 +8,8 @@
 #include "optimizer/optimizer.h"
 #include "pg/am/index.h"
 #include "pg/am/scan.h"
+#include "pg/distance/foreign.h"
+#include "pg/distance/known.h"
 #include "pg/planner/scan_keys.h"
 #include "utils/float.h"
 #include "utils/spccache.h"
@@ -29,13 +31,27 @@ bool mi_is_ours(IndexOptInfo* index) {
     return (void (*)(void))index->amcostestimate == (void (*)(void))mi_cost_estimate;
 }
 
+/* A condition or an ordering, as far as it is known while planning. */
+typedef struct Search {
+    MiFunctionSpec function;
+    size_t centre_size;
+    bool has_range;
+    MiRange range;
+    bool unbounded; /* an ordering that starts with the worst values of a score */
+} Search;
+
 /*
- * The core's estimate for `wanted` rows within `range`, which may be NULL. A hypothetical index has
- * no pages to ask, and is assumed to be read by a tenth.
+ * The core's estimate for the first `wanted` rows. A hypothetical index has no pages to ask, and is
+ * assumed to be read by a tenth.
  */
-static MiEstimate estimate(IndexOptInfo* index, const MiRange* range, double wanted) {
-    MiCostRequest request = {index->tuples, index->pages, range, wanted};
-    MiEstimate found = {range != NULL ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
+static MiEstimate estimate(IndexOptInfo* index, const Search* search, double wanted) {
+    MiCostRequest request = {.rows = index->tuples,
+                             .pages = index->pages,
+                             .function = &search->function,
+                             .centre_size = search->centre_size,
+                             .range = search->has_range ? &search->range : NULL,
+                             .wanted = wanted};
+    MiEstimate found = {search->has_range ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
                         index->pages / 10.0, index->tuples * 10};
 
     if (!index->hypothetical) {
@@ -49,25 +65,79 @@ static MiEstimate estimate(IndexOptInfo* index, const MiRange* range, double wan
     return found;
 }
 
-/* The upper end is NaN if it is not known yet. The operator may also have been written by hand. */
-static MiRange range_of(PlannerInfo* root, IndexClause* clause) {
-    MiRange range = {0, get_float8_infinity()};
-    OpExpr* qual = (OpExpr*)linitial_node(RestrictInfo, clause->indexquals)->clause;
-    MiComparison comparison;
-    Node* radius;
+/* NaN if the value is not known yet. */
+static double number_of(PlannerInfo* root, Node* expression) {
+    Node* value = estimate_expression_value(root, expression);
 
-    if (!IsA(qual, OpExpr) || !mi_parse_condition_row(lsecond(qual->args), &comparison, &radius)) {
-        return (MiRange){0, get_float8_nan()};
+    if (IsA(value, Const) && !((Const*)value)->constisnull && mi_is_number(exprType(value))) {
+        return mi_number(((Const*)value)->constvalue, exprType(value));
     }
-    radius = estimate_expression_value(root, radius);
-    if (IsA(radius, Const) && !((Const*)radius)->constisnull && mi_is_number(exprType(radius))) {
-        return mi_range_where(range, comparison,
-                              mi_number(((Const*)radius)->constvalue, exprType(radius)));
+    return get_float8_nan();
+}
+
+/* An argument that is not known yet is taken for 1, as costs mostly are. */
+static void describe_function(PlannerInfo* root, const MiRowFields* fields, Search* search) {
+    const MiKnown* known = mi_known(fields->function);
+    MiArguments arguments = {0};
+    ListCell* cell;
+
+    if (known == NULL || known->score == NULL) {
+        return;
     }
-    if (comparison <= MI_EQUAL) {
-        range.max = get_float8_nan();
+    foreach (cell, fields->arguments) {
+        double value = number_of(root, lfirst(cell));
+
+        arguments.values[arguments.count++] = isnan(value) ? 1 : (int32)value;
     }
-    return range;
+    search->function = mi_function_spec(fields->function, &arguments, false);
+    search->centre_size = mi_argument_size(root, fields->centre);
+    search->unbounded = fields->descending != mi_known_is_similarity(known);
+}
+
+/* The operator may also have been written by hand. */
+static bool parse_operator(Expr* call, MiRowFields* fields) {
+    return IsA(call, OpExpr) && mi_parse_row(lsecond(((OpExpr*)call)->args), fields);
+}
+
+static Search condition_of(PlannerInfo* root, IndexClause* clause) {
+    Search search = {.has_range = true, .range = {0, get_float8_nan()}};
+    MiRowFields fields;
+    double radius;
+
+    if (!parse_operator(linitial_node(RestrictInfo, clause->indexquals)->clause, &fields) ||
+        fields.radius == NULL) {
+        return search;
+    }
+    describe_function(root, &fields, &search);
+    radius = number_of(root, fields.radius);
+    if (!isnan(radius)) {
+        search.range = mi_range_where(fields.comparison, radius);
+    } else {
+        search.range.min = fields.comparison >= MI_EQUAL ? radius : -get_float8_infinity();
+        search.range.max = fields.comparison <= MI_EQUAL ? radius : get_float8_infinity();
+    }
+    return search;
+}
+
+/* The work for the first rows of an ordering, in a search whose best condition costs `all`. */
+static MiEstimate estimate_ordering(PlannerInfo* root, IndexPath* path, const Search* condition,
+                                    MiEstimate all, double wanted) {
+    Search ordering = {0};
+    MiRowFields fields;
+    MiEstimate first;
+
+    if (parse_operator(linitial(path->indexorderbys), &fields)) {
+        describe_function(root, &fields, &ordering);
+    }
+    if (ordering.unbounded) {
+        return all;
+    }
+    if (ordering.function.score == condition->function.score) {
+        ordering.has_range = condition->has_range;
+        ordering.range = condition->range;
+    }
+    first = estimate(path->indexinfo, &ordering, wanted);
+    return first.nanoseconds < all.nanoseconds ? first : all;
 }
 
 static bool has_semi_join(PlannerInfo* root) {
@@ -89,9 +159,9 @@ void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
 
     foreach (cell, clauses) {
         IndexClause* clause = lfirst(cell);
-        MiRange range = range_of(root, clause);
+        Search search = condition_of(root, clause);
 
-        clause->rinfo->norm_selec = estimate(index, &range, get_float8_infinity()).selectivity;
+        clause->rinfo->norm_selec = estimate(index, &search, get_float8_infinity()).selectivity;
         if (!has_semi_join(root)) {
             clause->rinfo->outer_selec = clause->rinfo->norm_selec;
         }
@@ -129,19 +199,19 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
     IndexOptInfo* index = path->indexinfo;
     RelOptInfo* rel = index->rel;
     Cost unit = cpu_operator_cost / MI_OPERATOR_NANOSECONDS;
-    MiRange narrowest = {0, get_float8_infinity()};
-    const MiRange* range = path->indexclauses != NIL ? &narrowest : NULL;
+    Search best = {0}; /* of the conditions */
     double matching = index->tuples;
-    MiEstimate all;
+    MiEstimate all = {0};
     ListCell* cell;
 
     foreach (cell, path->indexclauses) {
         IndexClause* clause = lfirst(cell);
-        MiRange own = range_of(root, clause);
+        Search own = condition_of(root, clause);
+        MiEstimate work = estimate(index, &own, get_float8_infinity());
 
-        /* Either end may be NaN, and then the later clause wins. */
-        if (cell == list_head(path->indexclauses) || !(own.max >= narrowest.max)) {
-            narrowest = own;
+        if (!best.has_range || work.nanoseconds < all.nanoseconds) {
+            best = own;
+            all = work;
         }
         if (clause->rinfo->norm_selec >= 0) {
             matching *= Min(clause->rinfo->norm_selec, 1);
@@ -149,7 +219,9 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
             matching *= DEFAULT_RADIUS_SELECTIVITY;
         }
     }
-    all = estimate(index, range, get_float8_infinity());
+    if (!best.has_range) {
+        all = estimate(index, &best, get_float8_infinity());
+    }
     *startup = START_NANOSECONDS * unit;
     *total = *startup + cost_of(root, index, all, loops) + matching * cpu_index_tuple_cost;
     *selectivity = Min(matching / Max(rel->tuples, 1), 1);
@@ -162,7 +234,7 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
             root->tuple_fraction > 0 ? mi_expected_rows(root, rel) : DEFAULT_EXPECTED_ROWS;
         double wanted = expected * Max(matching / Max(rel->rows, 1), 1);
 
-        *startup += cost_of(root, index, estimate(index, range, wanted), loops);
+        *startup += cost_of(root, index, estimate_ordering(root, path, &best, all, wanted), loops);
         *total =
             Max(*total * ORDERED_WORK_FACTOR, *startup) + matching * ORDERED_ROW_NANOSECONDS * unit;
         mi_expect_rows(index->indexoid, root->tuple_fraction > 0 ? wanted : matching);

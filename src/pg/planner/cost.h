@@ -22,4 +22,7 @@ extern void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* cla
 /* How many of the table's rows an ordered query will probably fetch. */
 extern double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel);
 
+/* The bytes of a distance's argument, or 0 if there is no telling. `root` may be NULL. */
+extern size_t mi_argument_size(PlannerInfo* root, Node* argument);
+
 #endif

@@ -9,7 +9,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
-#include "pg/distance/builtin.h"
+#include "pg/distance/known.h"
 #include "pg/executor/dfile.h"
 #include "pg/executor/key_identity.h"
 #include "pg/planner/cache_discount.h"
@@ -58,7 +58,8 @@ static Expr* call_of(const MiDistance* distance) {
                           ? list_make2(distance->centre, distance->key)
                           : list_make2(distance->key, distance->centre);
 
-    return (Expr*)makeFuncExpr(distance->function, FLOAT8OID, arguments, InvalidOid,
+    return (Expr*)makeFuncExpr(distance->function, get_func_rettype(distance->function),
+                               list_concat(arguments, distance->arguments), InvalidOid,
                                distance->collation, COERCE_EXPLICIT_CALL);
 }
 
@@ -91,12 +92,20 @@ static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance,
     }
 }
 
-/* NULL for a user's function. */
-static const MiBuiltin* builtin_of(const MiDistance* distance) {
-    FmgrInfo function;
+/* Another extension's function may have an index of that extension. */
+static bool has_index_path(RelOptInfo* rel) {
+    ListCell* cell;
 
-    fmgr_info(distance->function, &function);
-    return mi_builtin_at(function.fn_addr);
+    foreach (cell, rel->pathlist) {
+        Path* path = lfirst(cell);
+
+        if (IsA(path, BitmapHeapPath) ||
+            (IsA(path, IndexPath) && (((IndexPath*)path)->indexclauses != NIL ||
+                                      ((IndexPath*)path)->indexorderbys != NIL))) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /*
@@ -106,9 +115,10 @@ static const MiBuiltin* builtin_of(const MiDistance* distance) {
 static void allow_for_cache(PlannerInfo* root, Path* path, const MiDistance* distance,
                             List* served) {
     RelOptInfo* rel = path->parent;
+    const MiKnown* known = mi_known(distance->function);
     double share;
 
-    if (!enable_seqscan || builtin_of(distance) == NULL ||
+    if (!enable_seqscan || known == NULL || (known->foreign && has_index_path(rel)) ||
         list_length(served) < list_length(rel->baserestrictinfo)) {
         return;
     }
@@ -131,8 +141,10 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
     MiDistance distance = order != NULL ? order->distance : none;
     List* served = NIL;
     List* rows = NIL;
+    bool lossy = false;
     double expected = mi_expected_rows(target->root, rel);
-    bool few_near = order != NULL && !order->descending && expected <= FEW_ROWS * rel->tuples;
+    bool few_near = order != NULL && order->descending == distance.similarity &&
+                    expected <= FEW_ROWS * rel->tuples;
     CustomPath* path;
     ListCell* cell;
 
@@ -141,7 +153,7 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
         MiCondition condition;
 
         if (clause->pseudoconstant || !mi_match_condition(target, clause->clause, &condition) ||
-            condition.lossy || clause->security_level < target->root->qual_security_level) {
+            clause->security_level < target->root->qual_security_level) {
             continue;
         }
         distance = distance.key == NULL ? condition.distance : distance;
@@ -149,10 +161,11 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
             distance.function == condition.distance.function &&
             distance.collation == condition.distance.collation) {
             served = lappend(served, clause);
-            few_near |= condition.comparison <= MI_EQUAL; /* a radius is taken to be small */
-            rows = lappend(rows, mi_condition_row(condition.distance.centre, condition.comparison,
-                                                  condition.radius, distance.function,
-                                                  condition.distance.flags));
+            lossy |= condition.lossy;
+            /* A radius is taken to be small. */
+            few_near |= distance.similarity ? condition.comparison >= MI_EQUAL
+                                            : condition.comparison <= MI_EQUAL;
+            rows = lappend(rows, mi_condition_row(&condition));
         }
     }
     /* Conditions are tested more than once for a row, and a subquery may hide a volatile one. */
@@ -172,13 +185,13 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
     path->methods = &path_methods;
     path->custom_private = list_make3(
         list_make5(distance.key,
-                   order != NULL ? list_make1(mi_order_row(distance.centre, order->descending,
-                                                           order->nulls_first, distance.function,
-                                                           mi_ordering_flags(target->root, order)))
-                                 : NIL,
+                   order != NULL
+                       ? list_make1(mi_order_row(order, mi_ordering_flags(target->root, order)))
+                       : NIL,
                    rows, order != NULL ? list_make1(call_of(&distance)) : NIL,
                    extract_actual_clauses(served, false)),
-        list_make3_oid(distance.function, distance.collation, (Oid)Min(expected, 1e9)), served);
+        list_make4_oid(distance.function, distance.collation, (Oid)Min(expected, 1e9), lossy),
+        served);
     set_costs(target->root, &path->path, &distance, served, expected);
     /* An index needs no warming, so it is not to be outbid. */
     if (unindexed && few_near) {
@@ -192,13 +205,13 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
  * every row of its table, so below a join its metric and its key must be defined on all values.
  */
 static bool may_measure_all_rows(PlannerInfo* root, const MiDistance* distance) {
-    const MiBuiltin* builtin;
+    const MiKnown* known;
 
     if (bms_membership(root->all_baserels) == BMS_SINGLETON) {
         return true;
     }
-    builtin = builtin_of(distance);
-    return builtin != NULL && mi_builtin_never_fails(builtin) && mi_key_is_column(distance->key);
+    known = mi_known(distance->function);
+    return known != NULL && known->base->never_fails && mi_key_is_column(distance->key);
 }
 
 void mi_add_dfile_paths(PlannerInfo* root, RelOptInfo* rel, bool unindexed) {

@@ -37,7 +37,7 @@ static bool may_approximate(PlannerInfo* root) {
 }
 
 int mi_ordering_flags(PlannerInfo* root, const MiOrdering* ordering) {
-    if (!ordering->descending && may_approximate(root)) {
+    if (!ordering->descending && !ordering->distance.similarity && may_approximate(root)) {
         return ordering->distance.flags | MI_APPROXIMATE;
     }
     return ordering->distance.flags;

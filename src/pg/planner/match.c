@@ -1,10 +1,7 @@
 #include "pg/planner/match.h"
 
 #include "access/nbtree.h"
-#include "access/transam.h"
-#include "catalog/dependency.h"
 #include "catalog/pg_type.h"
-#include "commands/extension.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -12,9 +9,11 @@
 #include "optimizer/paths.h"
 #include "parser/parse_coerce.h"
 #include "pg/am/opclass.h"
-#include "pg/distance/builtin.h"
+#include "pg/distance/known.h"
+#include "pg/distance/search_path.h"
 #include "pg/distance/wrapper.h"
 #include "pg/planner/scan_keys.h"
+#include "pg/planner/trigram_match.h"
 #include "utils/fmgroids.h"
 #include "utils/typcache.h"
 
@@ -84,92 +83,74 @@ static Expr* without_exact_casts(Expr* expression) {
     return expression;
 }
 
-/* NULL unless the function can be one of ours, so that no other library is loaded. */
-static PGFunction address_of(Oid function) {
-    FmgrInfo info = {0};
-
-    if (function >= FirstNormalObjectId && OidIsValid(get_func_support(function))) {
-        fmgr_info(function, &info);
-    }
-    return info.fn_addr;
+/* The metric of an index's class, or InvalidOid. */
+static Oid metric_of(IndexOptInfo* index) {
+    return get_opfamily_proc(index->opfamily[0], index->opcintype[0], index->opcintype[0],
+                             MI_DISTANCE_PROC);
 }
 
-static const MiBuiltin* builtin_of(Oid function) {
-    return mi_builtin_at(address_of(function));
-}
-
-/* Other extensions' functions that compute one of our metrics. A third argument is a cap. */
-static const struct {
-    const char* extension;
-    const char* function;
-    int arguments;
-    const char* metric;
-} foreign_functions[] = {
-    {"fuzzystrmatch", "levenshtein", 2, "levenshtein"},
-    {"fuzzystrmatch", "levenshtein_less_equal", 3, "levenshtein"},
-    {"vector", "hamming_distance", 2, "bit_hamming"},
-};
-
-/* Whether the call is one of those, for this metric. Sets `cap` to its third argument, if any. */
-static bool is_foreign(const Call* call, const char* metric, Expr** cap) {
-    int count = list_length(call->arguments);
-
-    for (size_t i = 0; i < lengthof(foreign_functions); i++) {
-        if (count == foreign_functions[i].arguments &&
-            strcmp(metric, foreign_functions[i].metric) == 0 &&
-            strcmp(get_func_name(call->function), foreign_functions[i].function) == 0) {
-            Oid extension = getExtensionOfObject(ProcedureRelationId, call->function);
-
-            *cap = count == 3 ? lthird(call->arguments) : NULL;
-            return OidIsValid(extension) &&
-                   extension == get_extension_oid(foreign_functions[i].extension, true);
-        }
-    }
-    return false;
-}
-
-/* Whether the call computes the index's metric, given that one argument is its key. */
-static bool is_metric(IndexOptInfo* index, const Call* call, Expr* expression, MiDistance* out) {
-    Oid family = index->opfamily[0];
+/* Whether the call computes the index's metric or a score of it, if one argument is its key. */
+static bool is_served(IndexOptInfo* index, const Call* call, Expr* expression) {
     Oid type = index->opcintype[0];
-    Oid own = get_opfamily_proc(family, type, type, MI_DISTANCE_PROC);
-    bool pair = list_length(call->arguments) == 2;
-    bool same_collation =
-        !OidIsValid(index->indexcollations[0]) || index->indexcollations[0] == call->collation;
-    const MiBuiltin* builtin;
+    Oid own = metric_of(index);
+    const MiBuiltin* builtin = mi_builtin_of(own);
 
-    if (!OidIsValid(own)) {
+    if (builtin != NULL) {
+        const MiKnown* known = mi_known(call->function);
+
+        return known != NULL && known->base == builtin;
+    }
+    if (!OidIsValid(own) || list_length(call->arguments) != 2 ||
+        (OidIsValid(index->indexcollations[0]) && index->indexcollations[0] != call->collation)) {
         return false;
     }
-    if (pair && call->function == own && same_collation) {
-        return true;
-    }
-    builtin = builtin_of(own);
-    if (builtin == NULL) {
-        /*
-         * A bigint may not survive its conversion to float8. A function that is not strict can
-         * give NULL a distance, and the index has none for it.
-         */
-        return pair && same_collation && getBaseType(exprType((Node*)expression)) != INT8OID &&
-               call->function == get_opfamily_proc(family, type, type, MI_USER_PROC) &&
-               func_strict(call->function);
-    }
-    if (pair && builtin == builtin_of(call->function)) {
-        return true;
-    }
-    return is_foreign(call, builtin->metric, &out->cap);
+    /*
+     * A bigint may not survive its conversion to float8. A function that is not strict can give
+     * NULL a distance, and the index has none for it.
+     */
+    return call->function == own ||
+           (getBaseType(exprType((Node*)expression)) != INT8OID &&
+            call->function == get_opfamily_proc(index->opfamily[0], type, type, MI_USER_PROC) &&
+            func_strict(call->function));
 }
 
-/* A built-in metric gives the same bits for either order of its arguments. A user's need not. */
-static int flags_for(Oid function, int side_of_key) {
-    return side_of_key == 1 && builtin_of(function) == NULL ? MI_CENTRE_FIRST : 0;
+/* Takes the call's argument on this side for the key. Returns false unless the others are fixed. */
+static bool take_arguments(const MiTarget* target, const Call* call, int side, MiDistance* out) {
+    *out = (MiDistance){.key = list_nth(call->arguments, side),
+                        .centre = list_nth(call->arguments, 1 - side),
+                        .arguments = list_copy_tail(call->arguments, 2),
+                        .collation = call->collation};
+    return is_fixed(target, out->centre) && is_fixed(target, (Expr*)out->arguments);
+}
+
+/* A built-in metric gives the same bits for either order of its arguments. Others need not. */
+static void take_function(Oid function, int side_of_key, MiDistance* out) {
+    const MiKnown* known = mi_known(function);
+
+    out->function = function;
+    out->flags = side_of_key == 1 && (known == NULL || known->score != NULL) ? MI_CENTRE_FIRST : 0;
+    out->similarity = known != NULL && mi_known_is_similarity(known);
+}
+
+static bool is_score(Oid function) {
+    const MiKnown* known = mi_known(function);
+
+    return known != NULL && known->score != NULL;
+}
+
+/* The library may be loaded in a database that has only other extensions' functions. */
+static bool suits_dfile(Oid function) {
+    const MiKnown* known = mi_known(function);
+
+    if (known == NULL) {
+        return mi_is_wrapper(function);
+    }
+    return !known->foreign || OidIsValid(mi_extension_schema());
 }
 
 /* An array of other numbers is rounded to the centre's type, so it cannot be the key. */
 static bool match_without_index(const MiTarget* target, const Call* call, MiDistance* out) {
-    PGFunction address = address_of(call->function);
-
-    if (address != metricidx_registered && mi_builtin_at(address) == NULL) {
+    if (!suits_dfile(call->function)) {
         return false;
     }
     for (int side = 0; side < 2; side++) {
@@ -177,15 +158,13 @@ static bool match_without_index(const MiTarget* target, const Call* call, MiDist
         int count;
         Oid op = side == 0 || !OidIsValid(call->op) ? call->op : get_commutator(call->op);
 
-        *out = (MiDistance){.key = list_nth(call->arguments, side),
-                            .centre = list_nth(call->arguments, 1 - side),
-                            .function = OidIsValid(op) ? get_opcode(op) : call->function,
-                            .collation = call->collation};
-        out->flags = flags_for(out->function, side);
+        if (!take_arguments(target, call, side, out)) {
+            continue;
+        }
+        take_function(OidIsValid(op) ? get_opcode(op) : call->function, side, out);
         get_func_signature(out->function, &declared, &count);
         if (bms_equal(pull_varnos(target->root, (Node*)out->key), target->rel->relids) &&
-            suits_scan(out->key) && is_fixed(target, out->centre) &&
-            IsBinaryCoercible(exprType((Node*)out->key), declared[0]) &&
+            suits_scan(out->key) && IsBinaryCoercible(exprType((Node*)out->key), declared[0]) &&
             (declared[0] == declared[1] || declared[0] == FLOAT4ARRAYOID ||
              declared[0] == FLOAT8ARRAYOID)) {
             return true;
@@ -212,15 +191,19 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
         Oid centre_type;
         int count;
 
-        *out = (MiDistance){.key = argument,
-                            .centre = list_nth(call.arguments, 1 - side),
-                            .collation = call.collation};
+        if (!take_arguments(target, &call, side, out)) {
+            continue;
+        }
         if (!match_index_to_operand((Node*)out->key, 0, index)) {
             out->key = unwidened(argument);
         }
-        if (!match_index_to_operand((Node*)out->key, 0, index) || !is_fixed(target, out->centre) ||
-            !is_metric(index, &call, expression, out)) {
+        if (!match_index_to_operand((Node*)out->key, 0, index) ||
+            !is_served(index, &call, expression)) {
             continue;
+        }
+        if (is_score(call.function)) {
+            take_function(call.function, side, out);
+            return true;
         }
         get_func_signature(call.function, &declared, &count);
         centre_type = declared[1 - side];
@@ -236,8 +219,7 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
         if (!OidIsValid(out->op)) {
             return false;
         }
-        out->function = get_opcode(out->op);
-        out->flags = flags_for(out->function, side);
+        take_function(get_opcode(out->op), side, out);
         return true;
     }
     return false;
@@ -251,23 +233,7 @@ static Oid default_order_of(Expr* number) {
                               : InvalidOid;
 }
 
-/*
- * levenshtein_less_equal(a, b, cap) is the distance if that is at most the cap, and otherwise some
- * larger number. So it decides only comparisons with a radius within the cap.
- */
-static bool respects_cap(const MiCondition* condition) {
-    Const* cap = (Const*)condition->distance.cap;
-    Const* radius = (Const*)condition->radius;
-
-    if (cap == NULL || equal(cap, without_exact_casts(condition->radius))) {
-        return true;
-    }
-    return IsA(cap, Const) && IsA(radius, Const) && !cap->constisnull && !radius->constisnull &&
-           mi_number(radius->constvalue, getBaseType(radius->consttype)) <=
-               DatumGetInt32(cap->constvalue);
-}
-
-bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) {
+static bool match_comparison(const MiTarget* target, Expr* clause, MiCondition* out) {
     Call call;
 
     if (!IsA(clause, OpExpr) || !as_call(clause, &call)) {
@@ -279,7 +245,7 @@ bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) 
 
         out->radius = list_nth(call.arguments, 1 - side);
         if (!match_distance(target, distance, &out->distance) || !is_fixed(target, out->radius) ||
-            !OidIsValid(default_order_of(out->radius)) || !respects_cap(out)) {
+            !OidIsValid(default_order_of(out->radius))) {
             continue;
         }
         strategy = get_op_opfamily_strategy(call.op, default_order_of(distance));
@@ -303,6 +269,19 @@ bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) 
     return false;
 }
 
+bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) {
+    Call call;
+    Expr* wider = as_call(clause, &call) ? mi_widen_trigram_match(target->root, call.function,
+                                                                  call.arguments, call.collation)
+                                         : NULL;
+
+    if (!match_comparison(target, wider != NULL ? wider : clause, out)) {
+        return false;
+    }
+    out->lossy |= wider != NULL;
+    return true;
+}
+
 bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out) {
     ListCell* cell;
     List* members = pathkey->pk_eclass->ec_members;
@@ -323,7 +302,7 @@ bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out
         EquivalenceMember* member = lfirst(cell);
 
         if (bms_equal(member->em_relids, target->rel->relids) &&
-            match_distance(target, member->em_expr, &out->distance) && out->distance.cap == NULL &&
+            match_distance(target, member->em_expr, &out->distance) &&
             pathkey->pk_opfamily == default_order_of(member->em_expr)) {
             out->expression = member->em_expr;
             out->type = getBaseType(exprType((Node*)member->em_expr));

@@ -13,15 +13,16 @@ typedef struct MiTarget {
     IndexOptInfo* index;
 } MiTarget;
 
-/* An expression that equals "key operator centre", or if there is a `cap` does so up to that. */
+/* A call of the metric or of a score, on a key and a centre. */
 typedef struct MiDistance {
     Expr* key;
-    Expr* centre; /* the same for every row of the table */
-    Oid op;       /* of the index's family */
-    Oid function; /* of the key and the centre, in that order unless the flags differ */
+    Expr* centre;    /* the same for every row of the table */
+    List* arguments; /* further ones, likewise */
+    Oid op;          /* of the index's family; a score has none */
+    Oid function;    /* of the key and the centre, in that order unless the flags differ */
     Oid collation;
-    Expr* cap;
-    int flags; /* MI_CENTRE_FIRST or 0 */
+    int flags;       /* MI_CENTRE_FIRST or 0 */
+    bool similarity; /* whether more is nearer */
 } MiDistance;
 
 typedef struct MiCondition {

@@ -51,8 +51,7 @@ static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, Restri
         !may_use_derived(root, op, &condition.distance)) {
         return NULL;
     }
-    row = mi_condition_row(condition.distance.centre, condition.comparison, condition.radius,
-                           condition.distance.function, condition.distance.flags);
+    row = mi_condition_row(&condition);
     qual = make_simple_restrictinfo(root, make_call(op, BOOLOID, &condition.distance, row));
     qual->security_level = clause->security_level;
     derived = makeNode(IndexClause);
@@ -90,6 +89,7 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index) {
     MiDistance* distance = &ordering.distance;
     int flags;
     Oid op;
+    bool plain; /* whether the class's own operator can state it */
 
     if (root->query_pathkeys == NIL ||
         !mi_match_ordering(&(MiTarget){root, index->rel, index}, linitial(root->query_pathkeys),
@@ -100,14 +100,11 @@ static Expr* derive_ordering(PlannerInfo* root, IndexOptInfo* index) {
     mi_anyone_may_evaluate(root, ordering.expression);
     flags = mi_ordering_flags(root, &ordering);
     op = mi_derived_operator(index->opfamily[0], MI_ORDER_STRATEGY);
-    if ((ordering.descending || ordering.nulls_first || flags != 0) &&
-        may_use_derived(root, op, distance)) {
-        return make_call(op, ordering.type, distance,
-                         mi_order_row(distance->centre, ordering.descending, ordering.nulls_first,
-                                      distance->function, flags));
+    plain = OidIsValid(distance->op) && !ordering.descending && !ordering.nulls_first;
+    if ((!plain || flags != 0) && may_use_derived(root, op, distance)) {
+        return make_call(op, ordering.type, distance, mi_order_row(&ordering, flags));
     }
-    if (ordering.descending || ordering.nulls_first || distance->flags != 0 ||
-        !mi_user_may_call(root, distance->function)) {
+    if (!plain || distance->flags != 0 || !mi_user_may_call(root, distance->function)) {
         return NULL;
     }
     return make_call(distance->op, ordering.type, distance, distance->centre);

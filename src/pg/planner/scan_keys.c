@@ -6,21 +6,21 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "pg/compat.h"
-#include "pg/distance/values.h"
+#include "pg/distance/foreign.h"
 #include "pg/settings.h"
 #include "utils/builtins.h"
-#include "utils/float.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
 /* In the order of their bits. */
 static const char* const flag_words[] = {"centre first", "approximate"};
 
-/* The fields before the words: the centre, two that depend on the operator, and the function. */
+/* The first fields: the centre, two that depend on the operator, and the function. */
 #define FIXED_FIELDS 4
-#define MOST_FIELDS (FIXED_FIELDS + (int)lengthof(flag_words))
+#define MOST_FIELDS (FIXED_FIELDS + MI_MAX_ARGUMENTS + (int)lengthof(flag_words))
 
 /* In the order of MiComparison. */
 static const char* const comparison_names[] = {"<", "<=", "=", ">=", ">"};
@@ -30,12 +30,13 @@ static Const* make_word(const char* word) {
                      false);
 }
 
-static Expr* make_row(Expr* centre, void* second, void* third, Oid function, int flags) {
+static Expr* make_row(const MiDistance* distance, void* second, void* third, int flags) {
     RowExpr* row = makeNode(RowExpr);
 
-    row->args = list_make4(centre, second, third,
+    row->args = list_make4(distance->centre, second, third,
                            makeConst(REGPROCEDUREOID, -1, InvalidOid, sizeof(Oid),
-                                     ObjectIdGetDatum(function), false, true));
+                                     ObjectIdGetDatum(distance->function), false, true));
+    row->args = list_concat(row->args, distance->arguments);
     for (size_t bit = 0; bit < lengthof(flag_words); bit++) {
         if ((flags & 1 << bit) != 0) {
             row->args = lappend(row->args, make_word(flag_words[bit]));
@@ -50,15 +51,15 @@ static Expr* make_row(Expr* centre, void* second, void* third, Oid function, int
     return (Expr*)row;
 }
 
-Expr* mi_condition_row(Expr* centre, MiComparison comparison, Expr* radius, Oid function,
-                       int flags) {
-    Assert((size_t)comparison < lengthof(comparison_names));
-    return make_row(centre, make_word(comparison_names[comparison]), radius, function, flags);
+Expr* mi_condition_row(const MiCondition* condition) {
+    Assert((size_t)condition->comparison < lengthof(comparison_names));
+    return make_row(&condition->distance, make_word(comparison_names[condition->comparison]),
+                    condition->radius, condition->distance.flags);
 }
 
-Expr* mi_order_row(Expr* centre, bool descending, bool nulls_first, Oid function, int flags) {
-    return make_row(centre, makeBoolConst(descending, false), makeBoolConst(nulls_first, false),
-                    function, flags);
+Expr* mi_order_row(const MiOrdering* ordering, int flags) {
+    return make_row(&ordering->distance, makeBoolConst(ordering->descending, false),
+                    makeBoolConst(ordering->nulls_first, false), flags);
 }
 
 static void require(bool well_formed) {
@@ -88,16 +89,34 @@ static int flag_named(Datum word) {
     return 1 << position_of(word, flag_words, lengthof(flag_words));
 }
 
-bool mi_parse_condition_row(Node* expression, MiComparison* comparison, Node** radius) {
-    List* fields = IsA(expression, RowExpr) ? ((RowExpr*)expression)->args : NIL;
-    Const* name = list_length(fields) >= FIXED_FIELDS ? lsecond(fields) : NULL;
+static bool is_constant(Node* node, Oid type) {
+    return IsA(node, Const) && ((Const*)node)->consttype == type && !((Const*)node)->constisnull;
+}
 
-    if (name == NULL || !IsA(name, Const) || name->consttype != TEXTOID || name->constisnull) {
+bool mi_parse_row(Node* expression, MiRowFields* out) {
+    List* fields = IsA(expression, RowExpr) ? ((RowExpr*)expression)->args : NIL;
+    ListCell* cell;
+
+    if (list_length(fields) < FIXED_FIELDS || !is_constant(lfourth(fields), REGPROCEDUREOID)) {
         return false;
     }
-    *comparison = comparison_named(name->constvalue);
-    *radius = lthird(fields);
-    return true;
+    *out = (MiRowFields){.centre = linitial(fields),
+                         .function = DatumGetObjectId(((Const*)lfourth(fields))->constvalue)};
+    for_each_from(cell, fields, FIXED_FIELDS) {
+        if (exprType(lfirst(cell)) == INT4OID && list_length(out->arguments) < MI_MAX_ARGUMENTS) {
+            out->arguments = lappend(out->arguments, lfirst(cell));
+        }
+    }
+    if (is_constant(lsecond(fields), BOOLOID)) {
+        out->descending = DatumGetBool(((Const*)lsecond(fields))->constvalue);
+        return true;
+    }
+    if (is_constant(lsecond(fields), TEXTOID)) {
+        out->comparison = comparison_named(((Const*)lsecond(fields))->constvalue);
+        out->radius = lthird(fields);
+        return true;
+    }
+    return false;
 }
 
 /* Anyone can write these operators, so nothing about the row is taken on trust. */
@@ -120,8 +139,13 @@ static MiDerived read_row(Datum datum, Datum* values, Oid* types) {
     ReleaseTupleDesc(shape);
     require(types[3] == REGPROCEDUREOID);
     for (int i = FIXED_FIELDS; i < count; i++) {
-        require(types[i] == TEXTOID && !nulls[i]);
-        derived.flags |= flag_named(values[i]);
+        if (types[i] == INT4OID) {
+            require(derived.arguments.count < MI_MAX_ARGUMENTS);
+            derived.arguments.values[derived.arguments.count++] = DatumGetInt32(values[i]);
+        } else {
+            require(types[i] == TEXTOID && !nulls[i]);
+            derived.flags |= flag_named(values[i]);
+        }
     }
     derived.centre = values[0];
     derived.centre_type = types[0];
@@ -154,78 +178,91 @@ MiDerived mi_read_order(Datum row) {
     return derived;
 }
 
-static MiRange range_of(const MiDerived* condition) {
-    return mi_range_where((MiRange){0, get_float8_infinity()}, condition->comparison,
-                          condition->radius);
+static MiFunctionSpec spec_of(const MiDerived* derived) {
+    Assert(!derived->null);
+    return mi_function_spec(derived->function, &derived->arguments,
+                            (derived->flags & MI_CENTRE_FIRST) != 0);
 }
 
 bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) {
+    MiFunctionSpec function = spec_of(order);
     MiDecoded centre;
 
-    Assert(!order->null);
     if ((order->flags & MI_APPROXIMATE) != 0) {
         mi_scan_approximate(scan, mi_epsilon);
     }
-    return mi_scan_order(scan, mi_decode(codec, order->centre, &centre),
-                         (order->flags & MI_CENTRE_FIRST) != 0, order->descending,
-                         order->nulls_first);
+    return mi_scan_order(scan, &function, mi_decode(codec, order->centre, &centre),
+                         order->descending, order->nulls_first);
 }
 
 bool mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition) {
+    MiFunctionSpec function = spec_of(condition);
     MiDecoded centre;
 
-    Assert(!condition->null);
-    return mi_scan_restrict(scan, mi_decode(codec, condition->centre, &centre),
-                            (condition->flags & MI_CENTRE_FIRST) != 0, range_of(condition));
+    return mi_scan_restrict(scan, &function, mi_decode(codec, condition->centre, &centre),
+                            mi_range_where(condition->comparison, condition->radius));
 }
 
 typedef struct Callee {
     FmgrInfo function;
+    Oid result;
     Oid centre_type;
     int flags;
 } Callee;
+
+Oid mi_require_signature(Oid key_type, const MiDerived* derived) {
+    Oid* types;
+    int count;
+    Oid result = get_func_signature(derived->function, &types, &count);
+
+    require(mi_is_number(result) && count == 2 + derived->arguments.count &&
+            get_func_prokind(derived->function) == PROKIND_FUNCTION &&
+            !get_func_retset(derived->function) &&
+            func_volatile(derived->function) == PROVOLATILE_IMMUTABLE &&
+            get_typtype(types[0]) != TYPTYPE_PSEUDO && get_typtype(types[1]) != TYPTYPE_PSEUDO &&
+            IsBinaryCoercible(key_type, types[0]) &&
+            IsBinaryCoercible(derived->centre_type, types[1]));
+    require((derived->flags & MI_CENTRE_FIRST) == 0 || types[0] == types[1]);
+    for (int i = 2; i < count; i++) {
+        require(types[i] == INT4OID);
+    }
+    return result;
+}
 
 /*
  * The distance function that a row names. Raises an error unless it takes these arguments and the
  * user may call it. The last one that passed is kept with the caller.
  */
-static FmgrInfo* checked_function(FmgrInfo* caller, const MiDerived* derived) {
+static Callee* checked_function(FmgrInfo* caller, const MiDerived* derived) {
     Callee* callee = caller->fn_extra;
-    Oid* arguments;
-    int count;
+    Oid result;
 
     if (callee != NULL && callee->function.fn_oid == derived->function &&
+        callee->function.fn_nargs == 2 + derived->arguments.count &&
         callee->centre_type == derived->centre_type && callee->flags == derived->flags) {
-        return &callee->function;
+        return callee;
     }
-    require(get_func_signature(derived->function, &arguments, &count) == FLOAT8OID && count == 2 &&
-            get_func_prokind(derived->function) == PROKIND_FUNCTION &&
-            !get_func_retset(derived->function) &&
-            func_volatile(derived->function) == PROVOLATILE_IMMUTABLE &&
-            get_typtype(arguments[0]) != TYPTYPE_PSEUDO &&
-            get_typtype(arguments[1]) != TYPTYPE_PSEUDO &&
-            IsBinaryCoercible(get_fn_expr_argtype(caller, 0), arguments[0]) &&
-            IsBinaryCoercible(derived->centre_type, arguments[1]));
-    require((derived->flags & MI_CENTRE_FIRST) == 0 || arguments[0] == arguments[1]);
+    result = mi_require_signature(get_fn_expr_argtype(caller, 0), derived);
     if (!mi_may_execute(derived->function, GetUserId())) {
         aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(derived->function));
     }
     callee = MemoryContextAlloc(caller->fn_mcxt, sizeof(Callee));
     fmgr_info_cxt(derived->function, &callee->function, caller->fn_mcxt);
+    callee->result = result;
     callee->centre_type = derived->centre_type;
     callee->flags = derived->flags;
     caller->fn_extra = callee;
-    return &callee->function;
+    return callee;
 }
 
-static Datum distance_of(FunctionCallInfo fcinfo, const MiDerived* derived) {
-    FmgrInfo* function = checked_function(fcinfo->flinfo, derived);
+static double distance_of(FunctionCallInfo fcinfo, const MiDerived* derived) {
+    Callee* callee = checked_function(fcinfo->flinfo, derived);
+    bool centre_first = (derived->flags & MI_CENTRE_FIRST) != 0;
     Datum key = PG_GETARG_DATUM(0);
 
-    if ((derived->flags & MI_CENTRE_FIRST) != 0) {
-        return FunctionCall2Coll(function, PG_GET_COLLATION(), derived->centre, key);
-    }
-    return FunctionCall2Coll(function, PG_GET_COLLATION(), key, derived->centre);
+    return mi_call_for_number(&callee->function, callee->result, PG_GET_COLLATION(),
+                              centre_first ? derived->centre : key,
+                              centre_first ? key : derived->centre, &derived->arguments);
 }
 
 PG_FUNCTION_INFO_V1(metricidx_within);
@@ -237,8 +274,8 @@ Datum metricidx_within(PG_FUNCTION_ARGS) {
     if (derived.null) {
         PG_RETURN_NULL();
     }
-    range = range_of(&derived);
-    distance = DatumGetFloat8(distance_of(fcinfo, &derived));
+    range = mi_range_where(derived.comparison, derived.radius);
+    distance = distance_of(fcinfo, &derived);
     PG_RETURN_BOOL(range.min <= distance && distance <= range.max);
 }
 
@@ -250,6 +287,6 @@ Datum metricidx_ordered(PG_FUNCTION_ARGS) {
     if (derived.null) {
         PG_RETURN_NULL();
     }
-    distance = DatumGetFloat8(distance_of(fcinfo, &derived));
+    distance = distance_of(fcinfo, &derived);
     PG_RETURN_FLOAT8(derived.descending ? -distance : distance);
 }

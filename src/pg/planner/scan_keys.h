@@ -5,8 +5,9 @@
  *     key <@~  ROW(centre, comparison, radius, distance function)       a condition
  *     key <@~> ROW(centre, descending, nulls first, distance function)  an ordering
  *
- * Further fields are words. 'centre first' gives the function its arguments in that order, and
- * 'approximate' lets an ordering follow metricidx.epsilon.
+ * Further fields are the function's further arguments, which are integers, and words. 'centre
+ * first' gives the function its arguments in that order, and 'approximate' lets an ordering follow
+ * metricidx.epsilon.
  *
  * They can be executed too, as the server does when it rechecks a row.
  */
@@ -16,7 +17,7 @@
 #include "pg/distance/values.h"
 
 #include "fmgr.h"
-#include "nodes/primnodes.h"
+#include "pg/planner/match.h"
 
 #define MI_CENTRE_FIRST 0x1
 #define MI_APPROXIMATE 0x2
@@ -27,6 +28,7 @@ typedef struct MiDerived {
     Datum centre;
     Oid centre_type;
     Oid function;
+    MiArguments arguments;
     MiComparison comparison;
     double radius;
     bool descending;
@@ -35,18 +37,33 @@ typedef struct MiDerived {
 } MiDerived;
 
 /* For the planner: the expressions of the two rows. */
-extern Expr* mi_condition_row(Expr* centre, MiComparison comparison, Expr* radius, Oid function,
-                              int flags);
-extern Expr* mi_order_row(Expr* centre, bool descending, bool nulls_first, Oid function, int flags);
+extern Expr* mi_condition_row(const MiCondition* condition);
+extern Expr* mi_order_row(const MiOrdering* ordering, int flags);
 
-/* Returns false unless the expression is as mi_condition_row() makes it. */
-extern bool mi_parse_condition_row(Node* expression, MiComparison* comparison, Node** radius);
+/* The fields of such an expression. */
+typedef struct MiRowFields {
+    Node* centre;
+    Oid function;
+    List* arguments;
+    MiComparison comparison; /* of a condition, as is the next */
+    Node* radius;
+    bool descending; /* of an ordering */
+} MiRowFields;
+
+/* Returns false unless the expression is as one of those two makes it. */
+extern bool mi_parse_row(Node* expression, MiRowFields* out);
 
 /* For the executor. These raise an error for a malformed row. The centre points into the row. */
 extern MiDerived mi_read_condition(Datum row);
 extern MiDerived mi_read_order(Datum row);
 
-/* These hand the core a centre that is not null, and return false if the core has failed. */
+/* Raises an error unless the row's function takes its arguments. Returns the result's type. */
+extern Oid mi_require_signature(Oid key_type, const MiDerived* derived);
+
+/*
+ * These hand the core a centre that is not null, and return false if the core has failed. The
+ * current memory context must outlive the search.
+ */
 extern bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order);
 extern bool mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition);
 

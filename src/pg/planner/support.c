@@ -12,17 +12,16 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/planmain.h"
 #include "parser/parsetree.h"
-#include "pg/distance/builtin.h"
+#include "pg/distance/known.h"
 #include "pg/distance/wrapper.h"
 
 /* Nanoseconds beside the kernel's: for a call, and for fetching a toasted argument. */
 #define CALL_NANOSECONDS 20
 #define TOAST_NANOSECONDS 1000
 
-/* The bytes of an argument, or 0 if there is no telling. */
-static size_t size_of(PlannerInfo* root, Node* argument) {
+size_t mi_argument_size(PlannerInfo* root, Node* argument) {
     if (IsA(argument, RelabelType)) {
-        return size_of(root, (Node*)((RelabelType*)argument)->arg);
+        return mi_argument_size(root, (Node*)((RelabelType*)argument)->arg);
     }
     if (IsA(argument, Const) && !((Const*)argument)->constisnull) {
         Const* value = (Const*)argument;
@@ -60,26 +59,25 @@ static List* arguments_of(Node* node) {
 /* Statistics give a toasted value's stored size, so the larger argument stands for both. */
 static bool estimate_cost(SupportRequestCost* request) {
     List* arguments = arguments_of(request->node);
-    FmgrInfo function;
-    const MiBuiltin* builtin;
+    const MiKnown* known = mi_known(request->funcid);
+    MiMetricSpec metric = {0};
     size_t size;
     size_t other;
     double nanoseconds;
     double overhead;
 
-    fmgr_info(request->funcid, &function);
-    builtin = mi_builtin_at(function.fn_addr);
-    if (builtin == NULL || list_length(arguments) != 2) {
+    if (known == NULL || list_length(arguments) != 2 ||
+        known->base->codec.input == MI_INPUT_TRIGRAMS /* making them is the cost */) {
         return false;
     }
-    size = size_of(request->root, linitial(arguments));
-    other = size_of(request->root, lsecond(arguments));
+    size = mi_argument_size(request->root, linitial(arguments));
+    other = mi_argument_size(request->root, lsecond(arguments));
     size = Max(size, other);
     if (size == 0) {
         return false;
     }
-    mi_check(mi_metric_cost(&(MiMetricSpec){.name = builtin->metric}, size, size, &nanoseconds),
-             NULL);
+    metric.name = known->score != NULL ? known->score : known->base->metric;
+    mi_check(mi_metric_cost(&metric, size, size, &nanoseconds), NULL);
     overhead = CALL_NANOSECONDS + (double)size / 8;
     if (size > TOAST_TUPLE_THRESHOLD) {
         overhead += TOAST_NANOSECONDS + (double)size;
