@@ -1,17 +1,24 @@
 #include "core/index/index_scan.hpp"
 
+#include <bit>
+
 namespace metricidx {
 namespace {
 
+// Sorting would take a tenth of a search that reads many pages. A repeat that this misses is only
+// checked twice.
 void remove_repeats(std::vector<PageVersion>& pages) {
-    const auto fields = [](const PageVersion& page) {
-        return std::pair(Block{page.block}, Version{page.version});
-    };
-    std::ranges::sort(pages, {}, fields);
-    const auto same = [&](const PageVersion& a, const PageVersion& b) {
-        return fields(a) == fields(b);
-    };
-    pages.erase(std::unique(pages.begin(), pages.end(), same), pages.end());
+    std::vector<std::uint32_t> latest(std::bit_ceil(2 * pages.size()));  // places, by block
+    std::uint32_t kept = 0;
+    for (const PageVersion page : pages) {
+        std::uint32_t& place = latest[number(page.block) & (latest.size() - 1)];
+        if (place >= kept || pages[place].block != page.block ||
+            pages[place].version != page.version) {
+            place = kept++;
+            pages[place] = page;
+        }
+    }
+    pages.resize(kept);
 }
 
 }  // namespace
@@ -32,7 +39,11 @@ IndexScan::~IndexScan() {
         return;
     }
     if (logging_ && !log_.full()) {
-        remove_repeats(log_.pages);
+        try {
+            remove_repeats(log_.pages);
+        } catch (const std::bad_alloc&) {
+            return;  // the search will be run again
+        }
         recording_->replay().pages = std::move(log_.pages);
     }
     recording_->save();

@@ -46,6 +46,9 @@ public:
     // Whether the signature is the object, which then need not be stored.
     virtual bool holds_object() const { return false; }
 
+    // Whether the box of a leaf rules much out. Otherwise a search reads nearly every leaf.
+    virtual bool boxes_prune() const { return true; }
+
     // Whether `bounder` takes the query of a score too, and then bounds that.
     virtual bool bounds_scores() const { return false; }
 

@@ -57,6 +57,7 @@ public:
     MappingKind kind() const override { return MappingKind::Presence; }
     std::size_t width() const override { return width_; }
     Packing packing() const override { return Packing::Bit; }
+    bool boxes_prune() const override { return false; }  // a hundred sets fill most buckets
     bool bounds_scores() const override { return true; }
 
     double cost(const Metric& /*metric*/, std::size_t size) const override {

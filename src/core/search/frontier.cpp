@@ -232,9 +232,9 @@ bool Frontier::too_many_candidates() const {
 }
 
 void Frontier::expand_element() {
-    const std::uint64_t item = elements_.pop().item;
+    const std::uint64_t item = elements_.pop();
     if (!elements_.empty()) {
-        const std::uint64_t next = elements_.top().item;
+        const std::uint64_t next = elements_.top();
         if (next >> kHierarchyBits != Hierarchy::kRoot) {
             hierarchies_[next & kHierarchyMask]->prefetch(next >> kHierarchyBits);
         }

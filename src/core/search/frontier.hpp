@@ -79,9 +79,6 @@ public:
     void offer_known(Hit hit);
 
 private:
-    // Edit and Hamming distances give few distinct bounds, most of them below this.
-    static constexpr std::size_t kStackedRanks = 32;
-
     struct Candidate {
         Tid tid;
         Interval bounds;
@@ -118,7 +115,7 @@ private:
     double kth_distance_ = kInfinity;
     double last_rank_ = -kInfinity;
     std::uint64_t expanding_ = 0;  // the number of the hierarchy
-    RankQueue elements_{kStackedRanks};
+    TiedRankQueue elements_;
     RankQueue candidates_;
     RankQueue results_;
     std::priority_queue<double> best_;  // the k best ranks beyond the floor

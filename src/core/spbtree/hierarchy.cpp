@@ -8,12 +8,17 @@
 namespace metricidx::spb {
 namespace {
 
+// Later columns are read only for the entries that the first ones leave in play.
+constexpr std::size_t kMostPrefetched = kPageSize / 2 + 512;
+
 class SpbHierarchy final : public Hierarchy {
 public:
     SpbHierarchy(const Tree& tree, Request& request)
         : tree_(tree), filter_(tree.mapping(), tree.noise, request) {}
 
-    void prefetch(std::uint32_t element) override { tree_.store.prefetch(queued_[element].block); }
+    void prefetch(std::uint32_t element) override {
+        tree_.store.prefetch(queued_[element].block, prefetched_);
+    }
 
     void expand(std::uint32_t element, Frontier& frontier) override {
         if (element == kRoot) {
@@ -89,6 +94,8 @@ private:
 
     void expand_leaf(const Node& node, const KeyRange& range, Frontier& frontier) {
         const bool whole = node.range() == range;
+        prefetched_ = std::min(sizeof(NodeHeader) + node.header().width * node.columns().stride,
+                               kMostPrefetched);
         Signature scratch;
         filter_.filter(node.columns(), true, frontier, [&](std::size_t slot, Interval bounds) {
             if (frontier.window().meets(bounds) && (whole || range.contains(node.key(slot)))) {
@@ -100,6 +107,8 @@ private:
     const Tree& tree_;
     SignatureFilter filter_;
     std::vector<Queued> queued_;
+    std::size_t prefetched_ =
+        kMostPrefetched;  // bytes: up to the end of the last leaf's signatures
 };
 
 }  // namespace

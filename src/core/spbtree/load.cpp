@@ -17,6 +17,11 @@ constexpr std::uint64_t kReportEvery = 4096;
 constexpr int kDefaultLeafFill = 100;
 constexpr std::size_t kInnerFill = 95;
 
+// The least that a cut leaves, in percent of that. Where boxes prune little, fewer leaves are worth
+// more than their borders.
+constexpr std::size_t kLeastFillForBoxes = 50;
+constexpr std::size_t kLeastFillForScans = 90;
+
 // A sort record is its key in big-endian order, a flag for an external object, the signature and
 // the object.
 constexpr std::size_t kTidAt = sizeof(std::uint64_t);
@@ -41,7 +46,9 @@ public:
         const std::size_t fill = level == 0 ? tree_.options.fill(kDefaultLeafFill) : kInnerFill;
         const std::size_t most = kNodeRoom * fill / 100;
         if (open.size > most && open.keys.size() > 1) {
-            NodeBuilder rest = open.node.cut(open.keys, most / 2, most);
+            const std::size_t least =
+                tree_.mapping().boxes_prune() ? kLeastFillForBoxes : kLeastFillForScans;
+            NodeBuilder rest = open.node.cut(open.keys, most * least / 100, most);
             open.keys.erase(open.keys.begin(), open.keys.end() - std::ssize(rest.entries));
             open.size = rest.size();
             flush(std::exchange(open.node, std::move(rest)));

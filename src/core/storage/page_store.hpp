@@ -69,7 +69,7 @@ public:
     virtual void note_room(Block block, std::size_t size) = 0;
 
     // A hint that the block will be locked soon.
-    virtual void prefetch(Block /*block*/) {}
+    virtual void prefetch(Block /*block*/, std::size_t /*bytes*/) {}
 
     // Called between the steps of maintenance, with no lock held.
     virtual void pause() = 0;

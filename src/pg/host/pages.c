@@ -16,9 +16,6 @@
 StaticAssertDecl(MI_PAGE_SIZE == BLCKSZ - MAXALIGN(SizeOfPageHeaderData),
                  "metricidx needs the default block size of 8 kB");
 
-/* The part of a node that usually holds its signatures. */
-#define PREFETCHED_BYTES (BLCKSZ / 2 + 512)
-
 #define TRIES_FOR_A_USED_PAGE 16
 
 /* The size that this backend saw last saves a system call, if it is large enough. */
@@ -43,8 +40,8 @@ static Buffer pin_page(MiHostPages* pages, BlockNumber block) {
     return mi_pin_page(pages->index, pages->fork, block, NULL);
 }
 
-void mi_host_page_prefetch(MiHostPages* pages, uint32_t block) {
-    mi_prefetch_page(pages->index, block, PREFETCHED_BYTES);
+void mi_host_page_prefetch(MiHostPages* pages, uint32_t block, size_t bytes) {
+    mi_prefetch_page(pages->index, block, (int)(MAXALIGN(SizeOfPageHeaderData) + bytes));
 }
 
 bool mi_host_page_versions_are_cheap(MiHostPages* pages) {
