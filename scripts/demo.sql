@@ -19,6 +19,10 @@ CREATE INDEX ON words USING spbtree (word);
 SELECT word, word <~> 'recieve' AS distance FROM words ORDER BY word <~> 'recieve' LIMIT 10;
 SELECT word FROM words ORDER BY word <~> 'definately' LIMIT 3;
 SELECT word FROM words WHERE word <~> 'acommodate' <= 2;
+
+\echo '== The same index, where swapping two letters is one edit =='
+SELECT word, metric_jaro_winkler(word, 'recieve') AS similarity FROM words
+WHERE metric_osa(word, 'recieve') <= 1 ORDER BY similarity DESC;
 \timing off
 
 \echo '== The plan, and the work that it does =='

@@ -135,12 +135,10 @@ SELECT agrees($$SELECT id, 0 d FROM w WHERE v <~> 'tea' <> 3$$, '^(?!.*(<@~|Orde
 SELECT agrees($$SELECT id, 0 d FROM w WHERE v </> 'tea' <= 1.2$$, '^(?!.*(<@~|Order By))');
 \c
 SELECT agrees($$SELECT id, 0 d FROM w WHERE mine.levenshtein(v, 'tea') <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
-\c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein(v, 'tea', 2, 2, 1) <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
-\c
-SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 1) <= 2$$, '^(?!.*(<@~|Order By))', dfile => false);
-\c
-SELECT agrees($$SELECT id, levenshtein_less_equal(v, 'tea', 1) d FROM w ORDER BY d LIMIT 9$$, '^(?!.*(<@~|Order By))', dfile => false);
+-- Costs and a cap make other functions, which a condition then names.
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein(v, 'tea', 2, 2, 1) <= 2$$, 'levenshtein.*::regprocedure', dfile => false);
+SELECT agrees($$SELECT id, 0 d FROM w WHERE levenshtein_less_equal(v, 'tea', 1) <= 2$$, 'levenshtein.*::regprocedure', dfile => false);
+SELECT agrees($$SELECT id, levenshtein_less_equal(v, 'tea', 1) d FROM w ORDER BY d LIMIT 9$$, 'levenshtein.*::regprocedure', dfile => false);
 
 -- The derived operator gives the same answer when it is executed, and takes nothing on trust.
 \set derived 'v <@~ ROW(''tea''::text, ''<=''::text, 2, ''metric_levenshtein(text, text)''::regprocedure)'

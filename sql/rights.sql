@@ -109,6 +109,6 @@ RESET ROLE;
 
 SET client_min_messages = warning;
 DROP TABLE t;
-DROP FUNCTION folded, folded_slowly CASCADE;
+DROP FUNCTION fold, folded, folded_slowly CASCADE;
 DROP SCHEMA mine CASCADE;
 DROP ROLE regress_metricidx_owner, regress_metricidx_reader;

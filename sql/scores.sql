@@ -1,4 +1,4 @@
--- The scores on text: their values, and their use of the default index and of the D-file.
+-- The scores: their values, and their use of an index and of the D-file.
 SELECT a, b, metric_damerau(a, b) AS damerau, metric_osa(a, b) AS osa, metric_prefix(a, b) AS prefix,
        round(metric_levenshtein_similarity(a, b)::numeric, 4) AS similarity,
        round(metric_ratio(a, b)::numeric, 4) AS ratio, round(metric_jaro_winkler(a, b)::numeric, 4) AS jaro_winkler
@@ -93,3 +93,16 @@ SELECT failure_of($$SELECT FROM t WHERE v <@~ ROW('tea'::text, '<='::text, 2, 'l
 SELECT failure_of($$SELECT FROM t WHERE v <@~ ROW(7, '<='::text, 2, 'metric_osa(text,text)'::regprocedure)$$);
 RESET enable_seqscan;
 DROP TABLE t, typed, scores;
+
+-- Cosine distance, on the angle classes. A float8[] centre makes the server cast a real[] column.
+SELECT metric_cosine('{1,0}'::real[], '{0,2}'), metric_cosine('{1,0}'::real[], '{-3,0}'),
+       metric_cosine('{1,0}'::float8[], '{1,1e-10}')::real, failure_of($$SELECT metric_cosine('{0}'::real[], '{1}')$$);
+CREATE TABLE t AS SELECT i AS id, vector(i, 5)::real[] AS narrow, vector(i, 5) AS wide FROM generate_series(1, 500) i;
+CALL index_all('t', '(narrow float4_angle_ops)');
+CALL index_all('t', '(wide float8_angle_ops)');
+SELECT call, agrees(format('SELECT id, %s d FROM t ORDER BY d LIMIT 10', call)) AS nearest,
+       agrees(format('SELECT id, 0 d FROM t WHERE %s <= 0.1', call)) AS within,
+       most_distances(format('SELECT id, %s d FROM t ORDER BY d LIMIT 1', call)) < 400 AS prunes
+FROM unnest(ARRAY['metric_cosine(narrow, ''{1,2,3,4,5}'')', 'metric_cosine(narrow, ''{1,2,3,4,5}''::float8[])',
+                  'metric_cosine(ARRAY[1,2,3,4,5], wide)']) call;
+DROP TABLE t;

@@ -123,9 +123,6 @@ typedef struct MiMetricSpec {
 /* Rough nanoseconds for one distance between values of these sizes. */
 bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost) MI_NOEXCEPT;
 
-/* Whether a built-in score is a similarity, of which more is nearer. */
-bool mi_is_similarity(const char* score, bool* out) MI_NOEXCEPT;
-
 /* Remembers the argument that stays the same from call to call, ready prepared. */
 typedef struct MiComparer MiComparer;
 
@@ -242,14 +239,6 @@ typedef enum MiComparison {
     MI_GREATER
 } MiComparison;
 
-typedef struct MiRange {
-    double min;
-    double max;
-} MiRange;
-
-/* The values that compare so with `radius`. */
-MiRange mi_range_where(MiComparison comparison, double radius) MI_NOEXCEPT;
-
 #define MI_MAX_ARGUMENTS 4
 
 /* The arguments of a function after its two values. */
@@ -263,7 +252,8 @@ typedef struct MiHostForeign MiHostForeign;
 /* What a search orders or restricts by. All zero for the metric itself, with the row first. */
 typedef struct MiFunctionSpec {
     const char* score;
-    MiHostForeign* foreign; /* if the score calls one; it must outlive the search */
+    bool calls_foreign;
+    MiHostForeign* foreign; /* which only a search needs, and which must outlive it */
     MiArguments arguments;
     bool centre_first;
 } MiFunctionSpec;
@@ -272,6 +262,9 @@ typedef struct MiScanSettings {
     size_t expected; /* rows that will probably be fetched */
     size_t memory;
 } MiScanSettings;
+
+/* Whether more of the function is nearer. */
+bool mi_is_similarity(const MiFunctionSpec* function, bool* out) MI_NOEXCEPT;
 
 typedef struct MiHit {
     bool found;
@@ -303,17 +296,19 @@ bool mi_dfile_new(const MiMetricSpec* metric, MiHostTable* table, const MiIdenti
 bool mi_scan_order(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
                    bool descending, bool nulls_first) MI_NOEXCEPT;
 bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
-                      MiRange range) MI_NOEXCEPT;
+                      MiComparison comparison, double radius) MI_NOEXCEPT;
 void mi_scan_approximate(MiScan* scan, double epsilon) MI_NOEXCEPT;
 bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
 
 typedef struct MiCostRequest {
     double rows;
     double pages;
-    const MiFunctionSpec* function; /* which is not called */
-    size_t centre_size;             /* 0 if it is not known */
-    const MiRange* range;           /* NULL if there is none; an end of NaN is not known yet */
-    double wanted;                  /* rows that will be fetched, nearest first */
+    MiFunctionSpec function; /* which is not called */
+    size_t centre_size;      /* 0 if it is not known */
+    bool has_radius;
+    MiComparison comparison;
+    double radius; /* NaN if it is not known yet */
+    double wanted; /* rows that will be fetched, nearest first */
 } MiCostRequest;
 
 typedef struct MiEstimate {

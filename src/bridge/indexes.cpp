@@ -170,18 +170,15 @@ bool mi_index_stats(MiIndex* index, MiIndexStats* out) noexcept {
 
 bool mi_index_estimate(MiIndex* index, const MiCostRequest* given, MiEstimate* out) noexcept {
     return entry([&] {
-        const std::shared_ptr<const Metric> score = bridge::score_of(*given->function);
+        const std::shared_ptr<const Metric> score = bridge::score_of(given->function);
         CostRequest request{.rows = given->rows,
                             .pages = given->pages,
                             .wanted = given->wanted,
                             .score = dynamic_cast<const Score*>(score.get()),
                             .centre_size = static_cast<double>(given->centre_size)};
-        if (given->range != nullptr) {
-            const Interval range{given->range->min, given->range->max};
-            request.range = score && score->traits().negated ? -range : range;
-            if (std::isnan(request.range->min)) {
-                request.range->min = -kInfinity;
-            }
+        if (given->has_radius) {
+            request.range = range_to_estimate(static_cast<Comparison>(given->comparison),
+                                              given->radius, score && score->traits().negated);
         }
         const Estimate found = estimate(index->core, request);
         *out = {found.selectivity, found.distances, found.pages, found.nanoseconds};

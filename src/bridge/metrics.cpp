@@ -64,7 +64,7 @@ std::shared_ptr<const Metric> bridge::score_of(const MiFunctionSpec& spec) {
     if (spec.score == nullptr) {
         return nullptr;
     }
-    if (spec.foreign == nullptr) {
+    if (!spec.calls_foreign) {
         return metric_of({.name = spec.score});
     }
     const auto call = [foreign = spec.foreign](Bytes a, Bytes b) {
@@ -138,6 +138,9 @@ bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost
     return bridge::entry([&] { *cost = bridge::metric_of(*metric)->cost(a, b); });
 }
 
-bool mi_is_similarity(const char* score, bool* out) noexcept {
-    return bridge::entry([&] { *out = bridge::metric_of({.name = score})->traits().negated; });
+bool mi_is_similarity(const MiFunctionSpec* function, bool* out) noexcept {
+    return bridge::entry([&] {
+        const std::shared_ptr<const Metric> score = bridge::score_of(*function);
+        *out = score && score->traits().negated;
+    });
 }

@@ -39,11 +39,6 @@ struct MiScan final : bridge::Handle {
     std::unique_ptr<Scan> core;
 };
 
-MiRange mi_range_where(MiComparison comparison, double radius) noexcept {
-    const Interval range = Interval::where(static_cast<Comparison>(comparison), radius);
-    return {range.min, range.max};
-}
-
 bool mi_scan_new(MiIndex* index, const MiIdentity* identity, const MiScanSettings* settings,
                  MiScan** out) noexcept {
     return entry([&] {
@@ -73,10 +68,13 @@ bool mi_scan_order(MiScan* scan, const MiFunctionSpec* function, const MiValue* 
 }
 
 bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
-                      MiRange range) noexcept {
+                      MiComparison comparison, double radius) noexcept {
     return entry([&] {
-        scan->core->restrict(scan->function_of(*function), scan->encode(centre).value(),
-                             {range.min, range.max});
+        const Metric& measured = scan->function_of(*function);
+        scan->core->restrict(
+            measured, scan->encode(centre).value(),
+            Interval::where(static_cast<Comparison>(comparison),
+                            measured.traits().single_precision ? ordinal_of(radius) : radius));
     });
 }
 

@@ -14,27 +14,41 @@ my @methods = qw(spbtree mtree dsacltree);
 my @float_arrays = qw(float4[] float8[]);
 my @number_arrays = (@float_arrays, qw(numeric[] int2[] int4[] int8[]));
 
+my $class = qr/(DEFAULT_)?CLASS\("(\w+)", "([^"]+)"\)/;
+
+sub classes_in {
+    my ($text) = @_;
+    my @classes;
+    push @classes, { default => defined $1, name => $2, type => $3 } while $text =~ /$class/g;
+    return \@classes;
+}
+
 sub read_distance {
     my ($text) = @_;
-    my $class = qr/(DEFAULT_)?CLASS\("(\w+)", "([^"]+)"\)/;
     $text =~ m{^ (?: DISTANCE\( (?<symbol>\w+) | RELEASED_AS\( (?<symbol>\w+), \s \w+ ), \s
                  \w+\(\w+\), \s (?: NEVER_FAILS | MAY_FAIL ), \s
                  "(?<function>\w+)", \s "(?<operator>[^"]+)", \s (?<cost>\d+), \s
                  "(?<comment>[^"]+)" (?: , \s $class )+ \) \s? $}x
         or return;
     my %row = %+;
-    while ($text =~ /$class/g) {
-        push @{ $row{classes} }, { default => defined $1, name => $2, type => $3 };
-    }
-    return \%row;
+    return { %row, classes => classes_in($text) };
+}
+
+sub read_base {
+    my ($text) = @_;
+    $text =~ m{^ BASE\( (?<symbol>\w+), \s \w+, \s \w+\(\w+\), \s "(?<comment>[^"]+)", \s $class \) \s? $}x
+        or return;
+    my %row = %+;
+    return { %row, function => "metricidx_$row{symbol}", cost => 20, classes => classes_in($text) };
 }
 
 sub read_score {
     my ($text) = @_;
-    $text =~ m{^ SCORE\( (?<symbol>\w+), \s \w+, \s "(?<function>\w+)", \s "(?<arguments>[^"]+)", \s
-                 (?<cost>\d+), \s "(?<comment>[^"]+)" \) \s? $}x
+    $text =~ m{^ SCORE\( (?<symbol>\w+), \s \w+, \s "(?<function>\w+)", \s (?<cost>\d+), \s
+                 "(?<comment>[^"]+)" (?<arguments> (?: , \s "[^"]+" )+ ) \) \s? $}x
         or return;
-    return {%+};
+    my %row = %+;
+    return { %row, arguments => [ $row{arguments} =~ /"([^"]+)"/g ] };
 }
 
 # The rows of one extension, as hashes. Dies on a row that it cannot read.
@@ -52,7 +66,8 @@ sub read_table {
         if ($text =~ /^COMPANION\((\w+)\)/) {
             $extension = $1;
         } elsif ($extension eq $wanted && $text !~ /^(SAME_AS|COMPUTED_AS|CALLED_BY)\(/) {
-            my $row = read_distance($text) // read_score($text) // die "$path: cannot read the row $text\n";
+            my $row = read_distance($text) // read_base($text) // read_score($text)
+              // die "$path: cannot read the row $text\n";
             $row->{comment} =~ s/'/''/g;
             push @rows, $row;
         }
@@ -110,7 +125,7 @@ sub print_class {
     my ($name, $type) = ($class->{name}, $class->{type});
     my $default = $class->{default} ? ' DEFAULT' : '';
     print "\nCREATE OPERATOR CLASS $name$default FOR TYPE $type USING $method AS\n";
-    for my $query ($type, query_types($type)) {
+    for my $query ($row->{operator} ? ($type, query_types($type)) : ()) {
         print "    OPERATOR 1 $row->{operator} ($type, $query) FOR ORDER BY float_ops,\n";
     }
     print <<"SQL";
@@ -131,11 +146,16 @@ if (@names) {
 }
 for my $row (@rows) {
     if (!$row->{classes}) {
-        print_function($row, $row->{function}, $row->{arguments});
+        print_function($row, $row->{function}, $_) for @{ $row->{arguments} };
         next;
     }
     print "\n-- ", join(', ', map { $_->{name} } @{ $row->{classes} }), ": $row->{comment}.\n";
-    print_operators($row);
+    if ($row->{operator}) {
+        print_operators($row);
+    } else {
+        my $type = $row->{classes}[0]{type};
+        print_function({ %$row, comment => "internal: bounds the $row->{comment}" }, $row->{function}, "$type, $type");
+    }
     for my $class (@{ $row->{classes} }) {
         print_class($row, $class, $_) for @methods;
     }

@@ -179,3 +179,15 @@ CREATE FUNCTION metric_jaro_winkler(a text, b text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_jaro_winkler'
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 25 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_jaro_winkler(a text, b text) IS 'Jaro-Winkler similarity';
+
+-- Cosine distance.
+
+CREATE FUNCTION metric_cosine(a float4[], b float4[]) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_cosine'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 30 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_cosine(a float4[], b float4[]) IS 'cosine distance';
+
+CREATE FUNCTION metric_cosine(a float8[], b float8[]) RETURNS float8
+    AS 'MODULE_PATHNAME', 'metricidx_cosine'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 30 SUPPORT metricidx_support;
+COMMENT ON FUNCTION metric_cosine(a float8[], b float8[]) IS 'cosine distance';

@@ -8,6 +8,9 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
 
 /* `role` may be ACL_ID_PUBLIC. */
 static inline bool mi_may_execute(Oid function, Oid role) {

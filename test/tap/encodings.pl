@@ -15,6 +15,14 @@ for my $encoding (sort keys %letters) {
             FROM generate_series(1, 600) i");
     is($run->("SELECT '$letters{$encoding}' <~> ''::text, '$letters{$encoding}' <#> 'bbbbbbbbbb'::text"),
         '10|10', "$encoding counts characters");
+    # The same strings in ASCII must have the same scores.
+    my $scores = join ', ', map { "metric_$_(a, b)" } qw(damerau osa prefix levenshtein_similarity ratio jaro_winkler);
+    my $pairs = sub {
+        "SELECT md5(string_agg(($scores)::text, '' ORDER BY x.i, y.i))
+         FROM t x, t y, translate(x.v, '$_[0]', '0123456789') a, translate(y.v, '$_[0]', '0123456789') b
+         WHERE x.i <= 20 AND y.i <= 20";
+    };
+    is($run->($pairs->('')), $run->($pairs->($letters{$encoding})), "$encoding has the scores of ASCII");
     for my $method (@METHODS) {
         is($run->("BEGIN; CREATE INDEX ON t USING $method (v);
                    SELECT bool_and(ARRAY(SELECT v <~> q.v FROM t ORDER BY 1 LIMIT 9) =

@@ -53,6 +53,17 @@ sub verify {
         SELECT pages > 0 FROM metricidx_stats()"), "|\nt\nt", "$name $label");
 }
 
+sub verify_scores {
+    my ($name) = @_;
+    my %best = (damerau => 'ASC', osa => 'ASC', prefix => 'ASC', levenshtein_similarity => 'DESC', ratio => 'DESC', jaro_winkler => 'DESC');
+    my $agreements = join ' AND ', map {
+        my $rest = "FROM $name ORDER BY 1 $best{$_} NULLS LAST LIMIT 30";
+        "ARRAY(SELECT metric_$_(v, '4cca42') $rest) = ARRAY(SELECT metric_$_(v, '4cca42') + 0 $rest)"
+    } keys %best;
+    is($node->safe_psql('postgres', "BEGIN; SET enable_seqscan = off; SET jit = off; SET metricidx.enable_dfile = off;
+        SELECT $agreements; SELECT pg_stat_get_xact_numscans('${name}_index'::regclass)"), "t\n6", "$name serves the scores");
+}
+
 if (my $folder = $ENV{STORE_FORMAT_IN}) {
     my %paths = create_all();
     gzip($paths{$_}, "$folder/$_.gz", Minimal => 1, -Level => 9) or die "$folder: $!" for keys %paths;
@@ -67,6 +78,7 @@ for my $folder ($ENV{STORE_FORMAT_IN} // glob 'test/formats/*') {
     $node->start;
     for my $name (sort keys %cases) {
         verify($name, "opens from $folder");
+        verify_scores($name) if $cases{$name}[0] eq $text && $cases{$name}[1] eq '<~>';
         $node->safe_psql('postgres', "DELETE FROM $name WHERE i % 3 = 0; VACUUM $name; INSERT INTO $name " . rows($name, 2000, 2600));
         verify($name, 'and takes writes');
     }

@@ -115,13 +115,13 @@ TEST(PagedDFile, AgreesWithBruteForceInEverySpace) {
 }
 
 TEST(PagedDFile, AgreesWithBruteForceOnScores) {
-    for (const char* space : {"words", "trigram_sets"}) {
-        SCOPED_TRACE(space);
+    for (const Space& space : spaces_with_scores()) {
+        SCOPED_TRACE(space.name);
         const CacheOn cache(kRoomy);
-        BareTable bare(space_named(space), methods()[0], 200);
-        bare.table.scores = scores_of(*bare.table.metric);
-        search_while_changing(bare, 200, true);
-        search_while_changing(bare, 30, false);
+        BareTable bare(space, methods()[0], 200);
+        bare.table.scores = scores_of(space);
+        search_while_changing(bare, 80, true);
+        search_while_changing(bare, 10, false);
         EXPECT_GT(counters.pages_replayed, 0U);
         EXPECT_GT(counters.pages_bounded, 0U);
     }

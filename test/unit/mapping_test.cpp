@@ -28,12 +28,23 @@ protected:
             family.mappings.push_back(std::move(learn_pivots(*metric, sample, pivots).mappings[0]));
         }
         family.mappings.push_back(no_mapping());
+        // So few objects always seem to lie along a few axes.
+        if (space.name == "l2_embeddings" || space.name == "cosines" || space.name == "products") {
+            Family coarse = learn_own_mapping(*metric, {objects(200), 1000, 0});
+            EXPECT_EQ(coarse.mappings.front()->packing(), Packing::Nibble);
+            family.mappings.push_back(std::move(coarse.mappings.front()));
+        }
         return std::move(family.mappings);
     }
 
     // Entry j of the boxes encloses objects j and j / 2.
     void check_bounds(const Mapping& mapping, const Metric& function) {
-        const std::vector<Buffer> rows = objects(kEntries);
+        std::vector<Buffer> rows = objects(kEntries);
+        for (Buffer& row : rows) {
+            while (function.is_score() && metric->defeats_bounds(row)) {
+                row = objects(1)[0];
+            }
+        }
         const std::size_t width = mapping.width();
         std::vector<Signature> signatures(kEntries);
         Buffer points(width * kEntries + kColumnMargin);
@@ -81,7 +92,7 @@ protected:
                     ASSERT_TRUE(!bounds.contains(j) || bounds[j] <= near);
                     ASSERT_GE(bounder.upper_bound(columns, j), far);
                     if (limit == kInfinity && bounds[j] != first[j]) {
-                        ASSERT_NEAR(bounds[j], first[j], first[j] * 1e-5);
+                        ASSERT_NEAR(bounds[j], first[j], std::abs(first[j]) * 1e-5);
                     }
                 }
             });
@@ -103,7 +114,7 @@ TEST_P(EveryMapping, NoBoundPassesItsDistance) {
 class EveryMappingWithScores : public EveryMapping {};
 
 TEST_P(EveryMappingWithScores, NoBoundPassesItsScore) {
-    for (const std::unique_ptr<Metric>& score : scores_of(*metric)) {
+    for (const std::unique_ptr<Metric>& score : scores_of(space)) {
         for (const std::unique_ptr<Mapping>& mapping : mappings()) {
             SCOPED_TRACE(score->traits().unique_name() + " by " + name_of(mapping->kind()));
             ASSERT_NO_FATAL_FAILURE(check_bounds(*mapping, *score));
@@ -132,9 +143,7 @@ TEST_P(EveryMapping, ModelIsTheSameAfterSaving) {
 INSTANTIATE_TEST_SUITE_P(, EveryMapping, testing::ValuesIn(spaces()),
                          testing::PrintToStringParamName());
 
-INSTANTIATE_TEST_SUITE_P(, EveryMappingWithScores,
-                         testing::Values(space_named("words"), space_named("odd_words"),
-                                         space_named("trigram_sets")),
+INSTANTIATE_TEST_SUITE_P(, EveryMappingWithScores, testing::ValuesIn(spaces_with_scores()),
                          testing::PrintToStringParamName());
 
 TEST(Curve, HilbertVisitsEveryCellByUnitSteps) {

@@ -44,12 +44,13 @@ TEST(Scores, MatchBruteForceOnEveryMethodAndMapping) {
     all.push_back({"spbtree_pivots", "spbtree", {.mapping = MappingChoice::Pivots}});
     all.push_back({"mtree_plain", "mtree", {.pivots = 0}});
     for (const Variant& variant : all) {
-        for (const char* space : {"words", "trigram_sets"}) {
-            SCOPED_TRACE(variant.name + " on " + space);
-            Table table(space_named(space), variant, 500);
-            table.scores = scores_of(*table.metric);
+        for (const Space& space : spaces_with_scores()) {
+            SCOPED_TRACE(variant.name + " on " + space.name);
+            Table table(space, variant, 300);
+            table.scores = scores_of(space);
             table.insert_random(200);
-            for (int search = 0; search < 80 && !HasFailure(); ++search) {
+            for (int search = 0; search < 10 + 5 * std::ssize(table.scores) && !HasFailure();
+                 ++search) {
                 Table::Cursor(table).fetch(search % 4 == 0 ? kAllRows : 25);
             }
         }

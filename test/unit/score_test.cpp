@@ -12,10 +12,15 @@ protected:
     // Both orders, with no cutoff and with cutoffs around the value.
     void check_pair(const Item& row, const Item& centre) {
         SCOPED_TRACE(testing::PrintToString(row) + testing::PrintToString(centre));
-        const double naive = GetParam().naive(row, centre);
-        const double expected = score->traits().negated ? -naive : naive;
         const Buffer first = space.encode(*score, row);
         const Buffer second = space.encode(*score, centre);
+        const double naive = GetParam().naive(row, centre);
+        double expected = score->traits().negated ? -naive : naive;
+        // No formula in another order has the same bits.
+        if (score->traits().name == "cosine") {
+            expected = score->prepare(second)->distance(first, kInfinity);
+            ASSERT_NEAR(expected, naive, naive * 1e-8);
+        }
         check_query(*score->prepare(second), first, expected);
         check_query(*score->reversed().prepare(first), second, expected);
     }
@@ -61,19 +66,30 @@ protected:
     }
 
     std::unique_ptr<Metric> score = GetParam().make();
-    const Space& space =
-        space_named(score->base().traits().name == "levenshtein" ? "words" : "trigram_sets");
+    Space space = space_named(GetParam().spaces.front());
     Random random;
 };
 
-TEST_P(EveryScore, EqualsANaiveKernelOnShortValues) {
+TEST_P(EveryScore, EqualsANaiveKernel) {
+    for (const std::string& name : GetParam().spaces) {
+        space = space_named(name);
+        for (int pair = 0; pair < 300 && !HasFailure(); ++pair) {
+            const Item a = space.random(random);
+            check_pair(a, pair == 0 ? a : space.random(random));
+        }
+    }
+}
+
+class EveryTextScore : public EveryScore {};
+
+TEST_P(EveryTextScore, EqualsANaiveKernelOnShortValues) {
     for (int pair = 0; pair < 1500 && !HasFailure(); ++pair) {
         const Item a = pair % 2 == 0 ? space.random(random) : string_of(random.below(9));
         check_pair(a, pair % 3 == 0 ? edited(a) : string_of(random.below(9)));
     }
 }
 
-TEST_P(EveryScore, EqualsANaiveKernelAroundTheEndsOfWords) {
+TEST_P(EveryTextScore, EqualsANaiveKernelAroundTheEndsOfWords) {
     static constexpr std::size_t kLengths[] = {0, 1, 2, 63, 64, 65, 128, 129, 270};
     for (const std::size_t length : kLengths) {
         for (const std::size_t other : kLengths) {
@@ -85,7 +101,7 @@ TEST_P(EveryScore, EqualsANaiveKernelAroundTheEndsOfWords) {
 }
 
 // A swap across the end of a stripe, at the edge of a narrow band.
-TEST_P(EveryScore, EqualsANaiveKernelOnShiftedSwaps) {
+TEST_P(EveryTextScore, EqualsANaiveKernelOnShiftedSwaps) {
     for (std::ptrdiff_t place = 60; place < 68; ++place) {
         for (const std::size_t shift : {0, 1, 3}) {
             const Item a = string_of(80);
@@ -98,6 +114,14 @@ TEST_P(EveryScore, EqualsANaiveKernelOnShiftedSwaps) {
     }
 }
 
+std::vector<ScoreCase> text_cases() {
+    std::vector<ScoreCase> cases = score_cases();
+    std::erase_if(cases, [](const ScoreCase& score) { return score.spaces.front() != "words"; });
+    return cases;
+}
+
+INSTANTIATE_TEST_SUITE_P(, EveryTextScore, testing::ValuesIn(text_cases()),
+                         testing::PrintToStringParamName());
 INSTANTIATE_TEST_SUITE_P(, EveryScore, testing::ValuesIn(score_cases()),
                          testing::PrintToStringParamName());
 

@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "core/metric/kernels.hpp"
+
 namespace metricidx::test {
 namespace {
 
@@ -106,8 +108,66 @@ double trigram_distance(const Item& a, const Item& b) {
     return static_cast<float>(1 - trigram_similarity(a, b));
 }
 
-ScoreCase named(const char* name, std::function<double(const Item&, const Item&)> naive) {
-    return {name, [name] { return make_metric(name, utf8_charset()); }, std::move(naive)};
+using Naive = std::function<double(const Item&, const Item&)>;
+
+std::vector<std::string> text_spaces() {
+    return {"words", "odd_words"};
+}
+
+ScoreCase named(const char* name, Naive naive, std::vector<std::string> spaces = text_spaces()) {
+    return {name, std::move(spaces), [name] { return make_metric(name, utf8_charset()); },
+            std::move(naive)};
+}
+
+double cosine(const Item& a, const Item& b) {
+    return 2 * std::pow(std::sin(space_named("angle").naive(a, b) / 2), 2);
+}
+
+// These stand in for pgvector, and sum in single precision.
+
+template <typename Term>
+double float_sum(const Item& a, const Item& b, Term term) {
+    float sum = 0;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        sum += term(static_cast<float>(a[i]), static_cast<float>(b[i]));
+    }
+    return sum;
+}
+
+double float_l2(const Item& a, const Item& b) {
+    return std::sqrt(float_sum(a, b, [](float x, float y) { return (x - y) * (x - y); }));
+}
+
+double float_l1(const Item& a, const Item& b) {
+    return float_sum(a, b, [](float x, float y) { return std::abs(x - y); });
+}
+
+double float_product(const Item& a, const Item& b) {
+    return float_sum(a, b, std::multiplies());
+}
+
+double float_negative_product(const Item& a, const Item& b) {
+    return -float_product(a, b);
+}
+
+double float_cosine(const Item& a, const Item& b) {
+    return 1 -
+           std::clamp(float_product(a, b) / std::sqrt(float_product(a, a) * float_product(b, b)),
+                      -1.0, 1.0);
+}
+
+ScoreCase called(const char* name, const Naive& naive, std::vector<std::string> spaces) {
+    const auto call = [=](Bytes a, Bytes b) {
+        const auto item = [](Bytes floats) {
+            return Numbers{floats.data(), floats.size() / sizeof(float), false}.widened();
+        };
+        return naive(item(a), item(b));
+    };
+    return {name, std::move(spaces),
+            [=] {
+                return make_foreign_score(name, utf8_charset(), {call, {}});
+            },
+            [=](const Item& a, const Item& b) { return ordinal_of(naive(a, b)); }};
 }
 
 // Stands in for fuzzystrmatch. Beyond the cap its values are in no good order.
@@ -131,8 +191,8 @@ ScoreCase weighted(const char* name, Costs costs, std::int32_t cap) {
         call,
         {static_cast<std::int32_t>(costs.insertion), static_cast<std::int32_t>(costs.deletion),
          static_cast<std::int32_t>(costs.substitution), cap}};
-    return {name, [=] { return make_foreign_score("weighted_edits", utf8_charset(), function); },
-            naive};
+    return {name, text_spaces(),
+            [=] { return make_foreign_score("weighted_edits", utf8_charset(), function); }, naive};
 }
 
 }  // namespace
@@ -145,8 +205,15 @@ const std::vector<ScoreCase>& score_cases() {
         named("levenshtein_similarity", levenshtein_similarity),
         named("ratio", ratio),
         named("jaro_winkler", jaro_winkler),
-        named("trigram_similarity", trigram_similarity),
-        named("trigram_distance", trigram_distance),
+        named("trigram_similarity", trigram_similarity, {"trigram_sets"}),
+        named("trigram_distance", trigram_distance, {"trigram_sets"}),
+        named("cosine", cosine, {"angle", "angle_narrow"}),
+        called("float_l2", float_l2, {"l2_embeddings", "l2_any_float", "l2_far"}),
+        called("float_l1", float_l1, {"l1"}),
+        called("float_cosine", float_cosine, {"cosines", "cosines_any_float"}),
+        called("float_product", float_product, {"products", "products_any_float"}),
+        called("float_negative_product", float_negative_product,
+               {"products", "products_any_float"}),
         weighted("capped", {}, 2),
         weighted("costs", {1, 3, 2}, -1),
         weighted("capped_costs", {4, 1, 7}, 9),
@@ -156,14 +223,21 @@ const std::vector<ScoreCase>& score_cases() {
     return all;
 }
 
-std::vector<std::unique_ptr<Metric>> scores_of(const Metric& metric) {
+std::vector<std::unique_ptr<Metric>> scores_of(const Space& space) {
     std::vector<std::unique_ptr<Metric>> scores;
     for (const ScoreCase& score : score_cases()) {
-        if (auto made = score.make(); made->base().traits().name == metric.traits().name) {
-            scores.push_back(std::move(made));
+        if (std::ranges::count(score.spaces, space.name) > 0) {
+            scores.push_back(score.make());
         }
     }
     return scores;
+}
+
+std::vector<Space> spaces_with_scores() {
+    std::vector<Space> found;
+    std::ranges::copy_if(spaces(), std::back_inserter(found),
+                         [](const Space& space) { return !scores_of(space).empty(); });
+    return found;
 }
 
 }  // namespace metricidx::test

@@ -7,6 +7,7 @@ namespace metricidx::test {
 
 struct ScoreCase {
     std::string name;
+    std::vector<std::string> spaces;  // of its base metric, in which it is tested
     std::function<std::unique_ptr<Metric>()> make;
     std::function<double(const Item&, const Item&)> naive;  // with the row first
 };
@@ -17,7 +18,8 @@ inline std::ostream& operator<<(std::ostream& out, const ScoreCase& score) {
 
 const std::vector<ScoreCase>& score_cases();
 
-// All the scores of a metric.
-std::vector<std::unique_ptr<Metric>> scores_of(const Metric& metric);
+// The spaces in which any score is tested, and the scores of one.
+std::vector<Space> spaces_with_scores();
+std::vector<std::unique_ptr<Metric>> scores_of(const Space& space);
 
 }  // namespace metricidx::test

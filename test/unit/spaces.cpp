@@ -109,6 +109,29 @@ Generator any_scale(const Generator& generator) {
     };
 }
 
+// Varied alike along all axes and in length, as embeddings are. A few are zero.
+Generator embeddings(std::size_t dimensions) {
+    return [=](Random& random) {
+        Random topic(random.below(12));
+        const double length = random.below(40) == 0 ? 0 : 0.5 + random.unit();
+        Item item(dimensions);
+        for (double& x : item) {
+            x = static_cast<float>(length * (topic.unit() + 2 * random.unit() - 1.5));
+        }
+        return item;
+    };
+}
+
+// With lengths at which sums of floats overflow and underflow.
+Generator any_float_scale(const Generator& generator) {
+    return [=](Random& random) {
+        constexpr double kFactors[] = {0x1p-140, 0x1p-75, 0x1p-40, 1, 1, 0x1p40, 0x1p63, 0x1p100};
+        Item item = times(kFactors[random.below(std::size(kFactors))], generator)(random);
+        std::ranges::transform(item, item.begin(), [](double x) { return static_cast<float>(x); });
+        return item;
+    };
+}
+
 // Directions so near the first axis that the squares of their differences vanish.
 Item near_an_axis(Random& random) {
     return {1, random.unit() * 1e-200, random.unit() * 1e-200};
@@ -185,6 +208,17 @@ double angle(const Item& a, const Item& b) {
         }
     }
     return static_cast<double>(std::atan2(std::sqrt(cross), dot));
+}
+
+double chord(const Item& a, const Item& b) {
+    const auto direction = [](Item item) {
+        const double length = norm(2)(item, Item(item.size()));
+        for (double& x : item) {
+            x = length > 0 ? x / length : 0;
+        }
+        return item;
+    };
+    return norm(2)(direction(a), direction(b));
 }
 
 double trigram_angle(const Item& a, const Item& b) {
@@ -342,6 +376,13 @@ const std::vector<Space>& spaces() {
         {"l2_huge", named("l2"), vectors(3, 0, 1e200), doubles, norm(2)},
         {"l2_tiny", named("l2"), vectors(3, 0, 1e-200), doubles, norm(2)},
         {"l2_any_scale", named("l2"), any_scale(vectors(3, 0, 1)), doubles, norm(2)},
+        {"l2_embeddings", named("l2"), embeddings(60), floats, norm(2)},
+        {"l2_any_float", named("l2"), any_float_scale(embeddings(5)), floats, norm(2)},
+        {"cosines", named("cosine_chord"), embeddings(41), floats, chord},
+        {"cosines_any_float", named("cosine_chord"), any_float_scale(embeddings(4)), floats, chord},
+        {"products", named("product_chord"), embeddings(50), floats, chord},
+        {"products_any_float", named("product_chord"), any_float_scale(embeddings(4)), floats,
+         chord},
         {"l5", l5, vectors(9, 0, 1), doubles, norm(5)},
         {"l5_any_scale", l5, any_scale(vectors(3, 0, 1)), doubles, norm(5)},
         {"linf", named("linf"), vectors(19, 0, 1), doubles, norm(kInfinity)},

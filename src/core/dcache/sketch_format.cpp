@@ -45,8 +45,7 @@ public:
 
     double of_pass() const { return rows_ * table_.row_cost; }
 
-    double of_search(const Mapping& mapping, double surviving,
-                     double /*widest_surviving*/) const override {
+    double of_search(const Mapping& mapping, double surviving, double /*scanned*/) const override {
         const auto width = static_cast<double>(mapping.width());
         const double row =
             width * kByteCost + mapping.cost(metric_, size_) / kExpectedSearches +
@@ -72,7 +71,8 @@ Choice choose_mapping(const Metric& metric, const Sample& sample, const TablePro
     const SketchCosts costs(metric, sample, table);
     MappingSelector selector(metric, sample, costs);
     selector.consider(learn_own_mapping(metric, sample));
-    if (selector.least_cost() > kGoodEnough * costs.of_pass() &&
+    if (!metric.traits().scores_need_lengths &&
+        selector.least_cost() > kGoodEnough * costs.of_pass() &&
         metric.cost(sample.mean_size(), sample.mean_size()) < kDearestForPivots) {
         selector.consider(learn_pivots(metric, sample, 0));
     }

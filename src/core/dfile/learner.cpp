@@ -51,7 +51,8 @@ void Learner::note_row(const TableRow& row) {
     if (!sketching_ && !reservoir_) {
         return;
     }
-    if (row.object && metric_.shape(*row.object) != shape_) {
+    if (row.object &&
+        (metric_.shape(*row.object) != shape_ || metric_.defeats_bounds(*row.object))) {
         return;
     }
     if (sketching_) {

@@ -30,6 +30,7 @@ void Builder::add(Tid tid, std::optional<Bytes> object) {
         shape_ = shape;
     }
     index_.metric.require_same_shape(shape_, shape);
+    allow_for(index_, *object);
     rows_.put({tid, *object});
     reservoir_.offer(*object);
 }

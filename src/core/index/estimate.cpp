@@ -115,7 +115,7 @@ CostRequest in_distances(CostRequest request) {
         const auto radius = [&](double value) {
             return std::isfinite(value) ? score.typical_radius(value, size) : value;
         };
-        request.range = {radius(request.range->min), radius(request.range->max)};
+        request.range = {std::fmax(radius(request.range->min), 0), radius(request.range->max)};
     }
     return request;
 }
@@ -130,8 +130,11 @@ void allow_for_score(const Index& index, const Calibration& calibration, const C
         found.pages = std::min(found.pages * kScoreWorkFactor, all.pages);
         return;
     }
-    const double rows = std::min(request.wanted, found.selectivity * calibration.entries);
     const double looseness = request.score->looseness();
+    if (looseness == 1) {
+        return;
+    }
+    const double rows = std::min(request.wanted, found.selectivity * calibration.entries);
     const double reach =
         std::isinf(looseness) ? kInfinity : radius_holding(calibration.within, rows) * looseness;
     const Estimate wider = scale(calibration, calibration.within, reach, growth);
@@ -140,6 +143,15 @@ void allow_for_score(const Index& index, const Calibration& calibration, const C
 }
 
 }  // namespace
+
+Interval range_to_estimate(Comparison comparison, double radius, bool negated) {
+    const bool known = !std::isnan(radius);
+    Interval range = Interval::where(comparison, known ? radius : 0);
+    if (negated) {
+        range = -range;
+    }
+    return known ? range : Interval{-kInfinity, range.max < kInfinity ? radius : kInfinity};
+}
 
 Estimate estimate(const Index& index, const CostRequest& given) {
     const CostRequest request = given.score != nullptr ? in_distances(given) : given;

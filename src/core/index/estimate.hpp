@@ -17,6 +17,9 @@ struct CostRequest {
     double centre_size = 0;         // in bytes, or 0 if it is not known
 };
 
+// The `range` for a condition. A radius of NaN is one that is not known yet.
+Interval range_to_estimate(Comparison comparison, double radius, bool negated);
+
 struct Estimate {
     double selectivity = 1;  // of the range
     double distances = 0;

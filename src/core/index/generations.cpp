@@ -63,7 +63,7 @@ Generations::Generations(const Index& index)
 
 double Generations::noise() const {
     if (index_.metric.traits().built_in) {
-        return 0;
+        return meta_.noise;
     }
     if (index_.unrecorded_noise) {
         return std::max(meta_.noise, *index_.unrecorded_noise);
@@ -159,6 +159,21 @@ void create(const Index& index) {
     store(edit.overwrite(page),
           Meta::initial(index.method.name(), index.metric_identity(), index.definition));
     edit.commit();
+}
+
+void allow_for(const Index& index, Bytes object) {
+    if (!index.metric.defeats_bounds(object) || Meta::read(index.store).noise == kNoPruning) {
+        return;
+    }
+    {
+        MetaEdit meta(index.store);
+        meta->noise = kNoPruning;
+        meta->calibration = {};  // the planner then expects every row to be measured
+        meta.commit();
+    }
+    warn({ErrorCode::BadValue, "a vector is too short to have a reliable cosine",
+          "Answers stay exact, as every search of the index now measures all rows.",
+          "Normalize or remove such vectors, and then REINDEX."});
 }
 
 void require_storable(Bytes object) {

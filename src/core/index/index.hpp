@@ -94,6 +94,10 @@ void check(const Index& index, const std::function<void(Tid, std::optional<Bytes
 // time.
 void forget_dead_shape(const Index& index, const IsDead& is_dead);
 
+// Call this before adding an object. If that defeats bounds, the index stops pruning, with a
+// warning.
+void allow_for(const Index& index, Bytes object);
+
 // Throws if no index could hold the object.
 void require_storable(Bytes object);
 

@@ -106,6 +106,7 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
             continue;
         }
         generations.require_shape(*object);
+        allow_for(index, *object);
         const Generation& newest = generations.meta().generations().back();
         const std::optional<Tree> tree = generations.open(newest);
         if (!tree) {

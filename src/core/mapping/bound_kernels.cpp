@@ -52,6 +52,15 @@ HWY_INLINE ByteVector fill_with(std::uint32_t word) {
 #endif
 }
 
+// Takes an aligned table of 16 bytes, and places below 16.
+HWY_INLINE ByteVector look_up(const Byte* table, ByteVector places) {
+#if HWY_TARGET == HWY_SCALAR
+    return hn::Set(ByteTag(), table[hn::GetLane(places)]);
+#else
+    return hn::TableLookupBytes(hn::LoadDup128(ByteTag(), table), places);
+#endif
+}
+
 // Bytes of the query, ready to fill a vector.
 class Repeated {
 public:
@@ -132,13 +141,7 @@ public:
     }
 
     HWY_INLINE ByteVector at(ByteVector deficit) const {
-        constexpr ByteTag d;
-        const auto step = hn::Min(deficit, hn::Set(d, kDeficitSteps - 1));
-#if HWY_TARGET == HWY_SCALAR
-        return hn::Set(d, steps_[hn::GetLane(step)]);
-#else
-        return hn::TableLookupBytes(hn::LoadDup128(d, steps_.data()), step);
-#endif
+        return look_up(steps_.data(), hn::Min(deficit, hn::Set(ByteTag(), kDeficitSteps - 1)));
     }
 
 private:
@@ -268,6 +271,71 @@ std::size_t presence_kernel(const Columns& columns, std::span<const BucketProbe>
             });
 }
 
+// The entries of two tables for one column. A box has those of its cells that are nearest the
+// query.
+template <bool Boxes>
+HWY_INLINE ByteVector look_up_gaps(const Columns& columns, std::size_t at, const GapTable* tables) {
+    constexpr ByteTag d;
+    const auto nibble = hn::Set(d, 15);
+    const auto low = hn::LoadU(d, columns.low + at);
+    auto even = hn::And(low, nibble);
+    auto odd = hn::ShiftRight<4>(low);
+    if constexpr (Boxes) {
+        const auto high = hn::LoadU(d, columns.high + at);
+        even = hn::Min(hn::Max(even, hn::Set(d, tables[0].nearest_cell)), hn::And(high, nibble));
+        odd = hn::Min(hn::Max(odd, hn::Set(d, tables[1].nearest_cell)), hn::ShiftRight<4>(high));
+    }
+    return hn::Add(look_up(tables[0].entries.data(), even), look_up(tables[1].entries.data(), odd));
+}
+
+template <bool Boxes>
+std::size_t gap_tables_as(const Columns& columns, std::span<const GapTable> tables,
+                          std::uint16_t limit, Survivor* const out) {
+    static_assert(2 * kMaxSignature * kMostGapEntry <= 0xFFFF);
+    constexpr std::size_t kLanes = hn::MaxLanes(ByteTag());
+    const std::size_t width = tables.size() / 2;
+    Survivor* end = out;
+    for (std::size_t first = 0; first < columns.count; first += kLanes) {
+        std::uint16_t sums[2][(kLanes + 1) / 2] = {};  // of the even entries, and of the odd
+#if HWY_TARGET == HWY_SCALAR
+        for (std::size_t i = 0; i < width; ++i) {
+            sums[0][0] += hn::GetLane(
+                look_up_gaps<Boxes>(columns, i * columns.stride + first, &tables[2 * i]));
+        }
+#else
+        // Two entries share a word. Summing the words and their high bytes saves widening either.
+        constexpr hn::ScalableTag<std::uint16_t> words;
+        auto both = hn::Zero(words);
+        auto odd = hn::Zero(words);
+        for (std::size_t i = 0; i < width; ++i) {
+            const auto gaps = hn::BitCast(
+                words, look_up_gaps<Boxes>(columns, i * columns.stride + first, &tables[2 * i]));
+            both = hn::Add(both, gaps);
+            odd = hn::Add(odd, hn::ShiftRight<8>(gaps));
+        }
+        const auto even = hn::Sub(both, hn::ShiftLeft<8>(odd));
+        if (hn::AllFalse(words, at_most(words, hn::Min(even, odd), hn::Set(words, limit)))) {
+            continue;
+        }
+        constexpr bool kLittleEndian = std::endian::native == std::endian::little;
+        hn::StoreU(even, words, sums[kLittleEndian ? 0 : 1]);
+        hn::StoreU(odd, words, sums[kLittleEndian ? 1 : 0]);
+#endif
+        for (std::size_t lane = 0; lane < std::min(kLanes, columns.count - first); ++lane) {
+            end->slot = first + lane;
+            end->score = sums[lane % 2][lane / 2];
+            end += end->score <= limit ? 1 : 0;
+        }
+    }
+    return end - out;
+}
+
+std::size_t gap_tables_kernel(const Columns& columns, std::span<const GapTable> tables,
+                              std::uint16_t limit, Survivor* out) {
+    return columns.low == columns.high ? gap_tables_as<false>(columns, tables, limit, out)
+                                       : gap_tables_as<true>(columns, tables, limit, out);
+}
+
 template <typename D>
 HWY_INLINE auto load_cells(D d, const Byte* from) {
     constexpr hn::Rebind<std::int32_t, D> integers;
@@ -320,6 +388,7 @@ HWY_EXPORT(widest_gap_kernel);
 HWY_EXPORT(counts_kernel);
 HWY_EXPORT(presence_kernel);
 HWY_EXPORT(bits_kernel);
+HWY_EXPORT(gap_tables_kernel);
 HWY_EXPORT(squared_gaps_kernel);
 
 std::size_t select_by_widest_gap(const Columns& columns, Bytes below, Bytes above, Byte limit,
@@ -339,6 +408,11 @@ std::size_t select_by_presence(const Columns& columns, std::span<const BucketPro
 
 std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out) {
     return HWY_DYNAMIC_DISPATCH(bits_kernel)(columns, query, limit, out);
+}
+
+std::size_t select_by_gap_tables(const Columns& columns, std::span<const GapTable> tables,
+                                 std::uint16_t limit, Survivor* out) {
+    return HWY_DYNAMIC_DISPATCH(gap_tables_kernel)(columns, tables, limit, out);
 }
 
 std::size_t select_by_squared_gaps(const Columns& columns, std::span<const AxisGap> axes,

@@ -39,6 +39,18 @@ std::size_t select_by_presence(const Columns& columns, std::span<const BucketPro
 // Score: the bits that must differ from the query's, up to 255.
 std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out);
 
+// The squared gaps between the query and the cells of a coordinate of four bits. Two entries must
+// fit in a byte together.
+inline constexpr Byte kMostGapEntry = 127;
+struct GapTable {
+    alignas(16) std::array<Byte, kNibbleCells> entries;
+    Byte nearest_cell;
+};
+
+// Score: the sum of one entry of each table. There are two tables for each column.
+std::size_t select_by_gap_tables(const Columns& columns, std::span<const GapTable> tables,
+                                 std::uint16_t limit, Survivor* out);
+
 // Score: the bits of a float, the sum of squared weighted gaps.
 struct AxisGap {
     float below;

@@ -35,4 +35,14 @@ std::unique_ptr<Mapping> load_bits(Reader& reader);
 Family learn_axes(const Metric& metric, const Sample& sample);
 std::unique_ptr<Mapping> load_axes(Reader& reader);
 
+// The same in four bits each. `learn_axes` includes these, which are none unless the variance is
+// spread over many axes.
+struct ProjectedSample;
+Family learn_coarse_axes(const Metric& metric, const Sample& sample, const ProjectedSample& first);
+std::unique_ptr<Mapping> load_coarse_axes(Reader& reader);
+
+// Traits::scores_need_lengths: adds a vector's length to each of a family.
+Family with_lengths(const Metric& metric, const Sample& sample, Family directions);
+std::unique_ptr<Mapping> load_lengths(Reader& reader);
+
 }  // namespace metricidx

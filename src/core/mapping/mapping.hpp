@@ -29,7 +29,17 @@ public:
 };
 
 // Stored in the index.
-enum class MappingKind : Byte { None, Pivots, Anchors, Counts, Bits, Axes, Presence };
+enum class MappingKind : Byte {
+    None,
+    Pivots,
+    Anchors,
+    Counts,
+    Bits,
+    Axes,
+    Presence,
+    CoarseAxes,
+    Lengths
+};
 
 class Mapping {
 public:
@@ -103,7 +113,8 @@ struct Sample {
 // Mappings of one kind, widest first.
 struct Family {
     std::vector<std::unique_ptr<Mapping>> mappings;
-    bool nested = false;  // each signature is a prefix of the one before
+    bool nested = false;      // each signature is a prefix of the one before
+    bool boxes_prune = true;  // false if the sample shows that a search will read every signature
 };
 
 }  // namespace metricidx

@@ -14,10 +14,11 @@ struct Kind {
 };
 
 // In the order of MappingKind.
-constexpr Kind kKinds[] = {{"none", load_bits},        {"pivots", load_pivots},
-                           {"anchors", load_anchors},  {"counts", load_counts},
-                           {"bits", load_bits},        {"axes", load_axes},
-                           {"presence", load_presence}};
+constexpr Kind kKinds[] = {{"none", load_bits},         {"pivots", load_pivots},
+                           {"anchors", load_anchors},   {"counts", load_counts},
+                           {"bits", load_bits},         {"axes", load_axes},
+                           {"presence", load_presence}, {"coarse_axes", load_coarse_axes},
+                           {"lengths", load_lengths}};
 
 // The cost of a search of a tree.
 class TreeCosts final : public MappingCosts {
@@ -25,18 +26,14 @@ public:
     TreeCosts(const Metric& metric, const Sample& sample)
         : metric_(metric), size_(sample.mean_size()), rows_(sample.rows) {}
 
-    double of_search(const Mapping& mapping, double surviving,
-                     double widest_surviving) const override {
+    double of_search(const Mapping& mapping, double surviving, double scanned) const override {
         const double evaluation =
             metric_.cost(size_, size_) + (size_ > kMaxInline ? kFetchCost : kCandidateCost);
         // Every row is mapped once too. Spread that over a modest number of queries.
         const double mappings_per_query = 1 + rows_ / std::max(rows_ / 4, 2000.0);
-        // Boxes prune far less than signatures do, and gain little from the later coordinates.
-        const double scanned =
-            rows_ * std::min(1.0, 3 * std::sqrt(widest_surviving + kNeighbours / rows_));
         const double bytes = mapping.holds_object() ? 0 : static_cast<double>(mapping.width());
         return mappings_per_query * mapping.cost(metric_, size_) + surviving * rows_ * evaluation +
-               scanned * bytes * kScanCost;
+               scanned * rows_ * bytes * kScanCost;
     }
 
 private:
@@ -65,6 +62,10 @@ Family learn_own_mapping(const Metric& metric, const Sample& sample) {
         case Geometry::Bits:
             return learn_bits(metric, sample);
         case Geometry::Euclidean:
+            if (metric.traits().scores_need_lengths) {
+                return with_lengths(metric, sample, learn_axes(metric, sample));
+            }
+            return learn_axes(metric, sample);
         case Geometry::Sphere:
             return learn_axes(metric, sample);
         case Geometry::PointSets:
@@ -87,7 +88,9 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
         if (!options.pivots_only && options.pivots == 0) {
             own = learn_own_mapping(metric, sample);
         }
-        const bool unbeatable = !own.mappings.empty() && own.mappings.front()->holds_object();
+        // Pivots know no lengths.
+        const bool unbeatable = !own.mappings.empty() && (own.mappings.front()->holds_object() ||
+                                                          metric.traits().scores_need_lengths);
         selector.consider(std::move(own));
         if (!unbeatable) {
             selector.consider(learn_pivots(metric, sample, options.pivots));

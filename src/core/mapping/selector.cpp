@@ -94,6 +94,7 @@ void MappingSelector::consider(Family family) {
     Buffer signatures;
     Buffer columns;
     std::optional<double> widest_share;
+    boxes_prune_ = boxes_prune_ && family.boxes_prune;
     for (std::unique_ptr<Mapping>& mapping : family.mappings) {
         if (columns.empty() || !family.nested) {
             signatures = map_all(metric_, sample_.workers, *mapping, objects_);
@@ -101,7 +102,10 @@ void MappingSelector::consider(Family family) {
         }
         const double share = surviving_share(*mapping, columns);
         widest_share = widest_share.value_or(share);
-        const double cost = costs_.of_search(*mapping, share, *widest_share);
+        // Boxes prune far less than signatures do, and gain little from the later coordinates.
+        const double scanned =
+            std::min(3 * std::sqrt(*widest_share + kNeighbours / sample_.rows), 1.0);
+        const double cost = costs_.of_search(*mapping, share, boxes_prune_ ? scanned : 1);
         if (cost < least_cost_ || !winner_) {
             least_cost_ = cost;
             keep(std::move(mapping), signatures, signatures.size() / objects_.size());

@@ -18,10 +18,9 @@ class MappingCosts {
 public:
     virtual ~MappingCosts() = default;
 
-    // Nanoseconds for a search, if the mapping cannot rule out this share of the rows, and the
-    // widest of its family that share.
-    virtual double of_search(const Mapping& mapping, double surviving,
-                             double widest_surviving) const = 0;
+    // Nanoseconds for a search, if the mapping cannot rule out the share `surviving` of the rows,
+    // and a tree's boxes leave the signatures of the share `scanned` to be read.
+    virtual double of_search(const Mapping& mapping, double surviving, double scanned) const = 0;
 };
 
 class MappingSelector {
@@ -49,6 +48,7 @@ private:
     std::span<const Buffer> objects_;
     std::span<const Buffer> queries_;
     std::vector<double> radii_;
+    bool boxes_prune_ = true;  // which holds for all families or none
     Profile profile_;
     std::unique_ptr<Mapping> winner_;
     Buffer signatures_;

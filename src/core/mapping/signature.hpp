@@ -17,6 +17,11 @@ inline constexpr std::size_t kMaxInline = 256;
 inline constexpr std::size_t kMaxSignature = 128;
 using Signature = std::array<Byte, kMaxSignature>;
 
+// Of a mapping to which a byte may be added.
+inline constexpr std::size_t kMostInnerSignature = kMaxSignature - 1;
+
+inline constexpr std::size_t kNibbleCells = 16;
+
 // The bits that one coordinate takes. Coordinates fill a byte from its low end.
 enum class Packing : Byte { Bit = 1, Nibble = 4, Octet = 8 };
 

@@ -48,6 +48,9 @@ struct Traits {
     Interval range;                 // of the values that queries give
     bool negated = false;           // a similarity, whose queries give its value negated
 
+    bool single_precision = false;     // a score whose values are as `ordinal_of` gives them
+    bool scores_need_lengths = false;  // see `Metric::length`
+
     // What tells the metric from all others in this process.
     const std::string& unique_name() const { return identity.empty() ? name : identity; }
 };
@@ -97,6 +100,11 @@ public:
 
     // Of a score: a lower bound for an object at least this far by the base metric. Monotonic.
     virtual double bound_at(double distance) const { return distance; }
+
+    // The same for an object of at most this `Metric::length`. Monotonic in both.
+    virtual double bound_with_length(double distance, double /*length*/) const {
+        return bound_at(distance);
+    }
 
     // Tokens and Sets only: a lower bound for an object that has at least `surplus` tokens that
     // this one lacks and lacks at least `deficit` of its tokens. Monotonic in both.
@@ -153,6 +161,12 @@ public:
 
     // Geometry::Euclidean and Sphere only: the object's Cartesian coordinates.
     virtual std::vector<double> point(Bytes /*object*/) const { return {}; }
+
+    // Traits::scores_need_lengths only: the length of a vector whose direction the metric compares.
+    virtual double length(Bytes /*object*/) const { return kInfinity; }
+
+    // Whether a score's value for this object can be anything, so that no search may skip it.
+    virtual bool defeats_bounds(Bytes /*object*/) const { return false; }
 
 private:
     Traits traits_;

@@ -6,6 +6,7 @@
 // Less is better, so a similarity is searched as its negation.
 #pragma once
 
+#include <bit>
 #include <functional>
 
 #include "core/metric/metric.hpp"
@@ -51,9 +52,43 @@ inline Traits similarity_named(const char* name) {
 struct ForeignFunction {
     std::function<double(Bytes, Bytes)> call;
     std::vector<std::int32_t> arguments;  // that follow the two objects
+
+    ForeignFunction reversed() const {
+        return {[forwards = call](Bytes a, Bytes b) { return forwards(b, a); }, arguments};
+    }
 };
 
 // The value of a pair on which a foreign function would fail. It comes after all others.
 inline constexpr double kUndefined = std::numeric_limits<double>::max();
+
+// A search needs finite values. This keeps the order that SQL gives numbers, with NaN last, and
+// changes none that a float can hold.
+inline double ordinal_of(double value) {
+    constexpr double kBeyondFloats = 1e300;
+    if (std::isnan(value)) {
+        return 3 * kBeyondFloats;
+    }
+    if (std::isinf(value)) {
+        return std::copysign(2 * kBeyondFloats, value);
+    }
+    return std::clamp(value, -kBeyondFloats, kBeyondFloats);
+}
+
+// A distance beyond which a monotonic `bound` exceeds `value`. Bisection spares each score an
+// inverse of its bound. Positive floats are in the order of their bits.
+template <typename Bound>
+double reach_of(Bound bound, double value) {
+    std::uint32_t low = 0;
+    auto high = std::bit_cast<std::uint32_t>(std::numeric_limits<float>::infinity());
+    while (low < high) {
+        const std::uint32_t middle = low + (high - low) / 2;
+        if (bound(std::bit_cast<float>(middle)) <= value) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return std::bit_cast<float>(high);
+}
 
 }  // namespace metricidx

@@ -92,15 +92,21 @@ Bytes Vector::encode(const Value& value, Buffer& scratch) {
 }
 
 Bytes Vector::encode_direction(const Value& value, Buffer& scratch) {
+    const Bytes object = encode_direction_or_zero(value, scratch);
+    if (of(object).scale == 0) {
+        throw Error(ErrorCode::BadValue, "a zero vector has no angle");
+    }
+    return object;
+}
+
+Bytes Vector::encode_direction_or_zero(const Value& value, Buffer& scratch) {
     const Numbers numbers = finite_numbers(value);
     std::vector<double> wide = numbers.widened();
     double squares = fold(Fold::Products, wide.data(), numbers);
     scratch.assign(value.data.begin(), value.data.end());
-    if (!(squares > 1e-200 && squares < 1e200)) {
-        const double largest = fold(Fold::LargestDifference, wide.data(), numbers, 0);
-        if (largest == 0) {
-            throw Error(ErrorCode::BadValue, "a zero vector has no angle");
-        }
+    const bool extreme = !(squares > 1e-200 && squares < 1e200);
+    const double largest = extreme ? fold(Fold::LargestDifference, wide.data(), numbers, 0) : 0;
+    if (largest > 0) {
         // Only doubles get here. A power of two changes no direction.
         for (double& x : wide) {
             x = std::ldexp(x, -std::ilogb(largest));
@@ -108,7 +114,7 @@ Bytes Vector::encode_direction(const Value& value, Buffer& scratch) {
         squares = fold(Fold::Products, wide.data(), Numbers::of(wide));
         scratch = copy_of(bytes_of(wide));
     }
-    append(scratch, bytes_of(1 / std::sqrt(squares)));
+    append(scratch, bytes_of(squares > 0 ? 1 / std::sqrt(squares) : 0.0));
     scratch.push_back(kScaled | (numbers.doubles ? kDoubles : 0));
     return scratch;
 }

@@ -22,6 +22,9 @@ struct Vector {
     // As Metric::encode. A direction must not be zero.
     static Bytes encode(const Value& value, Buffer& scratch);
     static Bytes encode_direction(const Value& value, Buffer& scratch);
+
+    // A zero vector gets a scale of 0.
+    static Bytes encode_direction_or_zero(const Value& value, Buffer& scratch);
 };
 
 // Layout: a `Vector` of all coordinates, point after point, then the 32-bit number of dimensions.

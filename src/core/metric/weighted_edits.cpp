@@ -140,10 +140,8 @@ std::unique_ptr<Metric> make_weighted_edits(const Charset& charset,
     const EditCosts costs = EditCosts::of(function.arguments);
     EditCosts backwards = costs;
     std::swap(backwards.insertion, backwards.deletion);
-    const auto exchanged = [call = function.call](Bytes a, Bytes b) { return call(b, a); };
-    auto reversed =
-        std::make_unique<WeightedEdits>(weighted_traits(function, " reversed"), charset,
-                                        ForeignFunction{exchanged, {}}, backwards, nullptr);
+    auto reversed = std::make_unique<WeightedEdits>(weighted_traits(function, " reversed"), charset,
+                                                    function.reversed(), backwards, nullptr);
     return std::make_unique<WeightedEdits>(weighted_traits(function, ""), charset, function, costs,
                                            std::move(reversed));
 }

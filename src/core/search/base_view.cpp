@@ -1,7 +1,8 @@
 #include "core/search/base_view.hpp"
 
-#include <bit>
 #include <utility>
+
+#include "core/metric/score.hpp"
 
 namespace metricidx {
 namespace {
@@ -34,27 +35,11 @@ BaseView::BaseView(QueryBall& ball) : query_(ball.query.get()) {
     }
 }
 
-// A distance beyond which every bound exceeds `value`. Bisection spares each score an inverse of
-// its bound. Positive floats are in the order of their bits.
 double BaseView::reach(double value) {
-    if (value == value_) {
-        return reach_;
+    if (value != value_) {
+        value_ = value;
+        reach_ = reach_of([&](double distance) { return score_->bound_at(distance); }, value);
     }
-    const auto within = [&](std::uint32_t bits) {
-        return score_->bound_at(std::bit_cast<float>(bits)) <= value;
-    };
-    std::uint32_t low = 0;
-    auto high = std::bit_cast<std::uint32_t>(std::numeric_limits<float>::infinity());
-    while (low < high) {
-        const std::uint32_t middle = low + (high - low) / 2;
-        if (within(middle)) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    value_ = value;
-    reach_ = std::bit_cast<float>(high);
     return reach_;
 }
 

@@ -8,7 +8,7 @@
 namespace metricidx::spb {
 namespace {
 
-// Later columns are read only for the entries that the first ones leave in play.
+// Where boxes prune, later columns are read only for the entries that the first ones leave in play.
 constexpr std::size_t kMostPrefetched = kPageSize / 2 + 512;
 
 class SpbHierarchy final : public Hierarchy {
@@ -94,8 +94,10 @@ private:
 
     void expand_leaf(const Node& node, const KeyRange& range, Frontier& frontier) {
         const bool whole = node.range() == range;
-        prefetched_ = std::min(sizeof(NodeHeader) + node.header().width * node.columns().stride,
-                               kMostPrefetched);
+        prefetched_ = sizeof(NodeHeader) + node.header().width * node.columns().stride;
+        if (tree_.mapping().boxes_prune()) {
+            prefetched_ = std::min(prefetched_, kMostPrefetched);
+        }
         Signature scratch;
         filter_.filter(node.columns(), true, frontier, [&](std::size_t slot, Interval bounds) {
             if (frontier.window().meets(bounds) && (whole || range.contains(node.key(slot)))) {

@@ -126,9 +126,10 @@ PG_FUNCTION_INFO_V1(metricidx_estimate);
 Datum metricidx_estimate(PG_FUNCTION_ARGS) {
     Relation table;
     Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
-    MiRange range = {0, PG_GETARG_FLOAT8(2)};
     MiCostRequest request = {.pages = RelationGetNumberOfBlocks(index),
-                             .range = &range,
+                             .has_radius = true,
+                             .comparison = MI_LESS_OR_EQUAL,
+                             .radius = PG_GETARG_FLOAT8(2),
                              .wanted = Max(PG_GETARG_FLOAT8(1), 0)};
     MiEstimate found;
     BlockNumber pages;

@@ -134,7 +134,9 @@ bool mi_validate(Oid opclass_oid) {
     if (!OidIsValid(get_opfamily_proc(family, type, type, MI_DISTANCE_PROC))) {
         valid = report(opclass, "it", "no distance function");
     }
-    if (!OidIsValid(mi_distance_operator(family, type, type))) {
+    /* A built-in metric may be there only for its scores. */
+    if (!OidIsValid(mi_distance_operator(family, type, type)) &&
+        mi_builtin_of(get_opfamily_proc(family, type, type, MI_DISTANCE_PROC)) == NULL) {
         valid = report(opclass, "it", "no distance operator");
     }
     return valid;

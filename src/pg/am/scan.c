@@ -102,13 +102,13 @@ void mi_end_scan(IndexScanDesc scan) {
 }
 
 static bool holds_distance(Relation index, const MiDerived* derived) {
-    const MiKnown* known = mi_known(derived->function);
+    const MiKnown* known = derived->known;
     Oid type = index->rd_opcintype[0];
     Oid* arguments;
     int count;
     Oid member;
 
-    if (known != NULL && known->score != NULL) {
+    if (mi_known_is_score(known)) {
         mi_require_signature(type, derived);
         return known->base == mi_builtin_of(index_getprocid(index, 1, MI_DISTANCE_PROC));
     }
@@ -127,14 +127,16 @@ static void require_own_distance(Relation index, const MiDerived* derived) {
     }
 }
 
-static MiDerived read_key(Relation index, ScanKey key) {
+static MiDerived read_key(IndexScanDesc scan, ScanKey key) {
+    bool built_in = !OidIsValid(((ScanState*)scan->opaque)->open->function);
     MiDerived derived = {.null = (key->sk_flags & SK_ISNULL) != 0, .centre = key->sk_argument};
 
     if (!derived.null && key->sk_strategy != MI_DISTANCE_STRATEGY) {
         derived = key->sk_strategy == MI_CONDITION_STRATEGY ? mi_read_condition(key->sk_argument)
                                                             : mi_read_order(key->sk_argument);
         if (!derived.null) {
-            require_own_distance(index, &derived);
+            derived.known = built_in ? mi_known(derived.function) : NULL;
+            require_own_distance(scan->indexRelation, &derived);
         }
     }
     return derived;
@@ -189,7 +191,7 @@ static void add_order(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
 
     for (state->order = 0; state->order < scan->numberOfOrderBys; state->order++) {
-        MiDerived order = read_key(scan->indexRelation, &scan->orderByData[state->order]);
+        MiDerived order = read_key(scan, &scan->orderByData[state->order]);
 
         if (!order.null) {
             state->negated = order.descending;
@@ -206,7 +208,7 @@ static bool add_conditions(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
 
     for (int i = 0; i < scan->numberOfKeys; i++) {
-        MiDerived condition = read_key(scan->indexRelation, &scan->keyData[i]);
+        MiDerived condition = read_key(scan, &scan->keyData[i]);
 
         if (condition.null) {
             return false;

@@ -2,7 +2,6 @@
 
 #include "catalog/pg_type.h"
 #include "pg/distance/function.h"
-#include "pg/distance/known.h"
 #include "pg/distance/wrapper.h"
 #include "utils/array.h"
 
@@ -54,15 +53,19 @@ static Datum compute(FunctionCallInfo fcinfo, const MiMetricSpec* metric, MiCode
 #define SCORE(score, base, ...) ENTRY_POINT(score, score, codec_##base)
 #include "core/metric/catalogue.def"
 
+void mi_builtin_open(const MiBuiltin* builtin, Oid type, MiMetricSpec* metric, MiCodec* codec) {
+    *metric = (MiMetricSpec){.name = builtin->metric};
+    *codec = builtin->codec;
+    codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
+}
+
 Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
                    MiCodec* codec) {
     Oid function = distance->fn_oid;
-    const MiKnown* known = mi_known(function);
+    const MiBuiltin* builtin = mi_builtin_of(function);
 
-    if (known != NULL) {
-        *metric = (MiMetricSpec){.name = known->base->metric};
-        *codec = known->base->codec;
-        codec->element = type == FLOAT4ARRAYOID ? FLOAT4OID : FLOAT8OID;
+    if (builtin != NULL) {
+        mi_builtin_open(builtin, type, metric, codec);
         return InvalidOid;
     }
     if (distance->fn_addr == metricidx_registered) {

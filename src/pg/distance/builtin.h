@@ -2,13 +2,17 @@
 #ifndef METRICIDX_BUILTIN_H
 #define METRICIDX_BUILTIN_H
 
-#include "pg/distance/values.h"
+#include "pg/distance/known.h"
 
 #include "fmgr.h"
 
+/* Describes a built-in metric on keys of this type. */
+extern void mi_builtin_open(const MiBuiltin* builtin, Oid type, MiMetricSpec* metric,
+                            MiCodec* codec);
+
 /*
- * Describes the metric of a distance function, or the base of a score, on keys of this type, in the
- * current memory context. Returns the user's function, or InvalidOid for a built-in metric.
+ * The same for the distance function of a class, in the current memory context. Returns the user's
+ * function, or InvalidOid for a built-in metric.
  */
 extern Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
                           MiCodec* codec);

@@ -1,6 +1,5 @@
 #include "pg/distance/foreign.h"
 
-#include "pg/distance/known.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
@@ -30,22 +29,18 @@ double mi_call_for_number(FmgrInfo* function, Oid result, Oid collation, Datum a
     return mi_number(value, result);
 }
 
-MiFunctionSpec mi_function_spec(Oid function, const MiArguments* arguments, bool centre_first) {
-    const MiKnown* known = mi_known(function);
-    MiFunctionSpec spec = {.score = known != NULL ? known->score : NULL,
-                           .arguments = *arguments,
-                           .centre_first = centre_first};
+MiHostForeign* mi_foreign_open(Oid function, const MiKnown* known, const MiArguments* arguments) {
+    MiHostForeign* foreign = palloc(sizeof(MiHostForeign));
 
-    if (known != NULL && known->called) {
-        spec.foreign = palloc(sizeof(MiHostForeign));
-        fmgr_info(function, &spec.foreign->function);
-        spec.foreign->result = get_func_rettype(function);
-        spec.foreign->codec = &known->base->codec;
-        spec.foreign->arguments = *arguments;
-        spec.foreign->call_context =
-            AllocSetContextCreate(CurrentMemoryContext, "metricidx call", ALLOCSET_DEFAULT_SIZES);
-    }
-    return spec;
+    fmgr_info(function, &foreign->function);
+    foreign->result = get_func_rettype(function);
+    foreign->codec = &known->base->codec;
+    foreign->arguments = *arguments;
+    /* Its first block holds two long vectors, and so outlasts a reset. */
+    foreign->call_context =
+        AllocSetContextCreate(CurrentMemoryContext, "metricidx call", 0,
+                              4 * ALLOCSET_DEFAULT_INITSIZE, ALLOCSET_DEFAULT_MAXSIZE);
+    return foreign;
 }
 
 /* No function of the table depends on a collation. */

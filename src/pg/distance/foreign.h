@@ -2,7 +2,7 @@
 #ifndef METRICIDX_FOREIGN_H
 #define METRICIDX_FOREIGN_H
 
-#include "pg/distance/values.h"
+#include "pg/distance/known.h"
 
 #include "fmgr.h"
 
@@ -10,11 +10,8 @@
 extern double mi_call_for_number(FmgrInfo* function, Oid result, Oid collation, Datum a, Datum b,
                                  const MiArguments* arguments);
 
-/*
- * Describes for the core a function that a search serves: a known one, or else the metric itself.
- * What the search needs of it lives in the current memory context.
- */
-extern MiFunctionSpec mi_function_spec(Oid function, const MiArguments* arguments,
-                                       bool centre_first);
+/* Makes a known function ready for a search to call, in the current memory context. */
+extern MiHostForeign* mi_foreign_open(Oid function, const MiKnown* known,
+                                      const MiArguments* arguments);
 
 #endif

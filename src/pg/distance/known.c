@@ -99,8 +99,10 @@ const MiBuiltin* mi_builtin_of(Oid function) {
 bool mi_known_is_similarity(const MiKnown* known) {
     bool similarity = false;
 
-    if (known->score != NULL && !known->called) {
-        mi_check(mi_is_similarity(known->score, &similarity), NULL);
+    if (mi_known_is_score(known)) {
+        MiFunctionSpec function = {.score = known->score, .calls_foreign = known->called};
+
+        mi_check(mi_is_similarity(&function, &similarity), NULL);
     }
     return similarity;
 }

@@ -27,7 +27,12 @@ extern const MiKnown* mi_known(Oid function);
 /* The built-in metric of which the function is our own entry point, or NULL. */
 extern const MiBuiltin* mi_builtin_of(Oid function);
 
-/* Whether more of a known function is nearer. */
+/* Whether the function is a score. Takes NULL too, as does the next. */
+static inline bool mi_known_is_score(const MiKnown* known) {
+    return known != NULL && known->score != NULL;
+}
+
+/* Whether more of it is nearer. */
 extern bool mi_known_is_similarity(const MiKnown* known);
 
 /* Whether the function is this symbol of this library. Only a superuser can declare it so. */

@@ -4,6 +4,7 @@
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
+#include "pg/distance/pgvector.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/geo_decls.h"
@@ -156,6 +157,10 @@ static void decode_trigrams(Datum text, MiValue* value) {
     *value = (MiValue){trigrams, count * sizeof(int32), sizeof(int32)};
 }
 
+static bool is_pgvector(const MiCodec* codec) {
+    return codec->input == MI_INPUT_PGVECTOR || codec->input == MI_INPUT_HALFVEC;
+}
+
 const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
     MiValue* value = &out->value;
 
@@ -168,6 +173,8 @@ const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
         POLYGON* polygon = DatumGetPolygonP(datum);
 
         *value = (MiValue){polygon->p, polygon->npts * sizeof(Point), sizeof(double), 2};
+    } else if (is_pgvector(codec)) {
+        *value = mi_pgvector_floats(datum, codec->input == MI_INPUT_HALFVEC);
     } else if (codec->input == MI_INPUT_TRIGRAMS) {
         decode_trigrams(datum, value);
     } else if (codec->input != MI_INPUT_BYTES) {
@@ -190,9 +197,13 @@ const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
 
 Datum mi_datum_of(const MiCodec* codec, const void* data, size_t size) {
     size_t header = codec->length < 0 ? VARHDRSZ : 0;
-    char* copy = palloc(header + size);
+    char* copy;
 
+    if (is_pgvector(codec)) {
+        return mi_pgvector_of(data, size, codec->input == MI_INPUT_HALFVEC);
+    }
     Assert(codec->input == MI_INPUT_BYTES);
+    copy = palloc(header + size);
     if (codec->length > 0 && size != (size_t)codec->length) {
         ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
                 errmsg("indexed value has the wrong size"));

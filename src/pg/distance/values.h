@@ -13,7 +13,9 @@ typedef enum MiInput {
     MI_INPUT_INTEGERS,       /* an array of any shape */
     MI_INPUT_INTEGER_VECTOR, /* one of one dimension */
     MI_INPUT_STRINGS,
-    MI_INPUT_TRIGRAMS /* of a text, as pg_trgm makes them */
+    MI_INPUT_TRIGRAMS, /* of a text, as pg_trgm makes them */
+    MI_INPUT_PGVECTOR, /* pgvector's vector */
+    MI_INPUT_HALFVEC   /* and its halfvec, widened to floats */
 } MiInput;
 
 /* How the datums of one type become values. */
@@ -41,7 +43,7 @@ typedef struct MiDecoded {
 /* Detoasts a datum that is not null, and returns &out->value. Raises an error for a bad array. */
 extern const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out);
 
-/* The reverse for MI_INPUT_BYTES, in the current memory context. */
+/* The reverse for MI_INPUT_BYTES and pgvector's types, in the current memory context. */
 extern Datum mi_datum_of(const MiCodec* codec, const void* data, size_t size);
 
 /* Whether mi_number() takes this type. */

@@ -27,6 +27,7 @@ typedef struct DFileState {
     List* orders;
     List* conditions;
     ExprState* clauses;
+    const MiKnown* known; /* NULL for a user's function */
     MiMetricSpec metric;
     MiIdentity identity;
     bool has_identity;
@@ -65,8 +66,8 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
     PlanState* parent = &node->ss.ps;
     Relation relation = node->ss.ss_currentRelation;
     Expr* key = list_nth(plan->custom_exprs, MI_DFILE_KEY);
-    FmgrInfo distance;
-    Oid users_function;
+    Oid type = getBaseType(exprType((Node*)key));
+    Oid function = list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION);
 
     /* The executor has assumed a virtual slot, which cannot hold a table's rows. */
     ExecInitScanTupleSlot(estate, &node->ss, RelationGetDescr(relation),
@@ -85,12 +86,18 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
     state->lossy = list_nth_oid(plan->custom_private, MI_DFILE_LOSSY) != 0;
     state->search_context =
         AllocSetContextCreate(estate->es_query_cxt, "metricidx keys", ALLOCSET_SMALL_SIZES);
-    fmgr_info(list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION), &distance);
-    users_function = mi_metric_open(&distance, getBaseType(exprType((Node*)key)),
-                                    list_nth_oid(plan->custom_private, MI_DFILE_COLLATION),
-                                    &state->metric, &state->table.codec);
+    state->known = mi_known(function);
+    if (state->known != NULL) {
+        mi_builtin_open(state->known->base, type, &state->metric, &state->table.codec);
+    } else {
+        FmgrInfo distance;
+
+        fmgr_info(function, &distance);
+        mi_metric_open(&distance, type, list_nth_oid(plan->custom_private, MI_DFILE_COLLATION),
+                       &state->metric, &state->table.codec);
+    }
     if ((flags & EXEC_FLAG_EXPLAIN_ONLY) == 0) {
-        identify(state, key, !OidIsValid(users_function));
+        identify(state, key, state->known != NULL);
     }
     mi_own(estate->es_query_cxt, &state->core);
 }
@@ -119,6 +126,7 @@ static void start(DFileState* state) {
     foreach (cell, state->orders) {
         MiDerived order = mi_read_order(ExecEvalExpr(lfirst(cell), context, &null));
 
+        order.known = state->known;
         if (!order.null) {
             mi_check(mi_apply_order(state->core, &state->table.codec, &order), NULL);
         }
@@ -126,6 +134,7 @@ static void start(DFileState* state) {
     foreach (cell, state->conditions) {
         MiDerived condition = mi_read_condition(ExecEvalExpr(lfirst(cell), context, &null));
 
+        condition.known = state->known;
         if (condition.null) {
             mi_release(&state->core);
             break;

@@ -8,7 +8,6 @@
 #include "optimizer/optimizer.h"
 #include "pg/am/index.h"
 #include "pg/am/scan.h"
-#include "pg/distance/foreign.h"
 #include "pg/distance/known.h"
 #include "pg/planner/scan_keys.h"
 #include "utils/float.h"
@@ -35,8 +34,9 @@ bool mi_is_ours(IndexOptInfo* index) {
 typedef struct Search {
     MiFunctionSpec function;
     size_t centre_size;
-    bool has_range;
-    MiRange range;
+    bool has_radius;
+    MiComparison comparison;
+    double radius;  /* NaN if it is not known yet */
     bool unbounded; /* an ordering that starts with the worst values of a score */
 } Search;
 
@@ -47,11 +47,13 @@ typedef struct Search {
 static MiEstimate estimate(IndexOptInfo* index, const Search* search, double wanted) {
     MiCostRequest request = {.rows = index->tuples,
                              .pages = index->pages,
-                             .function = &search->function,
+                             .function = search->function,
                              .centre_size = search->centre_size,
-                             .range = search->has_range ? &search->range : NULL,
+                             .has_radius = search->has_radius,
+                             .comparison = search->comparison,
+                             .radius = search->radius,
                              .wanted = wanted};
-    MiEstimate found = {search->has_range ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
+    MiEstimate found = {search->has_radius ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
                         index->pages / 10.0, index->tuples * 10};
 
     if (!index->hypothetical) {
@@ -76,20 +78,22 @@ static double number_of(PlannerInfo* root, Node* expression) {
 }
 
 /* An argument that is not known yet is taken for 1, as costs mostly are. */
-static void describe_function(PlannerInfo* root, const MiRowFields* fields, Search* search) {
+static void describe_function(PlannerInfo* root, IndexOptInfo* index, const MiRowFields* fields,
+                              Search* search) {
     const MiKnown* known = mi_known(fields->function);
-    MiArguments arguments = {0};
+    MiArguments* arguments = &search->function.arguments;
     ListCell* cell;
 
-    if (known == NULL || known->score == NULL) {
+    if (!mi_known_is_score(known) || known->base != mi_builtin_of(mi_metric_of(index))) {
         return;
     }
     foreach (cell, fields->arguments) {
         double value = number_of(root, lfirst(cell));
 
-        arguments.values[arguments.count++] = isnan(value) ? 1 : (int32)value;
+        arguments->values[arguments->count++] = isnan(value) ? 1 : (int32)value;
     }
-    search->function = mi_function_spec(fields->function, &arguments, false);
+    search->function.score = known->score;
+    search->function.calls_foreign = known->called;
     search->centre_size = mi_argument_size(root, fields->centre);
     search->unbounded = fields->descending != mi_known_is_similarity(known);
 }
@@ -99,22 +103,16 @@ static bool parse_operator(Expr* call, MiRowFields* fields) {
     return IsA(call, OpExpr) && mi_parse_row(lsecond(((OpExpr*)call)->args), fields);
 }
 
-static Search condition_of(PlannerInfo* root, IndexClause* clause) {
-    Search search = {.has_range = true, .range = {0, get_float8_nan()}};
+static Search condition_of(PlannerInfo* root, IndexOptInfo* index, IndexClause* clause) {
+    Search search = {
+        .has_radius = true, .comparison = MI_LESS_OR_EQUAL, .radius = get_float8_nan()};
     MiRowFields fields;
-    double radius;
 
-    if (!parse_operator(linitial_node(RestrictInfo, clause->indexquals)->clause, &fields) ||
-        fields.radius == NULL) {
-        return search;
-    }
-    describe_function(root, &fields, &search);
-    radius = number_of(root, fields.radius);
-    if (!isnan(radius)) {
-        search.range = mi_range_where(fields.comparison, radius);
-    } else {
-        search.range.min = fields.comparison >= MI_EQUAL ? radius : -get_float8_infinity();
-        search.range.max = fields.comparison <= MI_EQUAL ? radius : get_float8_infinity();
+    if (parse_operator(linitial_node(RestrictInfo, clause->indexquals)->clause, &fields) &&
+        fields.radius != NULL) {
+        describe_function(root, index, &fields, &search);
+        search.comparison = fields.comparison;
+        search.radius = number_of(root, fields.radius);
     }
     return search;
 }
@@ -127,14 +125,15 @@ static MiEstimate estimate_ordering(PlannerInfo* root, IndexPath* path, const Se
     MiEstimate first;
 
     if (parse_operator(linitial(path->indexorderbys), &fields)) {
-        describe_function(root, &fields, &ordering);
+        describe_function(root, path->indexinfo, &fields, &ordering);
     }
     if (ordering.unbounded) {
         return all;
     }
     if (ordering.function.score == condition->function.score) {
-        ordering.has_range = condition->has_range;
-        ordering.range = condition->range;
+        ordering.has_radius = condition->has_radius;
+        ordering.comparison = condition->comparison;
+        ordering.radius = condition->radius;
     }
     first = estimate(path->indexinfo, &ordering, wanted);
     return first.nanoseconds < all.nanoseconds ? first : all;
@@ -159,7 +158,7 @@ void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
 
     foreach (cell, clauses) {
         IndexClause* clause = lfirst(cell);
-        Search search = condition_of(root, clause);
+        Search search = condition_of(root, index, clause);
 
         clause->rinfo->norm_selec = estimate(index, &search, get_float8_infinity()).selectivity;
         if (!has_semi_join(root)) {
@@ -206,10 +205,10 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
 
     foreach (cell, path->indexclauses) {
         IndexClause* clause = lfirst(cell);
-        Search own = condition_of(root, clause);
+        Search own = condition_of(root, index, clause);
         MiEstimate work = estimate(index, &own, get_float8_infinity());
 
-        if (!best.has_range || work.nanoseconds < all.nanoseconds) {
+        if (!best.has_radius || work.nanoseconds < all.nanoseconds) {
             best = own;
             all = work;
         }
@@ -219,7 +218,7 @@ void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* st
             matching *= DEFAULT_RADIUS_SELECTIVITY;
         }
     }
-    if (!best.has_range) {
+    if (!best.has_radius) {
         all = estimate(index, &best, get_float8_infinity());
     }
     *startup = START_NANOSECONDS * unit;

@@ -83,8 +83,7 @@ static Expr* without_exact_casts(Expr* expression) {
     return expression;
 }
 
-/* The metric of an index's class, or InvalidOid. */
-static Oid metric_of(IndexOptInfo* index) {
+Oid mi_metric_of(IndexOptInfo* index) {
     return get_opfamily_proc(index->opfamily[0], index->opcintype[0], index->opcintype[0],
                              MI_DISTANCE_PROC);
 }
@@ -92,7 +91,7 @@ static Oid metric_of(IndexOptInfo* index) {
 /* Whether the call computes the index's metric or a score of it, if one argument is its key. */
 static bool is_served(IndexOptInfo* index, const Call* call, Expr* expression) {
     Oid type = index->opcintype[0];
-    Oid own = metric_of(index);
+    Oid own = mi_metric_of(index);
     const MiBuiltin* builtin = mi_builtin_of(own);
 
     if (builtin != NULL) {
@@ -129,13 +128,7 @@ static void take_function(Oid function, int side_of_key, MiDistance* out) {
 
     out->function = function;
     out->flags = side_of_key == 1 && (known == NULL || known->score != NULL) ? MI_CENTRE_FIRST : 0;
-    out->similarity = known != NULL && mi_known_is_similarity(known);
-}
-
-static bool is_score(Oid function) {
-    const MiKnown* known = mi_known(function);
-
-    return known != NULL && known->score != NULL;
+    out->similarity = mi_known_is_similarity(known);
 }
 
 /* The library may be loaded in a database that has only other extensions' functions. */
@@ -201,7 +194,9 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
             !is_served(index, &call, expression)) {
             continue;
         }
-        if (is_score(call.function)) {
+        /* A user may have registered another extension's function, and it is then the metric. */
+        if (mi_known_is_score(mi_known(call.function)) &&
+            mi_builtin_of(mi_metric_of(index)) != NULL) {
             take_function(call.function, side, out);
             return true;
         }

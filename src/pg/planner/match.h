@@ -40,6 +40,9 @@ typedef struct MiOrdering {
     bool nulls_first;
 } MiOrdering;
 
+/* The distance function of an index's class, or InvalidOid. */
+extern Oid mi_metric_of(IndexOptInfo* index);
+
 /* These return false if there is no match, and may have written to `out` even then. */
 
 /* Whether a clause compares a distance with a radius that is the same for every row of the table.

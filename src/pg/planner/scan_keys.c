@@ -12,6 +12,7 @@
 #include "pg/distance/foreign.h"
 #include "pg/settings.h"
 #include "utils/builtins.h"
+#include "utils/float.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -179,9 +180,18 @@ MiDerived mi_read_order(Datum row) {
 }
 
 static MiFunctionSpec spec_of(const MiDerived* derived) {
+    const MiKnown* known = derived->known;
+    MiFunctionSpec spec = {.arguments = derived->arguments,
+                           .centre_first = (derived->flags & MI_CENTRE_FIRST) != 0};
+
     Assert(!derived->null);
-    return mi_function_spec(derived->function, &derived->arguments,
-                            (derived->flags & MI_CENTRE_FIRST) != 0);
+    if (mi_known_is_score(known)) {
+        spec.score = known->score;
+        spec.calls_foreign = known->called;
+        spec.foreign =
+            known->called ? mi_foreign_open(derived->function, known, &spec.arguments) : NULL;
+    }
+    return spec;
 }
 
 bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) {
@@ -200,7 +210,7 @@ bool mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* con
     MiDecoded centre;
 
     return mi_scan_restrict(scan, &function, mi_decode(codec, condition->centre, &centre),
-                            mi_range_where(condition->comparison, condition->radius));
+                            condition->comparison, condition->radius);
 }
 
 typedef struct Callee {
@@ -209,6 +219,14 @@ typedef struct Callee {
     Oid centre_type;
     int flags;
 } Callee;
+
+/* Our own functions on float8[] read a real[] as it is, so the planner drops that cast from a key.
+ */
+static bool takes_key(Oid function, Oid key_type, Oid declared) {
+    return IsBinaryCoercible(key_type, declared) ||
+           (getBaseType(key_type) == FLOAT4ARRAYOID && declared == FLOAT8ARRAYOID &&
+            mi_known(function) != NULL);
+}
 
 Oid mi_require_signature(Oid key_type, const MiDerived* derived) {
     Oid* types;
@@ -220,7 +238,7 @@ Oid mi_require_signature(Oid key_type, const MiDerived* derived) {
             !get_func_retset(derived->function) &&
             func_volatile(derived->function) == PROVOLATILE_IMMUTABLE &&
             get_typtype(types[0]) != TYPTYPE_PSEUDO && get_typtype(types[1]) != TYPTYPE_PSEUDO &&
-            IsBinaryCoercible(key_type, types[0]) &&
+            takes_key(derived->function, key_type, types[0]) &&
             IsBinaryCoercible(derived->centre_type, types[1]));
     require((derived->flags & MI_CENTRE_FIRST) == 0 || types[0] == types[1]);
     for (int i = 2; i < count; i++) {
@@ -268,15 +286,16 @@ static double distance_of(FunctionCallInfo fcinfo, const MiDerived* derived) {
 PG_FUNCTION_INFO_V1(metricidx_within);
 Datum metricidx_within(PG_FUNCTION_ARGS) {
     MiDerived derived = mi_read_condition(PG_GETARG_DATUM(1));
-    MiRange range;
-    double distance;
+    int order;
 
     if (derived.null) {
         PG_RETURN_NULL();
     }
-    range = mi_range_where(derived.comparison, derived.radius);
-    distance = distance_of(fcinfo, &derived);
-    PG_RETURN_BOOL(range.min <= distance && distance <= range.max);
+    order = float8_cmp_internal(distance_of(fcinfo, &derived), derived.radius);
+    if (order == 0) {
+        PG_RETURN_BOOL(derived.comparison != MI_LESS && derived.comparison != MI_GREATER);
+    }
+    PG_RETURN_BOOL(order < 0 ? derived.comparison < MI_EQUAL : derived.comparison > MI_EQUAL);
 }
 
 PG_FUNCTION_INFO_V1(metricidx_ordered);

@@ -14,7 +14,7 @@
 #ifndef METRICIDX_SCAN_KEYS_H
 #define METRICIDX_SCAN_KEYS_H
 
-#include "pg/distance/values.h"
+#include "pg/distance/known.h"
 
 #include "fmgr.h"
 #include "pg/planner/match.h"
@@ -28,6 +28,7 @@ typedef struct MiDerived {
     Datum centre;
     Oid centre_type;
     Oid function;
+    const MiKnown* known; /* set by whoever searches a built-in metric */
     MiArguments arguments;
     MiComparison comparison;
     double radius;
