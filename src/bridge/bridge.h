@@ -344,7 +344,7 @@ bool mi_host_page_count(MiHostPages* pages, uint32_t wanted, uint32_t* count);
 bool mi_host_page_lock(MiHostPages* pages, uint32_t block, MiLock mode, const uint8_t** data,
                        int* handle);
 void mi_host_page_unlock(int handle);
-void mi_host_page_prefetch(MiHostPages* pages, uint32_t block, size_t bytes);
+const uint8_t* mi_host_page_prefetch(MiHostPages* pages, uint32_t block, size_t bytes);
 bool mi_host_page_versions_are_cheap(MiHostPages* pages);
 uint64_t mi_host_page_version(MiHostPages* pages, int handle);
 bool mi_host_page_versions(MiHostPages* pages, const uint32_t* blocks, size_t count, uint64_t* out);

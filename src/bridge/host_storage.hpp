@@ -22,8 +22,8 @@ public:
         host(mi_host_note_room(pages_, number(block), size));
     }
 
-    void prefetch(Block block, std::size_t bytes) override {
-        mi_host_page_prefetch(pages_, number(block), bytes);
+    const Byte* prefetch(Block block, std::size_t bytes) override {
+        return mi_host_page_prefetch(pages_, number(block), bytes);
     }
     bool versions_are_cheap() const override { return mi_host_page_versions_are_cheap(pages_); }
     void pause() override { host(mi_host_pause()); }

@@ -12,6 +12,8 @@
 namespace metricidx {
 
 using Byte = std::uint8_t;
+inline constexpr std::size_t kCacheLine = 64;
+
 using Bytes = std::span<const Byte>;
 using Buffer = std::vector<Byte>;
 

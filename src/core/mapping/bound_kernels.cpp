@@ -271,6 +271,21 @@ std::size_t presence_kernel(const Columns& columns, std::span<const BucketProbe>
             });
 }
 
+// The last vector overlaps the one before it.
+Byte greatest_kernel(Bytes column) {
+    constexpr ByteTag d;
+    if (column.size() < hn::Lanes(d)) {
+        return column.empty() ? 0 : std::ranges::max(column);
+    }
+    auto greatest = hn::LoadU(d, &column[column.size() - hn::Lanes(d)]);
+    for (std::size_t first = 0; first + hn::Lanes(d) < column.size(); first += hn::Lanes(d)) {
+        greatest = hn::Max(greatest, hn::LoadU(d, &column[first]));
+    }
+    Byte lanes[hn::MaxLanes(d)];
+    hn::StoreU(greatest, d, lanes);
+    return std::ranges::max(lanes);
+}
+
 // The entries of two tables for one column. A box has those of its cells that are nearest the
 // query.
 template <bool Boxes>
@@ -288,44 +303,77 @@ HWY_INLINE ByteVector look_up_gaps(const Columns& columns, std::size_t at, const
     return hn::Add(look_up(tables[0].entries.data(), even), look_up(tables[1].entries.data(), odd));
 }
 
-template <bool Boxes>
-std::size_t gap_tables_as(const Columns& columns, std::span<const GapTable> tables,
-                          std::uint16_t limit, Survivor* const out) {
+// The sums of `Vectors` vectors of entries from `first` on. Taking several at once reads a page in
+// the order of its bytes, which the hardware prefetcher follows.
+template <bool Boxes, std::size_t Vectors>
+HWY_INLINE Survivor* sum_gaps(const Columns& columns, std::size_t first,
+                              std::span<const GapTable> tables, std::uint16_t limit,
+                              Survivor* out) {
     static_assert(2 * kMaxSignature * kMostGapEntry <= 0xFFFF);
     constexpr std::size_t kLanes = hn::MaxLanes(ByteTag());
     const std::size_t width = tables.size() / 2;
-    Survivor* end = out;
-    for (std::size_t first = 0; first < columns.count; first += kLanes) {
-        std::uint16_t sums[2][(kLanes + 1) / 2] = {};  // of the even entries, and of the odd
 #if HWY_TARGET == HWY_SCALAR
+    for (std::size_t slot = first; slot < first + Vectors * kLanes; ++slot) {
+        *out = {static_cast<std::uint32_t>(slot), 0, 0};
         for (std::size_t i = 0; i < width; ++i) {
-            sums[0][0] += hn::GetLane(
-                look_up_gaps<Boxes>(columns, i * columns.stride + first, &tables[2 * i]));
+            out->score += hn::GetLane(
+                look_up_gaps<Boxes>(columns, i * columns.stride + slot, &tables[2 * i]));
         }
+        out += out->score <= limit ? 1 : 0;
+    }
 #else
-        // Two entries share a word. Summing the words and their high bytes saves widening either.
-        constexpr hn::ScalableTag<std::uint16_t> words;
-        auto both = hn::Zero(words);
-        auto odd = hn::Zero(words);
-        for (std::size_t i = 0; i < width; ++i) {
-            const auto gaps = hn::BitCast(
-                words, look_up_gaps<Boxes>(columns, i * columns.stride + first, &tables[2 * i]));
-            both = hn::Add(both, gaps);
-            odd = hn::Add(odd, hn::ShiftRight<8>(gaps));
+    const Byte* const upcoming =
+        (columns.upcoming != nullptr ? columns.upcoming : columns.low) + first * width;
+    // Two entries share a word. Summing the words and their high bytes saves widening either.
+    constexpr hn::ScalableTag<std::uint16_t> words;
+    hn::Vec<decltype(words)> both[Vectors];
+    hn::Vec<decltype(words)> odd[Vectors];
+    for (std::size_t v = 0; v < Vectors; ++v) {
+        both[v] = odd[v] = hn::Zero(words);
+    }
+    for (std::size_t i = 0; i < width; ++i) {
+        for (std::size_t ahead = 0; ahead < Vectors * kLanes; ahead += kCacheLine) {
+            __builtin_prefetch(upcoming + (i * Vectors * kLanes + ahead));
         }
-        const auto even = hn::Sub(both, hn::ShiftLeft<8>(odd));
-        if (hn::AllFalse(words, at_most(words, hn::Min(even, odd), hn::Set(words, limit)))) {
+#pragma GCC unroll 4
+        for (std::size_t v = 0; v < Vectors; ++v) {
+            const std::size_t at = i * columns.stride + first + v * kLanes;
+            const auto gaps = hn::BitCast(words, look_up_gaps<Boxes>(columns, at, &tables[2 * i]));
+            both[v] = hn::Add(both[v], gaps);
+            odd[v] = hn::Add(odd[v], hn::ShiftRight<8>(gaps));
+        }
+    }
+    for (std::size_t v = 0; v < Vectors; ++v, first += kLanes) {
+        const auto even = hn::Sub(both[v], hn::ShiftLeft<8>(odd[v]));
+        if (hn::AllFalse(words, at_most(words, hn::Min(even, odd[v]), hn::Set(words, limit)))) {
             continue;
         }
         constexpr bool kLittleEndian = std::endian::native == std::endian::little;
+        std::uint16_t sums[2][kLanes / 2];  // of the even entries, and of the odd
         hn::StoreU(even, words, sums[kLittleEndian ? 0 : 1]);
-        hn::StoreU(odd, words, sums[kLittleEndian ? 1 : 0]);
-#endif
+        hn::StoreU(odd[v], words, sums[kLittleEndian ? 1 : 0]);
         for (std::size_t lane = 0; lane < std::min(kLanes, columns.count - first); ++lane) {
-            end->slot = first + lane;
-            end->score = sums[lane % 2][lane / 2];
-            end += end->score <= limit ? 1 : 0;
+            out->slot = first + lane;
+            out->score = sums[lane % 2][lane / 2];
+            out += out->score <= limit ? 1 : 0;
         }
+    }
+#endif
+    return out;
+}
+
+template <bool Boxes>
+std::size_t gap_tables_as(const Columns& columns, std::span<const GapTable> tables,
+                          std::uint16_t limit, Survivor* const out) {
+    constexpr std::size_t kLanes = hn::MaxLanes(ByteTag());
+    constexpr std::size_t kAtOnce = 4;
+    Survivor* end = out;
+    std::size_t first = 0;
+    for (; first + (kAtOnce - 1) * kLanes < columns.count; first += kAtOnce * kLanes) {
+        end = sum_gaps<Boxes, kAtOnce>(columns, first, tables, limit, end);
+    }
+    for (; first < columns.count; first += kLanes) {
+        end = sum_gaps<Boxes, 1>(columns, first, tables, limit, end);
     }
     return end - out;
 }
@@ -388,6 +436,7 @@ HWY_EXPORT(widest_gap_kernel);
 HWY_EXPORT(counts_kernel);
 HWY_EXPORT(presence_kernel);
 HWY_EXPORT(bits_kernel);
+HWY_EXPORT(greatest_kernel);
 HWY_EXPORT(gap_tables_kernel);
 HWY_EXPORT(squared_gaps_kernel);
 
@@ -408,6 +457,10 @@ std::size_t select_by_presence(const Columns& columns, std::span<const BucketPro
 
 std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out) {
     return HWY_DYNAMIC_DISPATCH(bits_kernel)(columns, query, limit, out);
+}
+
+Byte greatest_of(Bytes column) {
+    return HWY_DYNAMIC_DISPATCH(greatest_kernel)(column);
 }
 
 std::size_t select_by_gap_tables(const Columns& columns, std::span<const GapTable> tables,

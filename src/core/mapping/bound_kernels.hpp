@@ -39,7 +39,10 @@ std::size_t select_by_presence(const Columns& columns, std::span<const BucketPro
 // Score: the bits that must differ from the query's, up to 255.
 std::size_t select_by_bits(const Columns& columns, Bytes query, Byte limit, Survivor* out);
 
-// The squared gaps between the query and the cells of a coordinate of four bits. Two entries must
+// The greatest byte of a column, or 0 if it has none.
+Byte greatest_of(Bytes column);
+
+// The squared gaps between the query and the levels of a coordinate of four bits. Two entries must
 // fit in a byte together.
 inline constexpr Byte kMostGapEntry = 127;
 struct GapTable {

@@ -1,6 +1,7 @@
 // A mapping of directions, with one more byte for a vector's length. Together they bound an inner
 // product. Whatever the packing, the byte of a box's high corner is no less than any of its
 // entries'.
+#include "core/mapping/bound_kernels.hpp"
 #include "core/mapping/families.hpp"
 #include "core/mapping/model.hpp"
 #include "core/mapping/projection.hpp"
@@ -34,10 +35,7 @@ public:
     // The kernel takes one limit, which has to do for the longest entry.
     std::size_t select(const Columns& columns, double limit, Survivor* out) override {
         const Bytes cells(columns.high + column_ * columns.stride, columns.count);
-        if (cells.empty()) {
-            return 0;
-        }
-        const Byte longest = std::ranges::max(cells);
+        const Byte longest = greatest_of(cells);
         Reach& reach = reaches_[longest];
         if (reach.limit != limit) {
             const auto bound = [&](double distance) {
@@ -85,6 +83,7 @@ public:
     std::size_t width() const override { return directions_->width() + 1; }
     Packing packing() const override { return directions_->packing(); }
     bool boxes_prune() const override { return directions_->boxes_prune(); }
+    bool prefetches() const override { return directions_->prefetches(); }
     bool bounds_scores() const override { return true; }
 
     // A longer vector gains about as much as one whose direction is nearer by the same share.

@@ -59,6 +59,10 @@ public:
     // Whether the box of a leaf rules much out. Otherwise a search reads nearly every leaf.
     virtual bool boxes_prune() const { return true; }
 
+    // Whether its kernel prefetches `Columns::upcoming` bit by bit. A CPU drops much of a page
+    // that is prefetched all at once.
+    virtual bool prefetches() const { return false; }
+
     // Whether `bounder` takes the query of a score too, and then bounds that.
     virtual bool bounds_scores() const { return false; }
 

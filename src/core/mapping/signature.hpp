@@ -92,6 +92,9 @@ struct Columns {
     const Byte* high;
     std::size_t stride;
     std::size_t count;
+
+    // Where the next page probably lies, or null. It may be prefetched, but not read.
+    const Byte* upcoming = nullptr;
 };
 
 // An entry that a bound could not rule out.

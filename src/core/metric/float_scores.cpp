@@ -32,14 +32,18 @@ public:
 
     bool plain() const final { return false; }
 
-    double distance(Bytes object, double cutoff) final {
+    double screen(Bytes object, double cutoff) final {
         if (cutoff != cutoff_) {
             cutoff_ = cutoff;
             reach_ = reach_of([&](double distance) { return bound_at(distance); }, cutoff);
         }
-        const double least =
-            bound_with_length(inner_->distance(object, reach_), base_.length(object));
-        if (least > cutoff && !base_.defeats_bounds(object)) {
+        return base_.defeats_bounds(object)
+                   ? -kInfinity
+                   : bound_with_length(inner_->distance(object, reach_), base_.length(object));
+    }
+
+    double distance(Bytes object, double cutoff) final {
+        if (const double least = screen(object, cutoff); least > cutoff) {
             return least;
         }
         const double value = ordinal_of(function_.call(floats_of(object), floats_of(centre_)));

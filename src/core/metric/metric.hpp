@@ -98,6 +98,11 @@ public:
     // Whether measuring is one call of the kernel, with no work in the cache.
     virtual bool plain() const { return true; }
 
+    // Of a built-in metric: as much of `distance` as may run under a page's lock. A lower bound.
+    virtual double screen(Bytes object, double cutoff) {
+        return plain() ? distance(object, cutoff) : -kInfinity;
+    }
+
     // Of a score: a lower bound for an object at least this far by the base metric. Monotonic.
     virtual double bound_at(double distance) const { return distance; }
 

@@ -15,6 +15,17 @@ constexpr std::uint64_t kHierarchyMask = (1U << kHierarchyBits) - 1;
 // No more candidates wait than this many for each one that has been verified or is wanted.
 constexpr std::size_t kCandidatesPerVerified = 8;
 
+// Objects on other pages are fetched in batches, so that the waits for memory overlap. A batch is
+// no more than one in so many of the candidates measured before it, which bounds what a scan that
+// ends early can waste.
+constexpr std::size_t kMostBatch = 8;
+constexpr std::size_t kEvaluatedPerBatched = 16;
+
+// After this many evaluations for each row wanted, the k-th distance will hardly fall to this share
+// of itself.
+constexpr std::size_t kEvaluatedUntilSettled = 64;
+constexpr double kCertainShare = 0.5;
+
 // The memo and the candidates may take one part in so many of a request's memory.
 constexpr std::size_t kMemoShare = 8;
 constexpr std::size_t kCandidateShare = 2;
@@ -30,6 +41,15 @@ bool all_quick(const Request& request) {
     return cost <= kQuickCost;
 }
 
+bool screens_quickly(const Request& request) {
+    if (request.balls.empty()) {
+        return false;
+    }
+    const QueryBall& ball = request.balls.front();
+    return ball.metric->traits().built_in &&
+           ball.metric->cost(ball.object.size(), ObjectFile::kMaxRecord) <= kQuickCost;
+}
+
 }  // namespace
 
 Frontier::Frontier(Request& request, ObjectSource& objects,
@@ -41,7 +61,8 @@ Frontier::Frontier(Request& request, ObjectSource& objects,
       progress_(std::move(progress)),
       k_(k),
       stretch_(1 + epsilon),
-      quick_(all_quick(request)) {
+      quick_(all_quick(request)),
+      screens_(screens_quickly(request)) {
     window_ = request.balls.empty() ? Interval::all() : request.balls.front().range;
     if (request.order == Order::None) {
         progress_.floor = 0;  // all rows tie at the floor, so each is returned as it is found
@@ -147,19 +168,68 @@ void Frontier::defer(Tid tid, Interval bounds, StoredObject object) {
     candidate.bounds = bounds;
     candidate.external = object.external;
     candidate.bytes.assign(object.bytes.begin(), object.bytes.end());
+    if (object.external && is_certain(bounds)) {
+        due_.push_back(vacant_.back());
+    } else {
+        candidates_.push({rank_of(bounds), vacant_.back()});
+    }
     candidate_bytes_ += candidate.footprint();
-    candidates_.push({rank_of(bounds), vacant_.back()});
     vacant_.pop_back();
 }
 
-void Frontier::evaluate_candidate() {
-    const Candidate& candidate = pool_[vacant_.emplace_back(candidates_.pop().item)];
-    candidate_bytes_ -= candidate.footprint();
-    const std::optional<Bytes> object =
-        matters(candidate.bounds)
-            ? objects_.object_of(candidate.tid, {candidate.bytes, candidate.external}, scratch_)
-            : std::nullopt;
-    if (object) {
+// Such a candidate gains nothing by waiting for its turn, and its neighbours' objects lie beside
+// its own.
+bool Frontier::is_certain(Interval bounds) const {
+    return request_.order == Order::Nearest && evaluated_ > kEvaluatedUntilSettled * k_ &&
+           bounds.min < kCertainShare * kth_distance_ && kth_distance_ < kInfinity;
+}
+
+bool Frontier::candidate_is_next() const {
+    return !candidates_.empty() &&
+           (candidates_.least() <= elements_.least() || too_many_candidates());
+}
+
+void Frontier::evaluate_candidates() {
+    const std::size_t batch = std::min(evaluated_ / kEvaluatedPerBatched, kMostBatch);
+    do {
+        due_.push_back(candidates_.pop().item);
+    } while (due_.size() < batch && pool_[due_.back()].external && candidate_is_next());
+    evaluate_due();
+}
+
+void Frontier::evaluate_due() {
+    std::size_t prefetched = 0;
+    for (std::size_t i = 0; i < due_.size(); ++i) {
+        for (; prefetched < std::min(i + kMostBatch, due_.size()); ++prefetched) {
+            objects_.prefetch(pool_[due_[prefetched]].stored());
+        }
+        poll_interrupts();
+        const Candidate& candidate = pool_[vacant_.emplace_back(due_[i])];
+        candidate_bytes_ -= candidate.footprint();
+        if (matters(candidate.bounds)) {
+            fetch_and_evaluate(candidate);
+        }
+    }
+    due_.clear();
+}
+
+// Most candidates fail, and one that does so in its page needs no copy.
+void Frontier::fetch_and_evaluate(const Candidate& candidate) {
+    std::optional<LentObject> lent = screens_ && window_.max < kInfinity
+                                         ? objects_.lend(candidate.tid, candidate.stored())
+                                         : std::nullopt;
+    if (lent) {
+        const double least = request_.balls.front().query->screen(lent->bytes, window_.max);
+        if (least > window_.max) {
+            ++counters.distances;
+            note(candidate.tid, {least, kInfinity});
+            return;
+        }
+        scratch_.assign(lent->bytes.begin(), lent->bytes.end());
+        lent.reset();
+        evaluate_and_note(candidate.tid, scratch_);
+    } else if (const std::optional<Bytes> object =
+                   objects_.object_of(candidate.tid, candidate.stored(), scratch_)) {
         evaluate_and_note(candidate.tid, *object);
     }
 }
@@ -167,10 +237,14 @@ void Frontier::evaluate_candidate() {
 void Frontier::evaluate_and_note(Tid tid, Bytes object) {
     const double cutoff = window_.max;
     const double distance = evaluate(tid, object);
+    note(tid, {distance, distance <= cutoff ? distance : kInfinity});
+}
+
+void Frontier::note(Tid tid, Interval distance) {
     ++evaluated_;
     if (request_.order != Order::None && !quick_ &&
         (progress_.memo.size() + memo_.size()) * sizeof(Evaluated) < request_.memory / kMemoShare) {
-        memo_.push_back({tid, {distance, distance <= cutoff ? distance : kInfinity}});
+        memo_.push_back({tid, distance});
     }
 }
 
@@ -241,6 +315,7 @@ void Frontier::expand_element() {
     }
     expanding_ = item & kHierarchyMask;
     hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
+    evaluate_due();
 }
 
 std::optional<Hit> Frontier::next() {
@@ -255,8 +330,8 @@ std::optional<Hit> Frontier::next() {
             return std::nullopt;
         }
         poll_interrupts();
-        if (candidates_.least() <= elements_.least() || too_many_candidates()) {
-            evaluate_candidate();
+        if (candidate_is_next()) {
+            evaluate_candidates();
         } else {
             expand_element();
         }

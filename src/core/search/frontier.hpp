@@ -85,6 +85,8 @@ private:
         bool external;
         Buffer bytes;
 
+        StoredObject stored() const { return {bytes, external}; }
+
         std::size_t footprint() const {
             return 2 * (sizeof(Candidate) + sizeof(Ranked)) + bytes.size();
         }
@@ -97,8 +99,13 @@ private:
     bool undecided(Tid tid, Interval& bounds, Interval proven);
     bool too_many_candidates() const;
     void expand_element();
-    void evaluate_candidate();
+    bool is_certain(Interval bounds) const;
+    bool candidate_is_next() const;
+    void evaluate_candidates();
+    void evaluate_due();
+    void fetch_and_evaluate(const Candidate& candidate);
     void evaluate_and_note(Tid tid, Bytes object);
+    void note(Tid tid, Interval distance);
     double evaluate(Tid tid, Bytes object);
     void accept(Tid tid, double distance);
     Hit take_result();
@@ -110,6 +117,7 @@ private:
     std::size_t k_;
     double stretch_;  // 1 + epsilon
     bool quick_;      // whether an object that a node holds may be measured under its lock
+    bool screens_;    // whether one on a page of objects may be screened under that page's
 
     Interval window_;
     double kth_distance_ = kInfinity;
@@ -121,6 +129,7 @@ private:
     std::priority_queue<double> best_;  // the k best ranks beyond the floor
     std::vector<Candidate> pool_;
     std::vector<std::size_t> vacant_;
+    std::vector<std::size_t> due_;  // candidates to measure before anything else, in this order
     std::size_t candidate_bytes_ = 0;
     std::size_t evaluated_ = 0;
     std::vector<Tid> last_returned_;

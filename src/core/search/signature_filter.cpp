@@ -8,9 +8,8 @@ namespace {
 // ones are always needed, and later ones only for entries that those leave in play. GCC would drop
 // a call to a function that only prefetches.
 [[gnu::always_inline]] inline void prefetch_columns(const Columns& columns, std::size_t width) {
-    constexpr std::size_t kLine = 64;
     const std::size_t size = std::min<std::size_t>(width, 16) * columns.stride;
-    for (std::size_t offset = 0; offset < size; offset += kLine) {
+    for (std::size_t offset = 0; offset < size; offset += kCacheLine) {
         __builtin_prefetch(static_cast<const Byte*>(columns.low) + offset);
     }
 }

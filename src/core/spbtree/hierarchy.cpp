@@ -17,7 +17,9 @@ public:
         : tree_(tree), filter_(tree.mapping(), tree.noise, request) {}
 
     void prefetch(std::uint32_t element) override {
-        tree_.store.prefetch(queued_[element].block, prefetched_);
+        const bool by_kernel = tree_.mapping().prefetches();
+        upcoming_ = tree_.store.prefetch(queued_[element].block,
+                                         by_kernel ? sizeof(NodeHeader) : prefetched_);
     }
 
     void expand(std::uint32_t element, Frontier& frontier) override {
@@ -99,7 +101,9 @@ private:
             prefetched_ = std::min(prefetched_, kMostPrefetched);
         }
         Signature scratch;
-        filter_.filter(node.columns(), true, frontier, [&](std::size_t slot, Interval bounds) {
+        Columns columns = node.columns();
+        columns.upcoming = upcoming_;
+        filter_.filter(columns, true, frontier, [&](std::size_t slot, Interval bounds) {
             if (frontier.window().meets(bounds) && (whole || range.contains(node.key(slot)))) {
                 frontier.offer(node.tid(slot), bounds, node.object(slot, scratch));
             }
@@ -109,8 +113,8 @@ private:
     const Tree& tree_;
     SignatureFilter filter_;
     std::vector<Queued> queued_;
-    std::size_t prefetched_ =
-        kMostPrefetched;  // bytes: up to the end of the last leaf's signatures
+    std::size_t prefetched_ = kMostPrefetched;  // up to the end of the last leaf's signatures
+    const Byte* upcoming_ = nullptr;
 };
 
 }  // namespace

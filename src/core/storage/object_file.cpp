@@ -71,15 +71,23 @@ std::size_t add_record(Byte* image, Block block, Slot slot, Bytes bytes) {
     return Records(image, block).room();
 }
 
-// Appends a record to `out` and returns the next block of its chain, if the page has it.
-std::optional<Block> copy_record(const Page& page, std::uint64_t tag, Buffer& out) {
-    if (page.header().kind == PageKind::Objects) {
-        const Records records(page.data(), page.block());
-        for (std::size_t i = 0; i < records.count(); ++i) {
-            if (const Slot slot = records.slot(i); slot.tag == tag) {
-                append(out, records.bytes(slot));
-                return slot.next;
+struct Record {
+    Bytes bytes;
+    Block next;
+};
+
+std::optional<Record> find_record(const Page& page, std::uint64_t tag) {
+    if (page.header().kind != PageKind::Objects) {
+        return std::nullopt;
+    }
+    const Records records(page.data(), page.block());
+    for (std::size_t i = 0; i < records.count(); ++i) {
+        if (const Slot slot = records.slot(i); slot.tag == tag) {
+            // Whoever reads it would wait for one cache line after another.
+            for (std::size_t at = 0; at < slot.size; at += kCacheLine) {
+                __builtin_prefetch(page.data() + slot.offset + at);
             }
+            return Record{records.bytes(slot), slot.next};
         }
     }
     return std::nullopt;
@@ -124,12 +132,14 @@ std::optional<Bytes> ObjectFile::read(Owner owner, ObjectRef ref, Buffer& scratc
     scratch.clear();
     Block block = ref.block;
     for (std::size_t part = 0; block != kNoBlock && part * kMaxRecord < kMaxObject; ++part) {
-        const std::optional<Block> next =
-            copy_record(store_.lock(block, Lock::Share), tag_of(owner, part), scratch);
-        if (!next) {
+        Page page = store_.lock(block, Lock::Share);
+        const std::optional<Record> record = find_record(page, tag_of(owner, part));
+        if (!record) {
             break;
         }
-        block = *next;
+        append(scratch, record->bytes);
+        block = record->next;
+        page.unlock();
         poll_interrupts();
     }
     if (block == kNoBlock && scratch.size() == ref.size) {
@@ -144,6 +154,31 @@ std::optional<Bytes> ObjectFile::read(Owner owner, StoredObject stored, Buffer& 
         return stored.bytes;
     }
     return read(owner, Reader(stored.bytes).get<ObjectRef>(), scratch);
+}
+
+std::optional<LentObject> ObjectFile::lend(Tid tid, StoredObject stored) {
+    if (!stored.external) {
+        return std::nullopt;
+    }
+    const auto ref = Reader(stored.bytes).get<ObjectRef>();
+    if (ref.size > kMaxRecord) {
+        return std::nullopt;
+    }
+    Page page = store_.lock(ref.block, Lock::Share);
+    const std::optional<Record> record = find_record(page, tag_of(owner_of(tid), 0));
+    if (!record || record->bytes.size() != ref.size || record->next != kNoBlock) {
+        return std::nullopt;
+    }
+    return LentObject{std::move(page), record->bytes};
+}
+
+// Only the slots, as they tell where the record is.
+void ObjectFile::prefetch(StoredObject stored) {
+    if (stored.external) {
+        const auto ref = Reader(stored.bytes).get<ObjectRef>();
+        const std::size_t slots = kPageSize / (sizeof(Slot) + ref.size) + 1;
+        store_.prefetch(ref.block, sizeof(PageHeader) + slots * sizeof(Slot));
+    }
 }
 
 std::uint32_t ObjectFile::free_dead(const std::function<bool(Owner)>& is_dead) {

@@ -35,6 +35,12 @@ struct StoredObject {
     bool external = false;
 };
 
+// An object in its page, which is locked.
+struct LentObject {
+    Page page;
+    Bytes bytes;
+};
+
 // Where a search gets the objects of its candidates.
 class ObjectSource {
 public:
@@ -42,6 +48,14 @@ public:
 
     // Nothing if the row is gone. The result may point into `scratch`.
     virtual std::optional<Bytes> object_of(Tid tid, StoredObject stored, Buffer& scratch) = 0;
+
+    // The object without a copy, if it is all on one page. Otherwise ask `object_of`.
+    virtual std::optional<LentObject> lend(Tid /*tid*/, StoredObject /*stored*/) {
+        return std::nullopt;
+    }
+
+    // A hint that the object will be asked for soon.
+    virtual void prefetch(StoredObject /*stored*/) {}
 };
 
 class ObjectFile final : public ObjectSource {
@@ -67,6 +81,9 @@ public:
     std::optional<Bytes> object_of(Tid tid, StoredObject stored, Buffer& scratch) override {
         return read(owner_of(tid), stored, scratch);
     }
+
+    std::optional<LentObject> lend(Tid tid, StoredObject stored) override;
+    void prefetch(StoredObject stored) override;
 
     // Whether objects may have been freed since this was made. No page may be locked.
     bool vacuumed_since() { return Meta::read(store_).vacuum_cycle != vacuum_cycle_; }

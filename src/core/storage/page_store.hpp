@@ -68,8 +68,9 @@ public:
     // The free space map. It is only a hint, and may be stale or lost. A free page has kPageSize.
     virtual void note_room(Block block, std::size_t size) = 0;
 
-    // A hint that the block will be locked soon.
-    virtual void prefetch(Block /*block*/, std::size_t /*bytes*/) {}
+    // A hint that the block will be locked soon, and its first bytes read. Returns where it
+    // probably lies, or null. That address is only for prefetching more.
+    virtual const Byte* prefetch(Block /*block*/, std::size_t /*bytes*/) { return nullptr; }
 
     // Called between the steps of maintenance, with no lock held.
     virtual void pause() = 0;

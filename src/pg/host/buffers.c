@@ -48,18 +48,21 @@ Buffer mi_pin_page(Relation relation, ForkNumber fork, BlockNumber block,
 }
 
 /* Prefetching memory needs no pin: a wrong guess only wastes it. */
-void mi_prefetch_page(Relation relation, BlockNumber block, int bytes) {
+const char* mi_prefetch_page(Relation relation, BlockNumber block, int bytes) {
     Buffer guess = *guess_of(relation, block);
+    const char* data;
 
-    if (guess > 0) {
-        const char* data = BufferGetBlock(guess);
-
-        __builtin_prefetch(GetBufferDescriptor(guess - 1), 1);
-        for (int offset = 0; offset < bytes; offset += PG_CACHE_LINE_SIZE) {
-            __builtin_prefetch(data + offset);
-        }
+    if (guess <= 0) {
+        return NULL;
+    }
+    data = BufferGetBlock(guess);
+    __builtin_prefetch(GetBufferDescriptor(guess - 1), 1);
+    __builtin_prefetch(data + BLCKSZ - 1); /* the second half has its own entry in the TLB */
+    for (int offset = 0; offset < bytes; offset += PG_CACHE_LINE_SIZE) {
+        __builtin_prefetch(data + offset);
     }
     pg_compiler_barrier(); /* or GCC would drop a call to a function that only prefetches */
+    return data;
 }
 
 /* Under old_snapshot_threshold, VACUUM may have removed what the snapshot needs. */
@@ -78,7 +81,9 @@ uint64 mi_page_version(Relation relation, Buffer buffer) {
     static uint64 seed = 0;
 
     if (RelationNeedsWAL(relation)) {
-        return BufferGetLSNAtomic(buffer);
+        /* Only a hint changes an LSN under a share lock, and our own pages get none. */
+        return relation->rd_index != NULL ? PageGetLSN(BufferGetPage(buffer))
+                                          : BufferGetLSNAtomic(buffer);
     }
     if (seed == 0) {
         seed = pg_prng_uint64(&pg_global_prng_state) | 1;

@@ -11,7 +11,7 @@ extern Buffer mi_pin_page(Relation relation, ForkNumber fork, BlockNumber block,
                           BufferAccessStrategy strategy);
 
 /* A hint that the first bytes of a page will be read soon. It does no I/O. */
-extern void mi_prefetch_page(Relation relation, BlockNumber block, int bytes);
+extern const char* mi_prefetch_page(Relation relation, BlockNumber block, int bytes);
 
 /* Takes a locked page. `snapshot` may be NULL. */
 extern void mi_test_for_old_snapshot(Snapshot snapshot, Relation relation, Buffer buffer);

@@ -40,8 +40,11 @@ static Buffer pin_page(MiHostPages* pages, BlockNumber block) {
     return mi_pin_page(pages->index, pages->fork, block, NULL);
 }
 
-void mi_host_page_prefetch(MiHostPages* pages, uint32_t block, size_t bytes) {
-    mi_prefetch_page(pages->index, block, (int)(MAXALIGN(SizeOfPageHeaderData) + bytes));
+const uint8_t* mi_host_page_prefetch(MiHostPages* pages, uint32_t block, size_t bytes) {
+    const size_t header = MAXALIGN(SizeOfPageHeaderData);
+    const char* page = mi_prefetch_page(pages->index, block, (int)(header + bytes));
+
+    return page != NULL ? (const uint8_t*)page + header : NULL;
 }
 
 bool mi_host_page_versions_are_cheap(MiHostPages* pages) {

@@ -181,6 +181,28 @@ double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel) {
 }
 
 /*
+ * The server charges one operator for a function of pgvector's, whatever the dimensions and though
+ * the vector be toasted. That makes a plain scan look cheaper than it is by this factor, and a
+ * search has to be priced in the same coin.
+ */
+static double undercharge_of(IndexOptInfo* index) {
+    const MiBuiltin* builtin = mi_builtin_of(mi_metric_of(index));
+    RelOptInfo* rel = index->rel;
+    Cost row;
+    double nanoseconds;
+
+    if (builtin == NULL || index->tuples < 1 || rel->tuples < 1 ||
+        (builtin->codec.input != MI_INPUT_PGVECTOR && builtin->codec.input != MI_INPUT_HALFVEC)) {
+        return 1;
+    }
+    row = cpu_tuple_cost + seq_page_cost * rel->pages / rel->tuples + cpu_operator_cost;
+    /* The index holds a copy of each vector, and statistics only a toasted one's pointer. */
+    nanoseconds = mi_call_nanoseconds(
+        builtin->metric, (size_t)Min((double)index->pages * BLCKSZ / index->tuples, BLCKSZ));
+    return row > 0 ? row / (row + nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost) : 1;
+}
+
+/*
  * Searches come back to the same index pages, so these are charged as half cached and without a
  * seek, and repeated scans share them.
  */
@@ -190,7 +212,8 @@ static Cost cost_of(PlannerInfo* root, IndexOptInfo* index, MiEstimate work, dou
         index_pages_fetched(work.pages * loops, index->pages, index->pages, root) / loops;
 
     get_tablespace_page_costs(index->reltablespace, NULL, &page_cost);
-    return pages * page_cost / 2 + work.nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost;
+    return undercharge_of(index) *
+           (pages * page_cost / 2 + work.nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost);
 }
 
 void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* startup, Cost* total,

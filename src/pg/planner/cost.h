@@ -25,4 +25,8 @@ extern double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel);
 /* The bytes of a distance's argument, or 0 if there is no telling. `root` may be NULL. */
 extern size_t mi_argument_size(PlannerInfo* root, Node* argument);
 
+/* What a plain scan spends on a call of the core's metric or score `name`, for values of this size.
+ */
+extern double mi_call_nanoseconds(const char* name, size_t size);
+
 #endif

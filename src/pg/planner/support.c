@@ -56,15 +56,25 @@ static List* arguments_of(Node* node) {
     return NIL;
 }
 
+double mi_call_nanoseconds(const char* name, size_t size) {
+    MiMetricSpec metric = {.name = name};
+    double nanoseconds;
+
+    mi_check(mi_metric_cost(&metric, size, size, &nanoseconds), NULL);
+    nanoseconds += CALL_NANOSECONDS + (double)size / 8;
+    if (size > TOAST_TUPLE_THRESHOLD) {
+        nanoseconds += TOAST_NANOSECONDS + (double)size;
+    }
+    return nanoseconds;
+}
+
 /* Statistics give a toasted value's stored size, so the larger argument stands for both. */
 static bool estimate_cost(SupportRequestCost* request) {
     List* arguments = arguments_of(request->node);
     const MiKnown* known = mi_known(request->funcid);
-    MiMetricSpec metric = {0};
     size_t size;
     size_t other;
     double nanoseconds;
-    double overhead;
 
     if (known == NULL || list_length(arguments) != 2 ||
         known->base->codec.input == MI_INPUT_TRIGRAMS /* making them is the cost */) {
@@ -76,13 +86,8 @@ static bool estimate_cost(SupportRequestCost* request) {
     if (size == 0) {
         return false;
     }
-    metric.name = known->score != NULL ? known->score : known->base->metric;
-    mi_check(mi_metric_cost(&metric, size, size, &nanoseconds), NULL);
-    overhead = CALL_NANOSECONDS + (double)size / 8;
-    if (size > TOAST_TUPLE_THRESHOLD) {
-        overhead += TOAST_NANOSECONDS + (double)size;
-    }
-    nanoseconds += overhead;
+    nanoseconds =
+        mi_call_nanoseconds(known->score != NULL ? known->score : known->base->metric, size);
     request->startup = 0;
     request->per_tuple = nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost;
     return true;

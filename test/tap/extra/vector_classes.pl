@@ -21,7 +21,7 @@ CREATE FUNCTION embedding(seed int, scale float8 DEFAULT 1, dimensions int DEFAU
 CREATE FUNCTION same_as_scan(query text, node text) RETURNS bool LANGUAGE plpgsql AS $$
 DECLARE
     -- Rows that are not ordered are compared by their ids.
-    collect text := format('SELECT array_agg(%s) FROM (%s) s', CASE WHEN query ~ 'ORDER BY' THEN 'd' ELSE 'id ORDER BY id' END, query);
+    collect text := format('SELECT array_agg(%s) FROM (%s) s', CASE WHEN query ~ 'ORDER BY d' THEN 'd' ELSE 'id ORDER BY id' END, query);
     plan json;
     found float8[];
     expected float8[];
@@ -69,7 +69,7 @@ sub check_forms {
           "$distance < $radius", "$call > 3", "$distance = 'NaN'", "$distance < 'Infinity'";
     }
     my $list = join ', ', map { "\$q\$$_\$q\$" } @queries;
-    is(sql("SET metricidx.dcache = on; SELECT count(same_as_scan(query, '$plan')) FROM unnest(ARRAY[$list]) query"),
+    is(sql("LOAD 'metricidx'; SET metricidx.dcache = on; SELECT count(same_as_scan(query, '$plan')) FROM unnest(ARRAY[$list]) query"),
         scalar @queries, "${type}_${class}_ops, $label");
 }
 
@@ -96,15 +96,15 @@ for my $type (qw(vector halfvec)) {
 sql('CREATE TABLE t AS ' . rows_of('vector', 1, 20000, 0) . '; ANALYZE t');
 for my $class (qw(l2 cosine ip)) {
     is(sql("CREATE INDEX ours_$class ON t USING spbtree (v vector_${class}_ops); SELECT metricidx_stats_reset();
-            SELECT count(*) FROM (SELECT FROM t ORDER BY v $operators{$class} embedding(-4)::vector LIMIT 10) s;
+            SELECT count(*) FROM (SELECT FROM t ORDER BY v $operators{$class} embedding(20004)::vector LIMIT 10) s;
             SELECT pages > 0 AND distances < 4000 FROM metricidx_stats()"), "\n10\nt", "$class prunes, with default settings");
 }
 my (undef, undef, $errors) = $node->psql('postgres', 'BEGIN; INSERT INTO t VALUES (0, embedding(3, 1e-25)); ROLLBACK');
 like($errors, qr/WARNING: +a vector is too short to have a reliable cosine/, 'a tiny vector is warned of');
 
 # An index of pgvector's on the same column, and a restore of both.
-sql('DELETE FROM t WHERE id > 2000; CREATE INDEX theirs ON t USING hnsw (v vector_l2_ops)');
-my $nearest = 'SELECT v <-> embedding(-4)::vector d FROM t ORDER BY d LIMIT 10';
+sql('DELETE FROM t WHERE id > 2000; ALTER TABLE t ALTER v TYPE vector(60); CREATE INDEX theirs ON t USING hnsw (v vector_l2_ops)');
+my $nearest = 'SELECT v <-> embedding(20004)::vector d FROM t ORDER BY d LIMIT 10';
 like(sql("BEGIN; DROP INDEX ours_l2; SET enable_seqscan = off; EXPLAIN $nearest; ROLLBACK"), qr/using theirs/, 'HNSW still serves');
 my $dump = $node->basedir . '/dump.sql';
 $node->command_ok([ 'pg_dump', '-f', $dump, '-d', $node->connstr('postgres') ], 'dumps');
