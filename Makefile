@@ -52,9 +52,10 @@ $(UNITS):
 	$(COMPILE.cc) -Wno-subobject-linkage $(addprefix -include ,$(filter $(@D)/%,$(CXX_SOURCES))) \
 		-x c++ /dev/null -o $@
 
-$(MODULE_big)--$(EXTENSION_VERSION).sql: $(SQL_PARTS) src/extension/distances.pl $(DISTANCES)
+$(MODULE_big)--$(EXTENSION_VERSION).sql: $(SQL_PARTS) src/extension/distances.pl $(DISTANCES) src/extension/filters.sql
 	cat $(SQL_PARTS) > $@
 	perl src/extension/distances.pl $(DISTANCES) $(MODULE_big) >> $@
+	cat src/extension/filters.sql >> $@
 
 $(MODULE_big)_%--$(EXTENSION_VERSION).sql: src/extension/distances.pl $(DISTANCES)
 	printf '%s\n' '\echo Use "CREATE EXTENSION $(MODULE_big)_$* CASCADE" to load this file. \quit' > $@

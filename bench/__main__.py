@@ -2,14 +2,14 @@
 
 import argparse
 
-from bench import cache, methods, pivots, planner, scale, targets, text, vectors
+from bench import cache, filters, methods, pivots, planner, scale, targets, text, vectors
 from bench.datasets import DATASETS
 from bench.session import Session
 
 SUITES = {
     "queries": targets.queries, "writes": targets.writes,
     "scores": text.scores, "trigrams": text.trigrams, "rapidfuzz": text.rapidfuzz,
-    "vectors": vectors.vectors,
+    "vectors": vectors.vectors, "filters": filters.filters,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
     "paper": methods.paper, "churn": methods.churn,
     "dfile": cache.dfile, "replays": cache.replays, "dcache": pivots.beside_indexes,

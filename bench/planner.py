@@ -2,7 +2,7 @@
 
 import statistics
 
-from bench.datasets import DATASETS
+from bench.datasets import DATASETS, Dataset
 from bench.report import ms, number, percent, table, times
 from bench.session import PLAIN_SCAN, Run, Session, nearest, progress, within
 
@@ -50,12 +50,57 @@ def quicker_of_two(session: Session, statements: list[str]) -> Run:
     return min((session.run(statements, "") for _ in range(2)), key=lambda run: run.mean)
 
 
+def shapes(radii: tuple[float, ...]) -> list[str]:
+    """A distance from the query stands for {0}, and its operator for {1}."""
+    forms = []
+    for k in (10, 1000):
+        forms += [f"SELECT sum(d) FROM (SELECT 1 - ({{0}}) / 9 d FROM swept ORDER BY 1 DESC LIMIT {k}) s",
+                  f"SELECT sum(f) FROM (SELECT f FROM swept ORDER BY {{0}}, id LIMIT {k}) s",
+                  f"SELECT sum(f) FROM (SELECT DISTINCT {{0}} d, f FROM swept ORDER BY 1, 2 LIMIT {k}) s",
+                  "SELECT sum(d) FROM (SELECT o.v {1} me.v d FROM swept me, swept o WHERE me.id = 7777 "
+                  f"ORDER BY 1 LIMIT {k}) s"]
+    for radius in (radii[0], radii[2], radii[-1]):
+        forms += [f"SELECT sum(f) FROM swept WHERE 1 - ({{0}}) >= 1 - {radius}",
+                  f"SELECT sum(f) FROM swept WHERE {{0}} <= {radius} OR id = 5",
+                  "SELECT sum(f) FROM swept s WHERE EXISTS (SELECT FROM swept c WHERE c.id IN (11, 2222, 33333) "
+                  f"AND s.v {{1}} c.v <= {radius})"]
+    return forms
+
+
+def filtered_forms(radii: tuple[float, ...]) -> list[str]:
+    """For 1,000 tenants."""
+    filters = ("f / 100 = 3", "f / 100 IN (3, 50, 700)", "f / 100 < 100", "f / 100 >= 100", "true")
+    forms = [f"SELECT sum(d) FROM (SELECT {{0}} d FROM swept WHERE {condition} ORDER BY 1 LIMIT {k}) s"
+             for condition in filters for k in (10, 1000)]
+    return forms + [f"SELECT sum(f) FROM swept WHERE {condition} AND {{0}} <= {radius}"
+                    for condition in filters for radius in (radii[0], radii[2])]
+
+
+def loss_of(session: Session, dataset: Dataset, form: str) -> float:
+    """The time of the planner's choice, as a multiple of the best that can be forced."""
+    statements = [form.format(dataset.distance(q), dataset.operator) for q in session.queries(dataset)[:5]]
+    # A form with no query is the same five times, and only its first run would be a search.
+    statements = list(dict.fromkeys(statements))
+    chosen = quicker_of_two(session, statements)
+    best = chosen.mean
+    for settings in PLANS:
+        with session.settings(settings):
+            forced = quicker_of_two(session, statements)
+        chosen.require_answers(forced)
+        best = min(best, forced.mean)
+    if chosen.mean > 2 * best:
+        progress(f"{dataset.name}: {ms(chosen.mean)} instead of {ms(best)} for {form}")
+    return chosen.mean / best
+
+
 def choices(session: Session, _: list[str]) -> None:
     rows = []
     for name, radii in (("words", (1, 3, 5, 7, 9, 20)), ("histograms", (0.02, 0.1, 0.2, 0.4, 2))):
         dataset = DATASETS[name]
         session.load(dataset)
-        session.execute(f"CREATE TABLE swept AS SELECT v, (random() * 1e5)::int AS f FROM {name}")
+        session.execute("CREATE TABLE swept AS SELECT (row_number() OVER ())::int AS id, v, "
+                        f"(random() * 1e5)::int AS f FROM {name}")
+        session.execute("ALTER TABLE swept ADD PRIMARY KEY (id)")
         session.execute("VACUUM (ANALYZE, FREEZE) swept")
         session.index("swept", "spbtree")
         forms = [f"SELECT sum(d) FROM (SELECT {{}} d FROM swept WHERE f < {share * 1e5:.0f} "
@@ -63,21 +108,13 @@ def choices(session: Session, _: list[str]) -> None:
                  for k in (1, 10, 100, 1000, 10_000, 100_000) for share in (1, 0.1, 0.01, 0.001, 0.0001)]
         forms += [f"SELECT sum(f) FROM swept WHERE f < {share * 1e5:.0f} AND {{}} <= {radius}"
                   for radius in radii for share in (1, 0.01)]
-        losses = []
-        for form in forms:
-            statements = [form.format(dataset.distance(q)) for q in session.queries(dataset)[:5]]
-            chosen = quicker_of_two(session, statements)
-            best = chosen.mean
-            for settings in PLANS:
-                with session.settings(settings):
-                    forced = quicker_of_two(session, statements)
-                chosen.require_answers(forced)
-                best = min(best, forced.mean)
-            losses.append((chosen.mean / best, form))
-            if chosen.mean > 2 * best:
-                progress(f"{name}: {ms(chosen.mean)} instead of {ms(best)} for {form}")
+        losses = [loss_of(session, dataset, form) for form in forms + shapes(radii)]
+        session.execute("DROP INDEX swept_index")
+        session.execute("CREATE INDEX swept_index ON swept USING spbtree ((f / 100), v)")
+        session.execute("ANALYZE swept")
+        losses += [loss_of(session, dataset, form) for form in filtered_forms(radii)]
         session.execute("DROP TABLE swept")
-        rows.append([name, str(len(losses)), str(sum(loss > 2 for loss, _ in losses)), times(max(losses)[0])])
+        rows.append([name, str(len(losses)), str(sum(loss > 2 for loss in losses)), times(max(losses))])
     table("choices", ["Data", "Queries in the sweep", "More than 2× slower than the best plan",
                       "Worst"], rows)
 

@@ -142,11 +142,30 @@ typedef struct MiOptions {
 typedef struct MiHostPages MiHostPages;
 typedef struct MiIndex MiIndex;
 
+/* The values of filter columns, as src/core/mapping/labels.hpp describes them. */
+#define MI_MAX_LABELS 8
+
+typedef struct MiLabelLayout {
+    uint8_t sizes[MI_MAX_LABELS];
+} MiLabelLayout;
+
+typedef struct MiLabelRange {
+    uint64_t low;
+    uint64_t high; /* included */
+} MiLabelRange;
+
+typedef struct MiEntry {
+    uint64_t tid;
+    const MiValue* key;
+    uint64_t labels[MI_MAX_LABELS];
+} MiEntry;
+
 /* `options` may be NULL. The pages must outlive the index. */
 bool mi_index_new(const char* method, const MiMetricSpec* metric, uint64_t definition,
-                  const MiOptions* options, MiHostPages* pages, MiIndex** out) MI_NOEXCEPT;
+                  MiLabelLayout labels, const MiOptions* options, MiHostPages* pages,
+                  MiIndex** out) MI_NOEXCEPT;
 bool mi_index_create(MiIndex* index) MI_NOEXCEPT;
-bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
+bool mi_index_insert(MiIndex* index, const MiEntry* row) MI_NOEXCEPT;
 
 /* The table of an index, for mi_host_row_is_dead(). */
 typedef struct MiHostRows MiHostRows;
@@ -181,7 +200,7 @@ typedef struct MiBuilder MiBuilder;
 /* `pool` may be NULL. */
 bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, size_t memory,
                     MiBuilder** out) MI_NOEXCEPT;
-bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) MI_NOEXCEPT;
+bool mi_builder_add(MiBuilder* builder, const MiEntry* row) MI_NOEXCEPT;
 bool mi_builder_finish(MiBuilder* builder) MI_NOEXCEPT;
 
 /* What a parallel worker runs. */
@@ -201,11 +220,11 @@ typedef struct MiHostCheck MiHostCheck;
 
 /*
  * Unless `check` is NULL, hands it the fingerprint of every row. Unless `with_keys`, a fingerprint
- * tells only the row's address and whether its key is NULL.
+ * tells only the row's address, its labels and whether its key is NULL.
  */
 bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* check,
                     bool with_keys) MI_NOEXCEPT;
-bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool with_keys,
+bool mi_index_fingerprint(MiIndex* index, const MiEntry* row, bool with_keys,
                           uint64_t* out) MI_NOEXCEPT;
 
 typedef struct MiIndexStats {
@@ -256,6 +275,7 @@ typedef struct MiFunctionSpec {
     MiHostForeign* foreign; /* which only a search needs, and which must outlive it */
     MiArguments arguments;
     bool centre_first;
+    bool nan_least; /* NaN counts as less than any number */
 } MiFunctionSpec;
 
 typedef struct MiScanSettings {
@@ -263,8 +283,15 @@ typedef struct MiScanSettings {
     size_t memory;
 } MiScanSettings;
 
-/* Whether more of the function is nearer. */
-bool mi_is_similarity(const MiFunctionSpec* function, bool* out) MI_NOEXCEPT;
+typedef struct MiValues {
+    double low;
+    double high;
+    bool similarity; /* whether more is nearer */
+} MiValues;
+
+/* What the built-in metric of this name can give, or else the score that `function` names. */
+bool mi_describe_values(const char* metric, const MiFunctionSpec* function,
+                        MiValues* out) MI_NOEXCEPT;
 
 typedef struct MiHit {
     bool found;
@@ -297,8 +324,20 @@ bool mi_scan_order(MiScan* scan, const MiFunctionSpec* function, const MiValue* 
                    bool descending, bool nulls_first) MI_NOEXCEPT;
 bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValue* centre,
                       MiComparison comparison, double radius) MI_NOEXCEPT;
+/* Of an index. The column's label must be in one of the ranges. */
+bool mi_scan_filter(MiScan* scan, int column, const MiLabelRange* ranges, size_t count) MI_NOEXCEPT;
+
+/* A hint that the ties of the last expected row will be fetched, and a row beyond them. */
+void mi_scan_expect_ties(MiScan* scan) MI_NOEXCEPT;
+
 void mi_scan_approximate(MiScan* scan, double epsilon) MI_NOEXCEPT;
 bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
+
+/* What the conditions on filter columns leave. */
+typedef struct MiShares {
+    double rows;
+    double pages;
+} MiShares;
 
 typedef struct MiCostRequest {
     double rows;
@@ -309,6 +348,7 @@ typedef struct MiCostRequest {
     MiComparison comparison;
     double radius; /* NaN if it is not known yet */
     double wanted; /* rows that will be fetched, nearest first */
+    MiShares filtered;
 } MiCostRequest;
 
 typedef struct MiEstimate {
@@ -316,6 +356,7 @@ typedef struct MiEstimate {
     double distances;
     double pages;
     double nanoseconds;
+    double distance_nanoseconds;
 } MiEstimate;
 
 bool mi_index_estimate(MiIndex* index, const MiCostRequest* request, MiEstimate* out) MI_NOEXCEPT;

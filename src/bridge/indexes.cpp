@@ -44,9 +44,15 @@ Index with_rows(const MiIndex& index, MiHostRows* rows) {
 }
 
 // See mi_index_check().
-std::uint64_t entry_fingerprint(Tid tid, std::optional<Bytes> object, bool with_key) {
+std::uint64_t entry_fingerprint(Tid tid, std::optional<Bytes> object, Bytes labels, bool with_key) {
     const Bytes bytes = object && with_key ? *object : Bytes();
-    return XXH3_64bits_withSeed(bytes.data(), bytes.size(), number(tid) * 2 + (object ? 1 : 0));
+    const std::uint64_t seed =
+        XXH3_64bits_withSeed(labels.data(), labels.size(), number(tid) * 2 + (object ? 1 : 0));
+    return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
+}
+
+Buffer labels_of(const MiIndex& index, const MiEntry& row) {
+    return index.core.labels.pack(row.labels);
 }
 
 }  // namespace
@@ -61,10 +67,12 @@ struct MiBuilder final : bridge::Handle {
 };
 
 bool mi_index_new(const char* method, const MiMetricSpec* metric, uint64_t definition,
-                  const MiOptions* options, MiHostPages* pages, MiIndex** out) noexcept {
+                  MiLabelLayout labels, const MiOptions* options, MiHostPages* pages,
+                  MiIndex** out) noexcept {
     return entry([&] {
         *out = new MiIndex(method_named(method), *metric, options_of(options), pages);
         (*out)->core.definition = definition;
+        (*out)->core.labels = std::bit_cast<LabelLayout>(labels);
     });
 }
 
@@ -72,8 +80,10 @@ bool mi_index_create(MiIndex* index) noexcept {
     return entry([&] { create(index->core); });
 }
 
-bool mi_index_insert(MiIndex* index, uint64_t tid, const MiValue* key) noexcept {
-    return entry([&] { insert(index->core, Tid{tid}, index->encode(key)); });
+bool mi_index_insert(MiIndex* index, const MiEntry* row) noexcept {
+    return entry([&] {
+        insert(index->core, Tid{row->tid}, index->encode(row->key), labels_of(*index, *row));
+    });
 }
 
 bool mi_index_verify(MiIndex* index, const MiVerifyRequest* request,
@@ -105,8 +115,11 @@ bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, 
     return entry([&] { *out = new MiBuilder(*index, build, pool, memory); });
 }
 
-bool mi_builder_add(MiBuilder* builder, uint64_t tid, const MiValue* key) noexcept {
-    return entry([&] { builder->core.add(Tid{tid}, builder->index.encode(key)); });
+bool mi_builder_add(MiBuilder* builder, const MiEntry* row) noexcept {
+    return entry([&] {
+        builder->core.add(Tid{row->tid}, builder->index.encode(row->key),
+                          labels_of(builder->index, *row));
+    });
 }
 
 bool mi_builder_finish(MiBuilder* builder) noexcept {
@@ -134,23 +147,27 @@ bool mi_index_vacuum(MiIndex* index, MiHostVacuum* host_vacuum, MiVacuumResult* 
 bool mi_index_check(MiIndex* index, MiHostRows* rows, MiHostCheck* host_check,
                     bool with_keys) noexcept {
     return entry([&] {
-        check(with_rows(*index, rows), [&](Tid tid, std::optional<Bytes> object) {
+        check(with_rows(*index, rows), [&](Tid tid, std::optional<Bytes> object, Bytes labels) {
             if (host_check != nullptr) {
-                mi_host_note_fingerprint(host_check, entry_fingerprint(tid, object, with_keys));
+                mi_host_note_fingerprint(host_check,
+                                         entry_fingerprint(tid, object, labels, with_keys));
             }
         });
     });
 }
 
-bool mi_index_fingerprint(MiIndex* index, uint64_t tid, const MiValue* key, bool with_keys,
+bool mi_index_fingerprint(MiIndex* index, const MiEntry* row, bool with_keys,
                           uint64_t* out) noexcept {
-    return entry([&] { *out = entry_fingerprint(Tid{tid}, index->encode(key), with_keys); });
+    return entry([&] {
+        *out = entry_fingerprint(Tid{row->tid}, index->encode(row->key), labels_of(*index, *row),
+                                 with_keys);
+    });
 }
 
 bool mi_index_stats(MiIndex* index, MiIndexStats* out) noexcept {
     return entry([&] {
         const IndexStats found = collect_stats(index->core);
-        *out = {.format_version = kFormatVersion,
+        *out = {.format_version = found.format,
                 .mapping = name_of(found.mapping),
                 .coordinates = static_cast<std::uint32_t>(found.coordinates),
                 .generations = static_cast<std::uint32_t>(found.generations),
@@ -175,12 +192,15 @@ bool mi_index_estimate(MiIndex* index, const MiCostRequest* given, MiEstimate* o
                             .pages = given->pages,
                             .wanted = given->wanted,
                             .score = dynamic_cast<const Score*>(score.get()),
-                            .centre_size = static_cast<double>(given->centre_size)};
+                            .centre_size = static_cast<double>(given->centre_size),
+                            .row_share = given->filtered.rows,
+                            .page_share = given->filtered.pages};
         if (given->has_radius) {
             request.range = range_to_estimate(static_cast<Comparison>(given->comparison),
                                               given->radius, score && score->traits().negated);
         }
         const Estimate found = estimate(index->core, request);
-        *out = {found.selectivity, found.distances, found.pages, found.nanoseconds};
+        *out = {found.selectivity, found.distances, found.pages, found.nanoseconds,
+                found.distance_nanoseconds};
     });
 }

@@ -3,6 +3,8 @@
 #include <map>
 #include <utility>
 
+#include <numbers>
+
 #include "bridge/function_metric.hpp"
 #include "core/metric/catalogue.hpp"
 
@@ -74,7 +76,7 @@ std::shared_ptr<const Metric> bridge::score_of(const MiFunctionSpec& spec) {
     };
     const std::span arguments = std::span(spec.arguments.values).first(spec.arguments.count);
     return make_foreign_score(spec.score, database_charset(),
-                              {call, {arguments.begin(), arguments.end()}});
+                              {call, {arguments.begin(), arguments.end()}, spec.nan_least});
 }
 
 struct MiComparer final : bridge::Handle {
@@ -138,9 +140,14 @@ bool mi_metric_cost(const MiMetricSpec* metric, size_t a, size_t b, double* cost
     return bridge::entry([&] { *cost = bridge::metric_of(*metric)->cost(a, b); });
 }
 
-bool mi_is_similarity(const MiFunctionSpec* function, bool* out) noexcept {
+bool mi_describe_values(const char* metric, const MiFunctionSpec* function,
+                        MiValues* out) noexcept {
     return bridge::entry([&] {
-        const std::shared_ptr<const Metric> score = bridge::score_of(*function);
-        *out = score && score->traits().negated;
+        const std::shared_ptr<const Metric> described = function->score != nullptr
+                                                            ? bridge::score_of(*function)
+                                                            : bridge::metric_of({.name = metric});
+        const Traits& traits = described->traits();
+        const Interval values = traits.negated ? -traits.range : traits.range;
+        *out = {values.min, traits.is_angle ? std::numbers::pi : values.max, traits.negated};
     });
 }

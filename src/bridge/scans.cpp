@@ -35,6 +35,7 @@ struct MiScan final : bridge::Handle {
 
     bridge::Encoder encode;
     std::vector<std::shared_ptr<const Metric>> scores;
+    LabelLayout labels;                      // of an index
     std::optional<bridge::HostTable> table;  // of a D-file
     std::unique_ptr<Scan> core;
 };
@@ -43,6 +44,7 @@ bool mi_scan_new(MiIndex* index, const MiIdentity* identity, const MiScanSetting
                  MiScan** out) noexcept {
     return entry([&] {
         *out = new MiScan(index->encode.metric);
+        (*out)->labels = index->core.labels;
         (*out)->begin(
             std::make_unique<IndexScan>(index->core, dcache::Use::Index, fingerprint_of(identity)),
             *settings);
@@ -71,11 +73,27 @@ bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValu
                       MiComparison comparison, double radius) noexcept {
     return entry([&] {
         const Metric& measured = scan->function_of(*function);
-        scan->core->restrict(
-            measured, scan->encode(centre).value(),
-            Interval::where(static_cast<Comparison>(comparison),
-                            measured.traits().single_precision ? ordinal_of(radius) : radius));
+        // The least radius takes in a NaN that comes before all numbers.
+        const bool as_ordinal =
+            measured.traits().single_precision && !(function->nan_least && radius == -kInfinity);
+        scan->core->restrict(measured, scan->encode(centre).value(),
+                             Interval::where(static_cast<Comparison>(comparison),
+                                             as_ordinal ? ordinal_of(radius) : radius));
     });
+}
+
+bool mi_scan_filter(MiScan* scan, int column, const MiLabelRange* ranges, size_t count) noexcept {
+    return entry([&] {
+        std::vector<LabelRange> allowed;
+        for (const MiLabelRange& range : std::span(ranges, count)) {
+            allowed.push_back({range.low, range.high});
+        }
+        scan->core->request().filters.emplace_back(scan->labels.field(column), std::move(allowed));
+    });
+}
+
+void mi_scan_expect_ties(MiScan* scan) noexcept {
+    scan->core->request().with_ties = true;
 }
 
 void mi_scan_approximate(MiScan* scan, double epsilon) noexcept {

@@ -38,3 +38,10 @@ COMMENT ON OPERATOR <@~> (anyelement, record) IS 'internal: a direction, as an i
 GRANT EXECUTE ON FUNCTION metricidx_within(anyelement, record), metricidx_ordered(anyelement, record)
     TO PUBLIC;
 
+-- The radius that a limit on a form such as 1 - distance comes to. The planner derives calls of it.
+
+CREATE FUNCTION metricidx_radius(anyelement, steps float8[], from_above boolean) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION metricidx_radius IS 'internal: a limit on a form of a distance, as a radius';
+GRANT EXECUTE ON FUNCTION metricidx_radius TO PUBLIC;
+

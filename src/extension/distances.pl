@@ -26,7 +26,7 @@ sub classes_in {
 sub read_distance {
     my ($text) = @_;
     $text =~ m{^ (?: DISTANCE\( (?<symbol>\w+) | RELEASED_AS\( (?<symbol>\w+), \s \w+ ), \s
-                 \w+\(\w+\), \s (?: NEVER_FAILS | MAY_FAIL ), \s
+                 \w+\(\w+\), \s (?<failure> NEVER_FAILS | MAY_FAIL ), \s
                  "(?<function>\w+)", \s "(?<operator>[^"]+)", \s (?<cost>\d+), \s
                  "(?<comment>[^"]+)" (?: , \s $class )+ \) \s? $}x
         or return;
@@ -44,7 +44,7 @@ sub read_base {
 
 sub read_score {
     my ($text) = @_;
-    $text =~ m{^ SCORE\( (?<symbol>\w+), \s \w+, \s "(?<function>\w+)", \s (?<cost>\d+), \s
+    $text =~ m{^ SCORE\( (?<symbol>\w+), \s (?<base>\w+), \s "(?<function>\w+)", \s (?<cost>\d+), \s
                  "(?<comment>[^"]+)" (?<arguments> (?: , \s "[^"]+" )+ ) \) \s? $}x
         or return;
     my %row = %+;
@@ -60,7 +60,7 @@ sub read_table {
     $table =~ s{^#.*}{}gm;
 
     my $extension = 'metricidx';
-    my @rows;
+    my (@rows, %never_fails);
     for my $text (grep { /\S/ } split /^(?=\S)/m, $table) {
         $text =~ s/\s+/ /g;
         if ($text =~ /^COMPANION\((\w+)\)/) {
@@ -69,6 +69,9 @@ sub read_table {
             my $row = read_distance($text) // read_base($text) // read_score($text)
               // die "$path: cannot read the row $text\n";
             $row->{comment} =~ s/'/''/g;
+            $never_fails{ $row->{symbol} } = ($row->{failure} // '') eq 'NEVER_FAILS';
+            # A companion's distances run another extension's code, for which we cannot vouch.
+            $row->{leakproof} = $extension eq 'metricidx' && $never_fails{ $row->{base} // $row->{symbol} };
             push @rows, $row;
         }
     }
@@ -84,11 +87,12 @@ sub query_types {
 
 sub print_function {
     my ($row, $function, $arguments) = @_;
+    my $leakproof = $row->{leakproof} ? 'LEAKPROOF ' : '';
     print <<"SQL";
 
 CREATE FUNCTION $function($arguments) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_$row->{symbol}'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST $row->{cost} SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT ${leakproof}PARALLEL SAFE COST $row->{cost} SUPPORT metricidx_support;
 COMMENT ON FUNCTION $function($arguments) IS '$row->{comment}';
 SQL
 }

@@ -152,32 +152,32 @@ COMMENT ON FUNCTION metricidx_dcache_stats IS 'what the cache of this connection
 
 CREATE FUNCTION metric_damerau(a text, b text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_damerau'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 80 SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 80 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_damerau(a text, b text) IS 'edit distance, where swapping neighbours is one edit';
 
 CREATE FUNCTION metric_osa(a text, b text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_osa'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 20 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_osa(a text, b text) IS 'edit distance with swaps, where no part is edited twice';
 
 CREATE FUNCTION metric_prefix(value text, typed text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_prefix'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 20 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_prefix(value text, typed text) IS 'fewest edits from what was typed to any prefix of the value';
 
 CREATE FUNCTION metric_levenshtein_similarity(a text, b text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_levenshtein_similarity'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 20 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_levenshtein_similarity(a text, b text) IS '1 - edits / the longer length';
 
 CREATE FUNCTION metric_ratio(a text, b text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_ratio'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 20 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_ratio(a text, b text) IS '1 - insertions and deletions / the sum of lengths';
 
 CREATE FUNCTION metric_jaro_winkler(a text, b text) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_jaro_winkler'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 25 SUPPORT metricidx_support;
+    LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 25 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_jaro_winkler(a text, b text) IS 'Jaro-Winkler similarity';
 
 -- Cosine distance.
@@ -191,3 +191,59 @@ CREATE FUNCTION metric_cosine(a float8[], b float8[]) RETURNS float8
     AS 'MODULE_PATHNAME', 'metricidx_cosine'
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 30 SUPPORT metricidx_support;
 COMMENT ON FUNCTION metric_cosine(a float8[], b float8[]) IS 'cosine distance';
+
+-- The radius that a limit on a form such as 1 - distance comes to. The planner derives calls of it.
+
+CREATE FUNCTION metricidx_radius(anyelement, steps float8[], from_above boolean) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION metricidx_radius IS 'internal: a limit on a form of a distance, as a radius';
+GRANT EXECUTE ON FUNCTION metricidx_radius TO PUBLIC;
+
+-- No value makes these fail, so they may run before a table's policies.
+
+ALTER FUNCTION metric_levenshtein(text, text) LEAKPROOF;
+ALTER FUNCTION metric_angle(text, text) LEAKPROOF;
+ALTER FUNCTION metric_hamming(int8, int8) LEAKPROOF;
+
+-- Filter columns. The default classes of bigint and text are those of their distances, which gain
+-- the comparisons. The other methods get classes too, so that they can refuse a filter with a hint.
+
+DO $$
+DECLARE
+    -- In the order of their strategies, from 4.
+    comparisons CONSTANT text[] := '{<,<=,=,>=,>}';
+    filter record;
+    members text;
+BEGIN
+    FOR filter IN
+        SELECT method, type, ordered, others, coalesce(family, type || '_filter_ops') AS name,
+               family IS NULL AS is_new,
+               -- A default class that a user has made stays the default.
+               NOT EXISTS (SELECT FROM pg_catalog.pg_opclass JOIN pg_catalog.pg_am a ON a.oid = opcmethod
+                           WHERE amname = method AND opcintype = type::regtype AND opcdefault) AS is_default
+        FROM unnest('{spbtree,mtree,dsacltree}'::text[]) method, (VALUES
+            ('bool', false, '{}'::text[], NULL),
+            ('int2', true, '{int4,int8}', NULL),
+            ('int4', true, '{int2,int8}', NULL),
+            ('int8', true, '{int2,int4}', 'int8_hamming_ops'),
+            ('date', true, '{}', NULL),
+            ('timestamp', true, '{}', NULL),
+            ('timestamptz', true, '{}', NULL),
+            ('anyenum', false, '{}', NULL),
+            ('text', false, '{}', 'text_levenshtein_ops'),
+            ('uuid', false, '{}', NULL)) types(type, ordered, others, family)
+    LOOP
+        SELECT string_agg(format('OPERATOR %s pg_catalog.%s (%s, %s)', 3 + place, comparison, filter.type, other), ', ')
+        INTO members
+        FROM unnest(comparisons) WITH ORDINALITY c(comparison, place), unnest(filter.type || filter.others) other
+        WHERE comparison = '=' OR filter.ordered;
+        IF filter.is_new THEN
+            EXECUTE format('CREATE OPERATOR CLASS %s %s FOR TYPE %s USING %s AS %s', filter.name,
+                           CASE WHEN filter.is_default THEN 'DEFAULT' END, filter.type, filter.method, members);
+            EXECUTE format('COMMENT ON OPERATOR CLASS %s USING %s IS %L', filter.name, filter.method, 'a filter column');
+            EXECUTE format('COMMENT ON OPERATOR FAMILY %s USING %s IS %L', filter.name, filter.method, 'a filter column');
+        ELSIF filter.method = 'spbtree' THEN
+            EXECUTE format('ALTER OPERATOR FAMILY %s USING spbtree ADD %s', filter.name, members);
+        END IF;
+    END LOOP;
+END $$;

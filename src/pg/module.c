@@ -5,7 +5,9 @@
 #include "pg/distance/function.h"
 #include "pg/distance/search_path.h"
 #include "pg/executor/dfile.h"
+#include "pg/planner/distinct.h"
 #include "pg/planner/epsilon.h"
+#include "pg/planner/joins.h"
 #include "pg/planner/paths.h"
 #include "pg/settings.h"
 
@@ -20,6 +22,8 @@ void _PG_init(void) { /* NOLINT(bugprone-reserved-identifier) */
     mi_function_initialize();
     mi_search_path_initialize();
     mi_paths_initialize();
+    mi_joins_initialize();
+    mi_distinct_initialize();
     mi_epsilon_initialize();
     mi_dfile_initialize();
 }

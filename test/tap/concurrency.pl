@@ -6,6 +6,7 @@ use Metricidx;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
+push @TABLES, 'filtered';
 my $node = start_node('concurrency', 'autovacuum_naptime = 1s');
 create_tables($node, 0);
 
@@ -17,13 +18,13 @@ my $load = IPC::Run::start(
 
 # Most of the time is left to the indexes that started empty.
 sleep $seconds * 2 / 3;
-for my $method (@METHODS) {
-    $node->safe_psql('postgres', "SELECT metricidx_check('${method}_index', true)");
-    $node->safe_psql('postgres', "CREATE INDEX CONCURRENTLY second ON $method USING $method (v)");
+for my $table (@TABLES) {
+    $node->safe_psql('postgres', "SELECT metricidx_check('${table}_index', true)");
+    $node->safe_psql('postgres', "CREATE INDEX CONCURRENTLY second ON $table USING " . index_definition($table));
     $node->safe_psql('postgres', "SELECT metricidx_check('second', true)");
     $node->safe_psql('postgres', 'REINDEX INDEX CONCURRENTLY second');
-    is($node->safe_psql('postgres', "SELECT metricidx_check('second', true)::text || compare('$method', 'abc')"),
-        'true', "$method is built and rebuilt under writes");
+    is($node->safe_psql('postgres', "SELECT metricidx_check('second', true)::text || compare('$table', 'abc')"),
+        'true', "$table is built and rebuilt under writes");
     $node->safe_psql('postgres', 'DROP INDEX CONCURRENTLY second');
 }
 ok($load->finish, 'no client met an error') or diag slurp_file($log);

@@ -6,6 +6,7 @@ use Metricidx;
 use Test::More;
 use Time::HiRes 'sleep';
 
+push @TABLES, 'filtered';
 srand $SEED;
 my $node = start_node('crash', "restart_after_crash = on\nmax_wal_size = 64MB\nshared_buffers = 2MB");
 create_tables($node, 1000);
@@ -16,7 +17,7 @@ for my $crash (1 .. $ENV{CRASHES} // 6) {
     $node->safe_psql('postgres', 'INSERT INTO loose SELECT word(i) FROM generate_series(1, 100) i');
     $SEED++;
     my $start = $node->safe_psql('postgres', 'SELECT txid_current()');
-    my $written = 'SELECT ' . join ' AND ', map { "EXISTS (SELECT FROM $_ WHERE xmin::text::int8 > $start)" } @METHODS;
+    my $written = 'SELECT ' . join ' AND ', map { "EXISTS (SELECT FROM $_ WHERE xmin::text::int8 > $start)" } @TABLES;
     # The test modules would give pgbench's connections the same name as ours.
     my $connection = 'dbname=postgres application_name=pgbench';
     my $load = IPC::Run::start([ workload($node, write => 40, vacuum => 4, build => 1), '-c3', '-T100', $connection ],

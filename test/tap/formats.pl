@@ -1,5 +1,5 @@
 # Index files of every released format open, answer, and take writes. Never change test/formats/N
-# once format N is released. To store a new format, set STORE_FORMAT_IN to its absolute folder.
+# once format N is released. To store the cases that have no file yet, set STORE_FORMAT_IN to an absolute folder.
 use strict;
 use warnings;
 use IO::Compress::Gzip 'gzip';
@@ -23,7 +23,11 @@ my %cases = (
     spbtree_anchors => [ "polygon(box(point($x, $y), point($z, $x)))", '<^>', 'spbtree (v)' ],
     spbtree_registered => [ $x, '<@@>', 'spbtree (v gap_ops)' ],
     mtree => [ $text, '<~>', 'mtree (v)' ],
-    dsacltree => [ $text, '<~>', 'dsacltree (v)' ]);
+    dsacltree => [ $text, '<~>', 'dsacltree (v)' ],
+    spbtree_filters => [ $text, '<~>', "spbtree ((i % 3 = 0), (i % 7), ((i % 4)::text), (md5((i % 2)::text)::uuid), v)" ],
+    spbtree_presence => [ "ARRAY(SELECT hashint4(i % 300 * 16 + j) FROM generate_series(1, 12) j) || i", '<%>', 'spbtree (v)' ],
+    spbtree_coarse_axes => [ "ARRAY(SELECT hashint4(i % 90 * 99 + j) % 9 + (j = i % 41)::int FROM generate_series(1, 40) j)::real[]",
+        '<->', 'spbtree (v)' ]);
 
 my $node = start_node('formats', 'autovacuum = off');
 $node->safe_psql('postgres', "CREATE FUNCTION gap(a int, b int) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT abs(a - b)';
@@ -64,23 +68,36 @@ sub verify_scores {
         SELECT $agreements; SELECT pg_stat_get_xact_numscans('${name}_index'::regclass)"), "t\n6", "$name serves the scores");
 }
 
+sub verify_filters {
+    my ($name) = @_;
+    my $filters = "i % 3 = 0 AND i % 7 BETWEEN 2 AND 4 AND (i % 4)::text = '1' AND md5((i % 2)::text)::uuid = md5('1')::uuid";
+    is($node->safe_psql('postgres', "BEGIN; SET enable_seqscan = off; SET jit = off;
+        SELECT ARRAY(SELECT i FROM $name WHERE $filters ORDER BY 1) = ARRAY(SELECT i FROM $name WHERE coalesce($filters) ORDER BY 1);
+        SELECT pg_stat_get_xact_numscans('${name}_index'::regclass)"), "t\n1", "$name serves its filters");
+}
+
 if (my $folder = $ENV{STORE_FORMAT_IN}) {
     my %paths = create_all();
-    gzip($paths{$_}, "$folder/$_.gz", Minimal => 1, -Level => 9) or die "$folder: $!" for keys %paths;
+    for my $name (grep { !(() = glob "test/formats/*/$_.gz") } keys %paths) {
+        gzip($paths{$name}, "$folder/$name.gz", Minimal => 1, -Level => 9) or die "$folder: $!";
+    }
     $node->start;
 }
-for my $folder ($ENV{STORE_FORMAT_IN} // glob 'test/formats/*') {
-    my %paths = create_all();
-    for my $name (keys %paths) {
-        gunzip("$folder/$name.gz", $paths{$name}) or die "cannot read $folder/$name.gz";
-        unlink "$paths{$name}_fsm";
+my %paths = create_all();
+for my $name (keys %paths) {
+    my ($file) = map { glob "$_/$name.gz" } 'test/formats/*', $ENV{STORE_FORMAT_IN} // ();
+    gunzip($file, $paths{$name}) or die "cannot read a stored file of $name";
+    unlink "$paths{$name}_fsm";
+}
+$node->start;
+for my $name (sort keys %cases) {
+    verify($name, 'opens');
+    verify_scores($name) if $cases{$name}[0] eq $text && $cases{$name}[1] eq '<~>';
+    verify_filters($name) if $name eq 'spbtree_filters';
+    if (my ($mapping) = $name =~ /(presence|coarse_axes)/) {
+        is($node->safe_psql('postgres', "SELECT mapping FROM metricidx_info('${name}_index')"), $mapping, "$name has its mapping");
     }
-    $node->start;
-    for my $name (sort keys %cases) {
-        verify($name, "opens from $folder");
-        verify_scores($name) if $cases{$name}[0] eq $text && $cases{$name}[1] eq '<~>';
-        $node->safe_psql('postgres', "DELETE FROM $name WHERE i % 3 = 0; VACUUM $name; INSERT INTO $name " . rows($name, 2000, 2600));
-        verify($name, 'and takes writes');
-    }
+    $node->safe_psql('postgres', "DELETE FROM $name WHERE i % 3 = 0; VACUUM $name; INSERT INTO $name " . rows($name, 2000, 2600));
+    verify($name, 'and takes writes');
 }
 done_testing();

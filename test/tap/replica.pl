@@ -6,6 +6,7 @@ use IPC::Run;
 use Metricidx;
 use Test::More;
 
+push @TABLES, 'filtered';
 my $primary = start_node('primary', "wal_consistency_checking = 'generic'\nautovacuum = off", allows_streaming => 1);
 create_tables($primary, 4000);
 $primary->backup('base');
@@ -20,21 +21,21 @@ $standby->start;
 $primary->safe_psql('postgres', "
     INSERT INTO $_ SELECT i, word(i) FROM generate_series(4001, 4300) i;
     DELETE FROM $_ WHERE (ctid::text::point)[0] <= (SELECT max((ctid::text::point)[0]) FROM $_ WHERE id <= 4000)")
-  for @METHODS;
+  for @TABLES;
 $primary->wait_for_catchup($standby);
 my $reader = Connection->new($standby);
 $reader->ask('SET enable_seqscan = off; SET enable_sort = off; SET metricidx.enable_dfile = off; BEGIN');
 my (%rows, %expected);
-for my $method (@METHODS) {
-    my $query = "SELECT v <~> 'abc12' FROM $method ORDER BY 1";
-    $expected{$method} = $primary->safe_psql('postgres', "SELECT (v <~> 'abc12') + 0 FROM $method ORDER BY 1");
-    like($reader->ask("EXPLAIN $query"), qr/${method}_index/, "$method serves the standby");
-    $rows{$method} = $reader->ask("DECLARE $method CURSOR FOR $query; FETCH 2 FROM $method");
+for my $table (@TABLES) {
+    my $query = "SELECT v <~> 'abc12' FROM $table ORDER BY 1";
+    $expected{$table} = $primary->safe_psql('postgres', "SELECT (v <~> 'abc12') + 0 FROM $table ORDER BY 1");
+    like($reader->ask("EXPLAIN $query"), qr/${table}_index/, "$table serves the standby");
+    $rows{$table} = $reader->ask("DECLARE $table CURSOR FOR $query; FETCH 2 FROM $table");
 }
 $primary->safe_psql('postgres', "VACUUM (TRUNCATE off) $_; INSERT INTO $_ SELECT i, word(i) FROM generate_series(5001, 6500) i")
-  for @METHODS;
+  for @TABLES;
 $primary->wait_for_catchup($standby);
-is(($rows{$_} . $reader->ask("FETCH ALL FROM $_")) =~ s/\n+$//r, $expected{$_} =~ s/\n+$//r, "$_ cursor is drained") for @METHODS;
+is(($rows{$_} . $reader->ask("FETCH ALL FROM $_")) =~ s/\n+$//r, $expected{$_} =~ s/\n+$//r, "$_ cursor is drained") for @TABLES;
 $reader->close;
 
 my $out;
@@ -45,6 +46,6 @@ $primary->wait_for_catchup($standby);
 verify_tables($standby, 'the standby is whole');
 
 $standby->promote;
-$standby->safe_psql('postgres', "INSERT INTO $_ SELECT i, word(i) FROM generate_series(7001, 7500) i; VACUUM $_") for @METHODS;
+$standby->safe_psql('postgres', "INSERT INTO $_ SELECT i, word(i) FROM generate_series(7001, 7500) i; VACUUM $_") for @TABLES;
 verify_tables($standby, 'and takes writes after promotion');
 done_testing();

@@ -215,7 +215,7 @@ TEST_P(EveryInvariant, IsNamedWithItsBlockWhenBroken) {
     });
     breach.damage(page->data());
     try {
-        check(table.index, [](Tid, std::optional<Bytes>) {});
+        check(table.index, [](Tid, std::optional<Bytes>, Bytes) {});
         FAIL() << "the check passed";
     } catch (const Error& error) {
         EXPECT_EQ(error.code(), ErrorCode::Corrupt);

@@ -134,7 +134,7 @@ bool replace_during_insertion(Table& table, const Buffer& row, double other, int
     table.store.meanwhile = [&] { when-- == 0 ? replace(other) : void(); };
     insert(table.index, Tid{number(reused) + 1}, row);
     table.store.meanwhile = nullptr;
-    EXPECT_NO_THROW(check(table.index, [](Tid, std::optional<Bytes>) {}));
+    EXPECT_NO_THROW(check(table.index, [](Tid, std::optional<Bytes>, Bytes) {}));
     std::tie(table.store.pages, table.store.room) = saved;
     return when < 0;
 }
@@ -188,7 +188,8 @@ TEST_P(EveryVariant, StaysShallowAndPrunesOnSortedInput) {
     IndexScan scan(table.index);
     scan.order_by(*table.metric, point(5000.25), Order::Nearest, false);
     EXPECT_EQ(table.live.at(scan.next().value().tid), point(5000));
-    EXPECT_LT(counters.distances, 1500U);
+    // Labels part the rows, and this search has no filter.
+    EXPECT_LT(counters.distances, table.index.labels.count() > 0 ? 3000U : 1500U);
 }
 
 TEST_P(EveryVariant, ReusesTheSpaceOfDeletedRows) {

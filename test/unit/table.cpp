@@ -59,6 +59,11 @@ const std::vector<Variant>& variants() {
          {.mapping = MappingChoice::Pivots, .pivots = 128, .fillfactor = 10}},
         {"spbtree_z", "spbtree", {.curve = CurveKind::Z, .fillfactor = 100}},
         {"spbtree_laesa", "spbtree", {.pivots = 5, .curve = CurveKind::None}},
+        {"spbtree_labels", "spbtree", {}, {{4, 1, 8}}},
+        {"spbtree_widest_labels",
+         "spbtree",
+         {.mapping = MappingChoice::Pivots, .pivots = 128},
+         {{8, 8, 8, 8, 8, 8, 8, 8}}},
         {"dsacltree_user", "dsacltree", {.arity = 4}},
         {"dsacltree_wide", "dsacltree", {.arity = 64}},
         {"mtree_user", "mtree", {}},
@@ -76,13 +81,26 @@ Table::Table(const Space& of, const Variant& variant, std::size_t rows, std::uin
                                              : of.metric()),
       index{store, method_named(variant.method), *metric, variant.options},
       random(seed) {
+    index.labels = variant.labels;
     MemoryWorkspace workspace;
     Builder builder(index, workspace);
     for (std::size_t i = 0; i < rows; ++i) {
         const auto& [tid, key] = *live.emplace(take_tid(), random_key()).first;
-        builder.add(tid, key);
+        builder.add(tid, key, labels_of(tid));
     }
     builder.finish();
+}
+
+// Most rows have one of a few labels, which lie on both sides of a carry through all their bytes.
+Buffer Table::labels_of(Tid tid) const {
+    Random source(number(tid));
+    std::array<Label, kMaxLabels> labels{};
+    for (std::size_t column = 0; column < index.labels.count(); ++column) {
+        const Label middle = Label{1} << (8 * index.labels.sizes[column] - 1);
+        labels[column] =
+            source.below(8) == 0 ? scramble(source.below(40)) : middle + source.below(6) - 3;
+    }
+    return index.labels.pack(labels.data());
 }
 
 const Metric& Table::any_function(Random& source) const {
@@ -125,7 +143,7 @@ Table::Key Table::random_key(Random& source) const {
 void Table::insert(const Key& key) {
     const Tid tid = take_tid();
     try {
-        guarded([&] { metricidx::insert(index, tid, key); });
+        guarded([&] { metricidx::insert(index, tid, key, labels_of(tid)); });
     } catch (...) {
         dead_.insert(tid);
         throw;
@@ -163,7 +181,8 @@ void Table::check() {
     const std::set<Tid> vacant(vacant_.begin(), vacant_.end());
     const bool alone = !store.meanwhile;
     ++cursors_;
-    metricidx::check(index, [&](Tid tid, std::optional<Bytes> object) {
+    metricidx::check(index, [&](Tid tid, std::optional<Bytes> object, Bytes labels) {
+        EXPECT_EQ(copy_of(labels), labels_of(tid));
         const auto row = missing.find(tid);
         if (row != missing.end()) {
             EXPECT_EQ(row->second, object ? Key(copy_of(*object)) : std::nullopt);
@@ -199,6 +218,7 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
         scan_->order_by(ranked_by, centre, order_, false);
     }
     scan_->request().expected = 1 + table.random.below(30);
+    scan_->request().with_ties = order_ != Order::None && table.random.below(3) == 0;
     scan_->request().memory = 1U << (14 + table.random.below(8));
     // Radii are distances that occur, to test the ends of ranges.
     for (std::size_t count = request.below(most_radii + 1); count > 0; --count) {
@@ -210,9 +230,32 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
                                      ball.query->distance(any_object(), kInfinity));
         scan_->restrict(function, centre, function.traits().negated ? -ball.range : ball.range);
     }
+    std::vector<std::pair<LabelField, std::vector<LabelRange>>> filters;
+    const LabelLayout& layout = table.index.labels;
+    for (std::size_t count = layout.count() > 0 ? request.below(3) : 0; count > 0; --count) {
+        auto& [field, ranges] = filters.emplace_back(layout.field(request.below(layout.count())),
+                                                     std::vector<LabelRange>());
+        const auto any_label = [&, at = field] {
+            return at.read(table.labels_of(Tid{request.below(1000)}).data());
+        };
+        for (std::size_t left = request.below(4); left > 0; --left) {
+            const Label one = any_label();
+            const Label other = request.below(2) == 0 ? one : any_label();
+            ranges.push_back({std::min(one, other), std::max(one, other)});
+        }
+        scan_->request().filters.emplace_back(field, ranges);
+    }
+    const auto passes = [&](Tid tid) {
+        return std::ranges::all_of(filters, [&](const auto& filter) {
+            const Label label = filter.first.read(table.labels_of(tid).data());
+            return std::ranges::any_of(filter.second, [&](LabelRange range) {
+                return range.low <= label && label <= range.high;
+            });
+        });
+    };
     for (const auto& row : snapshot_) {
         const Key& key = row.second;
-        if (std::ranges::all_of(balls, [&](QueryBall& ball) {
+        if (passes(row.first) && std::ranges::all_of(balls, [&](QueryBall& ball) {
                 return key && ball.range.contains(ball.query->distance(*key, kInfinity));
             })) {
             const double rank = order_ == Order::None ? 0
@@ -267,7 +310,7 @@ bool use_damaged(Table& table, Bytes damage) {
             while (scan.next()) {
             }
         },
-        [&] { check(table.index, [](Tid, std::optional<Bytes>) {}); },
+        [&] { check(table.index, [](Tid, std::optional<Bytes>, Bytes) {}); },
         [&] {
             estimate(table.index, {1000, 10, Interval{1, 2}, 10});
         },

@@ -16,6 +16,7 @@ struct Variant {
     std::string name;
     std::string method;
     Options options;
+    LabelLayout labels;
 };
 
 inline std::ostream& operator<<(std::ostream& out, const Variant& variant) {
@@ -87,6 +88,7 @@ public:
     std::function<void(bool entering)> around;  // called on both sides of an insertion or a VACUUM
 
 private:
+    Buffer labels_of(Tid tid) const;
     const Metric& any_function(Random& source) const;
     Tid take_tid();
     void guarded(const std::function<void()>& call) const;

@@ -6,20 +6,23 @@
 namespace metricidx {
 namespace {
 
-// NULL keys are written in batches, so that each page of their list is written about once.
-constexpr std::size_t kNullBatch = 4096;
+// NULL keys are written in batches of bytes, so that each page of their list is written about once.
+constexpr std::size_t kNullBatch = 4 * kPageSize;
 
 }  // namespace
 
 Builder::Builder(const Index& index, Workspace& workspace)
-    : index_(index), workspace_(workspace), rows_(workspace), reservoir_(workspace.memory() / 4) {
+    : index_(index),
+      workspace_(workspace),
+      rows_(workspace, index.labels.size()),
+      reservoir_(workspace.memory() / 4) {
     create(index);
 }
 
-void Builder::add(Tid tid, std::optional<Bytes> object) {
+void Builder::add(Tid tid, std::optional<Bytes> object, Bytes labels) {
     if (!object) {
-        nulls_.push_back(tid);
-        if (nulls_.size() == kNullBatch) {
+        append_null(nulls_, tid, labels);
+        if (nulls_.size() >= kNullBatch) {
             add_nulls(index_.store, std::exchange(nulls_, {}));
         }
         return;
@@ -31,7 +34,8 @@ void Builder::add(Tid tid, std::optional<Bytes> object) {
     }
     index_.metric.require_same_shape(shape_, shape);
     allow_for(index_, *object);
-    rows_.put({tid, *object});
+    rows_.put({tid, *object, labels});
+    labels_.assign(labels.begin(), labels.end());
     reservoir_.offer(*object);
 }
 
@@ -48,8 +52,7 @@ void Builder::finish() {
     if (!admit_function(index_, sample.objects, count)) {
         sample.objects.clear();  // a mapping would be of no use
     }
-    const Model model =
-        Model::learn(index_.metric, sample, index_.method.model_options(index_.options));
+    const Model model = learn_model(index_, sample, labels_);
     Generations(index_).add_generation(std::nullopt, model, shape_, count,
                                        count + capacity_after(count));
     // The last objects are the least likely to have become pivots.

@@ -13,7 +13,7 @@ public:
 
     // Sets a row aside. A NULL key has no object. Throws if the object is too large, or has another
     // shape than the first.
-    void add(Tid tid, std::optional<Bytes> object);
+    void add(Tid tid, std::optional<Bytes> object, Bytes labels = {});
 
     // Learns a model from a sample of the rows, loads the tree, and calibrates it.
     void finish();
@@ -23,7 +23,8 @@ private:
     Workspace& workspace_;
     Rows rows_;
     Reservoir reservoir_;
-    std::vector<Tid> nulls_;
+    Buffer nulls_;
+    Buffer labels_;  // of the last row with a key
     std::uint32_t shape_ = 0;
 };
 

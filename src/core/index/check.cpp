@@ -3,7 +3,7 @@
 
 namespace metricidx {
 
-void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>)>& visit) {
+void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>, Bytes)>& visit) {
     Generations generations(index);
     std::uint32_t previous = 0;
     for (const Generation& generation : generations.meta().generations()) {
@@ -15,10 +15,10 @@ void check(const Index& index, const std::function<void(Tid, std::optional<Bytes
     collect_stats(index);
     NullCursor nulls(index.store, generations.meta());
     while (const std::optional<Tid> tid = nulls.next()) {
-        visit(*tid, std::nullopt);
+        visit(*tid, std::nullopt, nulls.labels());
     }
     for (const Tree& tree : generations.open_all()) {
-        index.method.check(tree, [&](Row row) { visit(row.tid, row.object); });
+        index.method.check(tree, [&](Row row) { visit(row.tid, row.object, row.labels); });
     }
 }
 

@@ -7,6 +7,9 @@ namespace {
 constexpr double kPageCost = 900;
 constexpr double kRowCost = 40;
 
+// The metapage, and a path from the root to a leaf.
+constexpr double kLeastPages = 4;
+
 // Without a calibration: the share of rows within a radius, and the bytes of an object.
 constexpr double kDefaultSelectivity = 0.01;
 constexpr std::size_t kDefaultObjectSize = 32;
@@ -154,23 +157,28 @@ Interval range_to_estimate(Comparison comparison, double radius, bool negated) {
 }
 
 Estimate estimate(const Index& index, const CostRequest& given) {
-    const CostRequest request = given.score != nullptr ? in_distances(given) : given;
+    CostRequest request = given.score != nullptr ? in_distances(given) : given;
+    // A filtered search reaches as far as one that wants more rows, and does its share of that
+    // work.
+    request.wanted /= std::max(request.row_share, 1 / std::max(request.rows, 1.0));
     const Calibration calibration = Meta::read(index.store).calibration;
     const double rows = std::max(request.rows, 1.0);
     Estimate found;
-    double cost = 0;  // of a distance
     if (calibration.entries >= 1) {
         found = from_calibration(calibration, request, rows, index.metric.traits().integral);
         if (request.score != nullptr) {
             allow_for_score(index, calibration, request, found);
         }
-        cost = calibration.distance_cost;
+        found.distance_nanoseconds = calibration.distance_cost;
     } else {
         const bool ball = request.range && request.range->min <= 0;
         found = {ball ? kDefaultSelectivity : 1, rows, request.pages};
-        cost = index.metric.cost(kDefaultObjectSize, kDefaultObjectSize);
+        found.distance_nanoseconds = index.metric.cost(kDefaultObjectSize, kDefaultObjectSize);
     }
-    found.nanoseconds = found.distances * (cost + kRowCost) + found.pages * kPageCost;
+    found.distances *= request.row_share;
+    found.pages = std::max(found.pages * request.page_share, std::min(found.pages, kLeastPages));
+    found.nanoseconds =
+        found.distances * (found.distance_nanoseconds + kRowCost) + found.pages * kPageCost;
     return found;
 }
 

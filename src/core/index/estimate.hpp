@@ -15,6 +15,8 @@ struct CostRequest {
     double wanted = kInfinity;      // rows that will be fetched, nearest first
     const Score* score = nullptr;   // if the range and the order are by one
     double centre_size = 0;         // in bytes, or 0 if it is not known
+    double row_share = 1;           // that passes the filters
+    double page_share = 1;          // that a search with those reads
 };
 
 // The `range` for a condition. A radius of NaN is one that is not known yet.
@@ -25,6 +27,7 @@ struct Estimate {
     double distances = 0;
     double pages = 0;
     double nanoseconds = 0;  // with all pages in memory
+    double distance_nanoseconds = 0;
 };
 
 // Reads the metapage, and for a score the newest model. An index that is not calibrated is expected

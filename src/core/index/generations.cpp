@@ -56,6 +56,7 @@ ModelCache models;
 Generations::Generations(const Index& index)
     : index_(index), meta_(Meta::read(index.store)), objects_(index.store, meta_.vacuum_cycle) {
     expect(Meta::text(meta_.method) == index.method.name(), kMetaBlock, "wrong index method");
+    expect(meta_.labels == index.labels, kMetaBlock, "wrong filter columns");
     if (Meta::text(meta_.metric) != index.metric_identity()) {
         throw Error(ErrorCode::Stale, "index was built with another metric", {}, "REINDEX it.");
     }
@@ -91,8 +92,10 @@ std::optional<Tree> Generations::open(const Generation& generation) {
         }
         model = models.add(generation.model_hash, *bytes);
     }
+    expect(model->label_order.origins.size() == index_.labels.count(), generation.model.block,
+           "damaged mapping");
     return Tree{index_.store,    objects_,         index_.metric, index_.options, generation.id,
-                generation.root, std::move(model), noise(),       index_.is_dead};
+                generation.root, std::move(model), noise(),       index_.is_dead, index_.labels};
 }
 
 std::vector<Tree> Generations::open_all() {
@@ -144,7 +147,7 @@ void Generations::add_generation(std::optional<std::uint32_t> claim, const Model
     const std::uint32_t id = meta->last_id;
     const Page root = index_.store.allocate();
     index_.method.init_root({index_.store, objects_, index_.metric, index_.options, id,
-                             root.block(), cached, noise(), index_.is_dead},
+                             root.block(), cached, noise(), index_.is_dead, index_.labels},
                             meta.edit().overwrite(root));
     meta->shape = shape;
     assert(count < Meta::kMaxGenerations);
@@ -153,15 +156,26 @@ void Generations::add_generation(std::optional<std::uint32_t> claim, const Model
     meta.commit();
 }
 
+Model learn_model(const Index& index, const Sample& sample, Bytes labels) {
+    Model model = Model::learn(index.metric, sample, index.method.model_options(index.options));
+    model.label_order = LabelOrder::around(index.labels, labels);
+    return model;
+}
+
 void create(const Index& index) {
     const Page page = index.store.first_page();
     Edit edit;
-    store(edit.overwrite(page),
-          Meta::initial(index.method.name(), index.metric_identity(), index.definition));
+    store(edit.overwrite(page), Meta::initial(index.method.name(), index.metric_identity(),
+                                              index.definition, index.labels));
     edit.commit();
 }
 
 void allow_for(const Index& index, Bytes object) {
+    if (index.metric.may_give_nan(object) && Meta::read(index.store).may_give_nan == 0) {
+        MetaEdit meta(index.store);
+        meta->may_give_nan = 1;
+        meta.commit();
+    }
     if (!index.metric.defeats_bounds(object) || Meta::read(index.store).noise == kNoPruning) {
         return;
     }

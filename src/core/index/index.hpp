@@ -25,6 +25,8 @@ struct Index {
     // empty.
     IsDead is_dead;
 
+    LabelLayout labels;  // only an SPB-tree may have any
+
     // The name on the metapage. A user's function may be renamed.
     std::string_view metric_identity() const {
         return metric.traits().built_in ? std::string_view(metric.traits().name) : "registered";
@@ -69,12 +71,15 @@ private:
     ObjectFile objects_;
 };
 
+// For rows like those of the sample, with labels like these.
+Model learn_model(const Index& index, const Sample& sample, Bytes labels);
+
 // Formats an empty store.
 void create(const Index& index);
 
 // A row with a NULL key has no object. If the newest generation is outgrown, this call also learns
 // the model of the next, which takes much longer than the insertion.
-void insert(const Index& index, Tid tid, std::optional<Bytes> object);
+void insert(const Index& index, Tid tid, std::optional<Bytes> object, Bytes labels = {});
 
 struct VacuumResult {
     VacuumCounts entries;
@@ -87,7 +92,8 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead);
 
 // Throws ErrorCode::Corrupt at the first broken invariant. Visits every row that is not being added
 // or removed meanwhile.
-void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>)>& visit);
+void check(const Index& index,
+           const std::function<void(Tid, std::optional<Bytes> object, Bytes labels)>& visit);
 
 // An index takes its shape from its first row. If `is_dead` holds for every row that has a key,
 // this removes them, so that the next row chooses anew. As for `vacuum`, only one may run at a
@@ -95,7 +101,7 @@ void check(const Index& index, const std::function<void(Tid, std::optional<Bytes
 void forget_dead_shape(const Index& index, const IsDead& is_dead);
 
 // Call this before adding an object. If that defeats bounds, the index stops pruning, with a
-// warning.
+// warning. If it may give NaN, so do the searches that take NaN for the nearest.
 void allow_for(const Index& index, Bytes object);
 
 // Throws if no index could hold the object.

@@ -66,6 +66,17 @@ void IndexScan::start() {
     }
 }
 
+std::optional<Tid> IndexScan::next_null() {
+    const auto passes = [&](const Filter& filter) {
+        return filter.passes(nulls_->labels().data());
+    };
+    std::optional<Tid> tid = nulls_->next();
+    while (tid && !std::ranges::all_of(request().filters, passes)) {
+        tid = nulls_->next();
+    }
+    return tid;
+}
+
 // The search goes on where the replay ends, and the new recording has both.
 Progress IndexScan::after_replay() {
     recording_->replay().hits = replay_->hits;
@@ -103,7 +114,12 @@ void IndexScan::begin_search() {
     trees_ = generations_->open_all();
     std::vector<std::unique_ptr<Hierarchy>> hierarchies;
     hierarchies.reserve(trees_.size());
-    for (const Tree& tree : trees_) {
+    const bool nan_nearest = std::ranges::any_of(
+        request().balls, [](const QueryBall& ball) { return ball.metric->traits().nan_nearest; });
+    for (Tree& tree : trees_) {
+        if (nan_nearest && generations_->meta().may_give_nan != 0) {
+            tree.noise = kNoPruning;
+        }
         hierarchies.push_back(index_.method.open(tree, request()));
     }
     search_.emplace(request(), generations_->objects(), std::move(hierarchies),

@@ -21,7 +21,7 @@ private:
     void require_comparable(Bytes centre) const override { generations_->require_shape(centre); }
     void start() override;
     std::optional<Hit> next_hit() override;
-    std::optional<Tid> next_null() override { return nulls_->next(); }
+    std::optional<Tid> next_null() override;
 
     Progress after_replay();
     Progress guess_from(const dcache::Replay& stale);

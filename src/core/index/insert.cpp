@@ -33,7 +33,7 @@ bool outgrown(const Meta& meta) {
 }
 
 // Learning holds no lock, and other processes go on inserting meanwhile.
-void add_learned_generation(const Index& index, std::uint32_t id) {
+void add_learned_generation(const Index& index, std::uint32_t id, Bytes labels) {
     Generations generations(index);
     if (generations.meta().generations().empty()) {
         return;
@@ -44,8 +44,7 @@ void add_learned_generation(const Index& index, std::uint32_t id) {
     if (!admit_function(index, sample.objects, generations.meta().entries())) {
         return;
     }
-    const Model model =
-        Model::learn(index.metric, sample, index.method.model_options(index.options));
+    const Model model = learn_model(index, sample, labels);
     if (model.mapping->kind() != MappingKind::None) {
         generations.add_generation(id, model, generations.meta().shape, 0, capacity);
     }
@@ -54,7 +53,7 @@ void add_learned_generation(const Index& index, std::uint32_t id) {
 }
 
 // Raising the capacity is the claim to learn. If this process fails, another tries later.
-void note_growth(const Index& index, std::uint32_t tree, const Growth& growth) {
+void note_growth(const Index& index, std::uint32_t tree, const Growth& growth, Bytes labels) {
     std::uint32_t id = 0;
     {
         MetaEdit meta(index.store);
@@ -75,7 +74,7 @@ void note_growth(const Index& index, std::uint32_t tree, const Growth& growth) {
         return;
     }
     try {
-        add_learned_generation(index, id);
+        add_learned_generation(index, id, labels);
     } catch (const Error& error) {
         // A function that is no metric must fail the next insertion too.
         if (error.code() == ErrorCode::NotMetric) {
@@ -91,9 +90,12 @@ void note_growth(const Index& index, std::uint32_t tree, const Growth& growth) {
 
 }  // namespace
 
-void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
+void insert(const Index& index, Tid tid, std::optional<Bytes> object, Bytes labels) {
+    assert(labels.size() == index.labels.size());
     if (!object) {
-        add_nulls(index.store, {&tid, 1});
+        Buffer entry;
+        append_null(entry, tid, labels);
+        add_nulls(index.store, entry);
         return;
     }
     require_storable(*object);
@@ -101,7 +103,7 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
     for (;; poll_interrupts()) {
         Generations generations(index);
         if (generations.meta().generations().empty()) {
-            generations.add_generation(std::nullopt, Model::learn(index.metric, {}, {}),
+            generations.add_generation(std::nullopt, learn_model(index, {}, labels),
                                        index.metric.shape(*object), 0, kFirstCapacity);
             continue;
         }
@@ -112,10 +114,11 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object) {
         if (!tree) {
             continue;
         }
-        if (const std::optional<Growth> growth = index.method.insert(*tree, {tid, *object})) {
+        if (const std::optional<Growth> growth =
+                index.method.insert(*tree, {tid, *object, labels})) {
             // Few insertions lock the metapage: counts are brought up to date only at a split.
             if (growth->added > 0 || growth->at_least >= newest.capacity) {
-                note_growth(index, newest.id, *growth);
+                note_growth(index, newest.id, *growth, labels);
             }
             return;
         }

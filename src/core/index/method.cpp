@@ -12,15 +12,15 @@ Page Tree::lock_root(Lock mode) const {
 }
 
 Box Tree::box_at(const NodeView& node, std::size_t slot) const {
-    std::array<Byte, 2 * kMaxSignature> corners;
+    std::array<Byte, 2 * kMaxLabelled> corners;
     node.gather(slot, corners.data());
-    Box box = mapping().empty_box();
+    Box box = empty_box();
     box.add_corners(corners.data());
     return box;
 }
 
 Box Tree::box_of(unsigned level, std::span<const Entry> entries) const {
-    Box box = mapping().empty_box();
+    Box box = empty_box();
     for (const Entry& entry : entries) {
         if (level == 0) {
             box.add(entry.columns());
@@ -56,7 +56,9 @@ void Tree::check_signature(const NodeView& leaf, std::size_t slot, Bytes object)
     Signature computed{};
     leaf.gather(slot, stored.data());
     mapping().map(metric, object, computed.data());
-    expect(stored == computed || excused(leaf.tid(slot), leaf.payload(slot)), leaf.block(),
+    const bool same =
+        std::equal(stored.begin(), stored.begin() + mapping().width(), computed.begin());
+    expect(same || excused(leaf.tid(slot), leaf.payload(slot)), leaf.block(),
            "signature does not match its object");
 }
 

@@ -26,12 +26,24 @@ struct Tree {
     std::shared_ptr<const Model> model;
     double noise;           // of the metric, which searches and checks must allow for
     const IsDead& is_dead;  // as in `Index`
+    LabelLayout labels;
+    std::size_t label_size = labels.size();
 
     Triangle triangle() const { return Triangle(metric.traits(), noise); }
     const Mapping& mapping() const { return *model->mapping; }
 
-    // Of the columns of an entry: a signature in a leaf, and a box above.
-    std::size_t width_at(unsigned level) const { return mapping().width() * (level == 0 ? 1 : 2); }
+    // Of the columns of an entry: a signature and its labels in a leaf, and a box of those above.
+    std::size_t width_at(unsigned level) const {
+        return (mapping().width() + label_size) * (level == 0 ? 1 : 2);
+    }
+
+    Box empty_box() const { return {mapping().packing(), width_at(0)}; }
+
+    // The place on the curve of a leaf's entry with these columns.
+    std::uint64_t curve_key(const Byte* columns) const {
+        return model->label_order.key(labels, columns + mapping().width(),
+                                      model->curve.key(columns));
+    }
 
     // For inserting and splitting, through the distance cache.
     std::unique_ptr<Query> prepare(Bytes object) const {

@@ -41,7 +41,8 @@ std::optional<Row> Rows::read(Phase phase) {
     if (!record) {
         return std::nullopt;
     }
-    return Row{load<Tid>(record->data()), record->subspan(sizeof(Tid))};
+    return Row{load<Tid>(record->data()), record->subspan(sizeof(Tid) + label_size_),
+               record->subspan(sizeof(Tid), label_size_)};
 }
 
 void Rows::map(const Metric& metric, const Mapping& mapping,
@@ -61,15 +62,18 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
     while (row) {
         std::vector<Tid> tids;
         std::vector<Buffer> objects;
+        Buffer labels;
         for (std::size_t held = 0; row && held < batch && tids.size() < kMostBatchRows;
              row = read(Phase::Mapping)) {
             tids.push_back(row->tid);
             objects.push_back(copy_of(row->object));
+            append(labels, row->labels);
             held += row->object.size();
         }
         const Buffer signatures = map_all(metric, workspace_.pool(), mapping, objects);
         for (std::size_t i = 0; i < tids.size(); ++i) {
-            visit({tids[i], objects[i]}, Bytes(signatures).subspan(i * width, width));
+            visit({tids[i], objects[i], Bytes(labels).subspan(i * label_size_, label_size_)},
+                  Bytes(signatures).subspan(i * width, width));
         }
     }
     stop_workers();

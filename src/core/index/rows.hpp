@@ -13,16 +13,21 @@ namespace metricidx {
 struct Row {
     Tid tid;
     Bytes object;
+    Bytes labels;
 };
 
 // They can be read once, by `next` or by `map`. Nothing after that has work for the worker pool.
 class Rows {
 public:
-    explicit Rows(Workspace& workspace) : workspace_(workspace), file_(workspace.spool()) {}
+    Rows(Workspace& workspace, std::size_t label_size)
+        : workspace_(workspace), label_size_(label_size), file_(workspace.spool()) {}
 
     void put(Row row) {
         assert(read_ == 0);
-        file_->put(bytes_of(row.tid), row.object);
+        std::array<Byte, sizeof(Tid) + kMaxLabelled> head;
+        store(head.data(), row.tid);
+        std::ranges::copy(row.labels, &head[sizeof(Tid)]);
+        file_->put({head.data(), sizeof(Tid) + label_size_}, row.object);
         ++count_;
         bytes_ += row.object.size();
     }
@@ -41,6 +46,7 @@ private:
     void stop_workers();
 
     Workspace& workspace_;
+    std::size_t label_size_;
     std::unique_ptr<RecordFile> file_;
     std::uint64_t read_ = 0;
     std::uint64_t count_ = 0;

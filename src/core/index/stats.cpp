@@ -15,6 +15,7 @@ IndexStats collect_stats(const Index& index) {
     Generations generations(index);
     IndexStats found;
     const auto trees = generations.meta().generations();
+    found.format = generations.meta().version;
     found.generations = trees.size();
     if (!trees.empty()) {
         const auto largest = std::ranges::max_element(trees, {}, &Generation::entries);
@@ -53,7 +54,8 @@ IndexStats collect_stats(const Index& index) {
                 ++found.object_pages;
                 break;
             case PageKind::Nulls:
-                other_bytes += static_cast<double>(header.count * kTidSize);
+                other_bytes +=
+                    static_cast<double>(header.count * null_entry_size(generations.meta()));
                 ++found.null_pages;
                 found.nulls += header.count;
                 break;

@@ -6,6 +6,7 @@
 namespace metricidx {
 
 struct IndexStats {
+    std::uint32_t format = 0;
     // Of the generation with the most entries.
     MappingKind mapping = MappingKind::None;
     std::size_t coordinates = 0;

@@ -118,6 +118,9 @@ Model Model::load(Bytes bytes) {
     Model model{load_mapping(reader), {}, {}};
     model.curve = Curve(*model.mapping, reader);
     model.profile = reader.get<Profile>();
+    if (!reader.at_end()) {
+        model.label_order.origins = reader.get_array<Label>();
+    }
     Reader::require(reader.at_end());
     return model;
 }
@@ -127,6 +130,9 @@ Buffer Model::save() const {
     save_mapping(*mapping, writer);
     curve.save(writer);
     writer.put(profile);
+    if (!label_order.origins.empty()) {
+        writer.put_array(label_order.origins);
+    }
     return writer.bytes();
 }
 

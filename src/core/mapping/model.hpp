@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/mapping/curve.hpp"
+#include "core/mapping/labels.hpp"
 #include "core/mapping/selector.hpp"
 
 namespace metricidx {
@@ -17,6 +18,7 @@ struct Model {
     std::unique_ptr<Mapping> mapping;
     Curve curve;
     Profile profile;
+    LabelOrder label_order;  // set by whoever has labels
 
     // Picks the cheapest of the mappings that the options allow, and fits a curve to it. It
     // measures many distances, so no page may be locked. Too small a sample gives a model that

@@ -15,7 +15,11 @@ inline constexpr std::size_t kMaxInline = 256;
 
 // In bytes.
 inline constexpr std::size_t kMaxSignature = 128;
-using Signature = std::array<Byte, kMaxSignature>;
+
+// A row's labels (labels.hpp) follow its signature.
+inline constexpr std::size_t kMaxLabels = 8;
+inline constexpr std::size_t kMaxLabelled = kMaxSignature + kMaxLabels * sizeof(std::uint64_t);
+using Signature = std::array<Byte, kMaxLabelled>;
 
 // Of a mapping to which a byte may be added.
 inline constexpr std::size_t kMostInnerSignature = kMaxSignature - 1;
@@ -39,7 +43,7 @@ class Box {
 public:
     // An empty box.
     Box(Packing packing, std::size_t width) : packing_(packing), width_(width) {
-        assert(width <= kMaxSignature);
+        assert(width <= kMaxLabelled);
         std::fill_n(corners_.begin(), width, 0xFF);
         std::fill_n(corners_.begin() + static_cast<std::ptrdiff_t>(width), width, 0);
     }
@@ -79,7 +83,7 @@ private:
 
     Packing packing_;
     std::size_t width_;
-    std::array<Byte, 2 * kMaxSignature> corners_;
+    std::array<Byte, 2 * kMaxLabelled> corners_;
 };
 
 // Kernels read whole vectors, so this many bytes after the last column must be readable.

@@ -16,7 +16,7 @@ double angle_of(double squared_chord) {
 
 class Angle final : public VectorMetric {
 public:
-    Angle() : VectorMetric({.name = "angle", .geometry = Geometry::Sphere}) {}
+    Angle() : VectorMetric({.name = "angle", .geometry = Geometry::Sphere, .is_angle = true}) {}
 
     Bytes encode(const Value& value, Buffer& scratch) const override {
         return Vector::encode_direction(value, scratch);

@@ -10,6 +10,9 @@ namespace {
 // anything.
 constexpr double kLeastLengthForCosine = 1e-15;
 
+// The square of a longer one may overflow.
+constexpr double kMostLengthForCosine = 1e18;
+
 class Chord : public VectorMetric {
 public:
     using VectorMetric::VectorMetric;
@@ -37,6 +40,11 @@ public:
     bool defeats_bounds(Bytes object) const override {
         const double found = length(object);
         return found > 0 && found < kLeastLengthForCosine;
+    }
+
+    bool may_give_nan(Bytes object) const override {
+        const double found = length(object);
+        return found < kLeastLengthForCosine || found > kMostLengthForCosine;
     }
 };
 

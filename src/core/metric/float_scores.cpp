@@ -37,7 +37,7 @@ public:
             cutoff_ = cutoff;
             reach_ = reach_of([&](double distance) { return bound_at(distance); }, cutoff);
         }
-        return base_.defeats_bounds(object)
+        return unbounded(object)
                    ? -kInfinity
                    : bound_with_length(inner_->distance(object, reach_), base_.length(object));
     }
@@ -46,12 +46,18 @@ public:
         if (const double least = screen(object, cutoff); least > cutoff) {
             return least;
         }
-        const double value = ordinal_of(function_.call(floats_of(object), floats_of(centre_)));
+        const double called = function_.call(floats_of(object), floats_of(centre_));
+        const double value =
+            function_.nan_least && std::isnan(called) ? -ordinal_of(called) : ordinal_of(called);
         return negated_ ? -value : value;
     }
 
 protected:
     const Metric& base() const { return base_; }
+
+    bool unbounded(Bytes object) const {
+        return base_.defeats_bounds(object) || (function_.nan_least && base_.may_give_nan(object));
+    }
 
     // Of a sum, relative to the sum of the sizes of its terms.
     double error() const { return error_; }
@@ -90,10 +96,14 @@ public:
 class FloatCosineQuery final : public FloatQuery {
 public:
     FloatCosineQuery(const Metric& score, Bytes object, const ForeignFunction& function)
-        : FloatQuery(score, object, function), bounded_(!base().defeats_bounds(object)) {}
+        : FloatQuery(score, object, function), bounded_(!unbounded(object)) {}
 
     double bound_at(double chord) const override {
-        return bounded_ ? std::clamp(chord * chord / 2 - 2 * error(), 0.0, 1.0) : 0;
+        // A search that is not to prune knows of no distance above 0.
+        if (!bounded_ || chord <= 0) {
+            return -kInfinity;
+        }
+        return std::clamp(chord * chord / 2 - 2 * error(), 0.0, 1.0);
     }
 
     static double typical_radius(double value) { return std::sqrt(2 * std::max(value, 0.0)); }
@@ -157,8 +167,11 @@ template <typename Form>
 std::unique_ptr<Metric> make_float_score(Traits traits, std::string_view base,
                                          const Charset& charset, const ForeignFunction& function) {
     traits.single_precision = true;
+    if (function.nan_least) {
+        traits.identity = traits.name + " with NaN least";
+    }
     Traits backwards = traits;
-    backwards.identity = traits.name + " reversed";
+    backwards.identity = traits.unique_name() + " reversed";
     auto reversed = std::make_unique<FloatScore<Form>>(
         std::move(backwards), make_metric(base, charset), function.reversed(), nullptr);
     return std::make_unique<FloatScore<Form>>(std::move(traits), make_metric(base, charset),
@@ -176,8 +189,10 @@ std::unique_ptr<Metric> make_float_l1(const Charset& charset, const ForeignFunct
 }
 
 std::unique_ptr<Metric> make_float_cosine(const Charset& charset, const ForeignFunction& function) {
-    return make_float_score<FloatCosineQuery>({.name = "float_cosine"}, "cosine_chord", charset,
-                                              function);
+    const Traits traits{.name = "float_cosine",
+                        .range = function.nan_least ? Interval::all() : Interval(),
+                        .nan_nearest = function.nan_least};
+    return make_float_score<FloatCosineQuery>(traits, "cosine_chord", charset, function);
 }
 
 std::unique_ptr<Metric> make_float_negative_product(const Charset& charset,

@@ -48,7 +48,9 @@ struct Traits {
     Interval range;                 // of the values that queries give
     bool negated = false;           // a similarity, whose queries give its value negated
 
+    bool is_angle = false;             // in radians, and so at most pi
     bool single_precision = false;     // a score whose values are as `ordinal_of` gives them
+    bool nan_nearest = false;          // a score that no bound holds for where `may_give_nan`
     bool scores_need_lengths = false;  // see `Metric::length`
 
     // What tells the metric from all others in this process.
@@ -172,6 +174,9 @@ public:
 
     // Whether a score's value for this object can be anything, so that no search may skip it.
     virtual bool defeats_bounds(Bytes /*object*/) const { return false; }
+
+    // Whether a score's value for this object can be NaN with a centre for which it cannot.
+    virtual bool may_give_nan(Bytes /*object*/) const { return false; }
 
 private:
     Traits traits_;

@@ -53,8 +53,13 @@ struct ForeignFunction {
     std::function<double(Bytes, Bytes)> call;
     std::vector<std::int32_t> arguments;  // that follow the two objects
 
+    // SQL puts NaN above all numbers, and so it stays on top when a query turns their order round.
+    // A search for that query takes it for the least of all.
+    bool nan_least = false;
+
     ForeignFunction reversed() const {
-        return {[forwards = call](Bytes a, Bytes b) { return forwards(b, a); }, arguments};
+        return {[forwards = call](Bytes a, Bytes b) { return forwards(b, a); }, arguments,
+                nan_least};
     }
 };
 

@@ -81,7 +81,8 @@ private:
 class TrigramAngle final : public Metric {
 public:
     explicit TrigramAngle(const Charset& charset)
-        : Metric({.name = "trigram_angle", .geometry = Geometry::Tokens}), charset_(charset) {}
+        : Metric({.name = "trigram_angle", .geometry = Geometry::Tokens, .is_angle = true}),
+          charset_(charset) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {
         return std::make_unique<TrigramQuery>(charset_, object);

@@ -26,9 +26,10 @@ constexpr std::size_t kEvaluatedPerBatched = 16;
 constexpr std::size_t kEvaluatedUntilSettled = 64;
 constexpr double kCertainShare = 0.5;
 
-// The memo and the candidates may take one part in so many of a request's memory.
+// The memo, the candidates and ties may take one part in so many of a request's memory.
 constexpr std::size_t kMemoShare = 8;
 constexpr std::size_t kCandidateShare = 2;
+constexpr std::size_t kTiesShare = 8;
 
 bool all_quick(const Request& request) {
     double cost = 0;
@@ -276,13 +277,30 @@ void Frontier::accept(Tid tid, double distance) {
     }
     results_.push({rank, ~number(tid)});
     if (rank > progress_.floor) {
-        best_.push(rank);
-        if (best_.size() > k_) {
-            best_.pop();
+        count_among_best(rank);
+    }
+}
+
+// A sort by a second key reads the ties of its last row, and then a row beyond them. If this
+// descent has those too, no other is needed.
+void Frontier::count_among_best(double rank) {
+    best_.push(rank);
+    if (best_.size() > k_) {
+        const double dropped = best_.top();
+        best_.pop();
+        if (dropped > best_.top()) {
+            beyond_ties_ = std::min(beyond_ties_, dropped);
         }
-        if (best_.size() == k_) {
-            narrow(best_.top());
-        }
+    }
+    if (best_.size() < k_) {
+        return;
+    }
+    if (!request_.with_ties || results_.size() * sizeof(Ranked) > request_.memory / kTiesShare) {
+        narrow(best_.top());
+    } else if (request_.balls.front().metric->traits().integral) {
+        narrow(std::min(best_.top() + 1, kth_distance_));
+    } else if (beyond_ties_ < kInfinity) {
+        narrow(std::min(beyond_ties_, kth_distance_));
     }
 }
 

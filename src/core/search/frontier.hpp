@@ -108,6 +108,7 @@ private:
     void note(Tid tid, Interval distance);
     double evaluate(Tid tid, Bytes object);
     void accept(Tid tid, double distance);
+    void count_among_best(double rank);
     Hit take_result();
 
     Request& request_;
@@ -121,6 +122,7 @@ private:
 
     Interval window_;
     double kth_distance_ = kInfinity;
+    double beyond_ties_ = kInfinity;  // the least rank that is known to come after the k-th
     double last_rank_ = -kInfinity;
     std::uint64_t expanding_ = 0;  // the number of the hierarchy
     TiedRankQueue elements_;

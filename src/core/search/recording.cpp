@@ -10,10 +10,15 @@ Fingerprint key_of(Fingerprint source, const Request& request) {
     Writer writer;
     writer.put(source);
     writer.put(request.order);
+    writer.put(request.balls.size());
     for (const QueryBall& ball : request.balls) {
         writer.put(fingerprint(ball.metric->traits().unique_name()));
         writer.put(fingerprint(ball.object));
         writer.put(ball.range);
+    }
+    for (const Filter& filter : request.filters) {
+        writer.put(filter.field());
+        writer.put_array(filter.ranges());
     }
     return fingerprint(writer.bytes());
 }

@@ -1,6 +1,7 @@
 // What a search is asked.
 #pragma once
 
+#include "core/mapping/labels.hpp"
 #include "core/metric/metric.hpp"
 
 namespace metricidx {
@@ -17,8 +18,10 @@ enum class Order { None, Nearest, Farthest };
 
 struct Request {
     std::vector<QueryBall> balls;  // an order is by distance from the first
+    std::vector<Filter> filters;   // only a tree with labels takes any
     Order order = Order::None;
     std::size_t expected = 10;  // rows that will probably be fetched; it changes only the speed
+    bool with_ties = false;     // and then those that tie with the last, and one more; likewise
     std::size_t memory = 4U << 20U;  // bytes
     double epsilon = 0;  // Order::Nearest: each distance may be 1 + epsilon times too far
 };

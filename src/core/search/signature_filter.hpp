@@ -1,4 +1,5 @@
-// Applies a mapping's bounds for all the balls of a request to the entries of a node.
+// Applies a mapping's bounds for all the balls of a request, and its filters, to the entries of a
+// node.
 #pragma once
 
 #include "core/metric/triangle.hpp"
@@ -30,6 +31,9 @@ public:
                                    (leaf && frontier.accepts_unseen() &&
                                     bounders_.front()->least_upper_bound() <= window.max));
         for (const Survivor& survivor : select(columns, window)) {
+            if (!passes_filters(columns, survivor.slot)) {
+                continue;
+            }
             const double most =
                 upper ? bounders_.front()->upper_bound(columns, survivor.slot) : kInfinity;
             visit(survivor.slot, Interval{survivor.bound - noise_, most + noise_});
@@ -37,6 +41,13 @@ public:
     }
 
 private:
+    bool passes_filters(const Columns& columns, std::size_t slot) const {
+        const std::size_t at = width_ * columns.stride + slot;
+        return std::ranges::all_of(request_.filters, [&](const Filter& filter) {
+            return filter.meets(columns.low + at, columns.high + at, columns.stride);
+        });
+    }
+
     std::span<Survivor> select(const Columns& columns, Interval window);
 
     Request& request_;

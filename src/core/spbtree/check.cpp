@@ -54,7 +54,9 @@ void visit_row(const Tree& tree, const Node& leaf, std::size_t slot, bool verify
     if (verify) {
         tree.check_signature(leaf, slot, *object);
     }
-    visit({tid, *object});
+    Signature columns;
+    leaf.gather(slot, columns.data());
+    visit({tid, *object, Bytes(columns).subspan(tree.mapping().width(), tree.label_size)});
 }
 
 }  // namespace

@@ -117,9 +117,10 @@ void make_room(const Tree& tree, Key key, std::size_t payload_size, Growth& grow
 std::optional<Growth> SpbTree::insert(const Tree& tree, Row row) const {
     Signature signature;
     tree.mapping().map(tree.metric, row.object, signature.data());
-    const Key key{tree.model->curve.key(signature.data()), row.tid};
+    std::ranges::copy(row.labels, signature.data() + tree.mapping().width());
+    const Key key{tree.curve_key(signature.data()), row.tid};
     ObjectRef ref{};
-    const Entry entry(row.tid, {signature.data(), tree.mapping().width()},
+    const Entry entry(row.tid, {signature.data(), tree.width_at(0)},
                       tree.mapping().holds_object()
                           ? StoredObject()
                           : tree.place(owner_of(row.tid), row.object, ref));

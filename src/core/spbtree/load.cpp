@@ -22,8 +22,8 @@ constexpr std::size_t kInnerFill = 95;
 constexpr std::size_t kLeastFillForBoxes = 50;
 constexpr std::size_t kLeastFillForScans = 90;
 
-// A sort record is its key in big-endian order, a flag for an external object, the signature and
-// the object.
+// A sort record is its key in big-endian order, a flag for an external object, the signature, the
+// labels and the object.
 constexpr std::size_t kTidAt = sizeof(std::uint64_t);
 constexpr std::size_t kFlagAt = kTidAt + kTidSize;
 constexpr std::size_t kSignatureAt = kFlagAt + 1;
@@ -90,7 +90,7 @@ private:
 // Objects of several pages gain nothing from being in curve order, and stay out of the sort.
 void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter) {
     const Mapping& mapping = tree.mapping();
-    std::array<Byte, kSignatureAt + kMaxSignature> head;
+    std::array<Byte, kSignatureAt + kMaxLabelled> head;
     rows.map(tree.metric, mapping, [&](Row row, Bytes signature) {
         ObjectRef ref{};
         const StoredObject object =
@@ -98,10 +98,11 @@ void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter) {
                 ? StoredObject()
                 : tree.place(owner_of(row.tid), row.object, ref, ObjectFile::kMaxRecord);
         std::ranges::copy(signature, &head[kSignatureAt]);
-        boost::endian::store_big_u64(head.data(), tree.model->curve.key(&head[kSignatureAt]));
+        std::ranges::copy(row.labels, head.data() + kSignatureAt + signature.size());
+        boost::endian::store_big_u64(head.data(), tree.curve_key(&head[kSignatureAt]));
         boost::endian::store_big_u48(&head[kTidAt], number(row.tid));
         head[kFlagAt] = object.external ? 1 : 0;
-        sorter.put({head.data(), kSignatureAt + signature.size()}, object.bytes);
+        sorter.put({head.data(), kSignatureAt + tree.width_at(0)}, object.bytes);
     });
 }
 
@@ -111,7 +112,7 @@ void SpbTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
     const std::unique_ptr<RecordFile> sorter = workspace.sorter();
     map_rows(tree, rows, *sorter);
     workspace.report(Phase::Sorting, 0, rows.count());
-    const std::size_t width = tree.mapping().width();
+    const std::size_t width = tree.width_at(0);
     Packer packer(tree);
     std::uint64_t done = 0;
     while (const std::optional<Bytes> record = sorter->next()) {

@@ -46,7 +46,7 @@ Key Node::key(std::size_t slot) const {
     }
     Signature signature;
     gather(slot, signature.data());
-    return {tree_.model->curve.key(signature.data()), tid(slot)};
+    return {tree_.curve_key(signature.data()), tid(slot)};
 }
 
 std::size_t Node::slot_for(Key wanted) const {
@@ -86,7 +86,7 @@ NodeHeader NodeBuilder::header() const {
 
 Key NodeBuilder::key(const Entry& entry) const {
     if (level == 0) {
-        return {tree->model->curve.key(entry.columns()), entry.tid};
+        return {tree->curve_key(entry.columns()), entry.tid};
     }
     return {Reader(entry.payload().bytes).get<std::uint64_t>(), entry.tid};
 }

@@ -50,7 +50,7 @@ public:
             return payload(slot);
         }
         gather(slot, scratch.data());
-        return {{scratch.data(), header().width}};
+        return {{scratch.data(), tree_.mapping().width()}};
     }
 
 private:

@@ -3,12 +3,15 @@
 
 #include <string_view>
 
+#include "core/mapping/labels.hpp"
 #include "core/storage/calibration.hpp"
 #include "core/storage/page_store.hpp"
 
 namespace metricidx {
 
-inline constexpr std::uint32_t kFormatVersion = 1;
+// An index without labels keeps the first format, which version 1.0 reads.
+inline constexpr std::uint32_t kPlainFormat = 1;
+inline constexpr std::uint32_t kLabelledFormat = 2;
 
 // Where an object starts in the object file.
 struct ObjectRef {
@@ -50,7 +53,11 @@ struct Meta {
     double noise;               // for `Triangle`
     std::uint64_t noise_known;  // 1 once a test has been conclusive
 
-    static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition);
+    std::uint64_t may_give_nan;  // 1 once `Metric::may_give_nan` has held for a row
+    LabelLayout labels;          // all zero in the plain format
+
+    static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition,
+                        LabelLayout labels);
 
     // Throws unless the page is a well-formed metapage of a known version.
     static Meta of(const Page& page);

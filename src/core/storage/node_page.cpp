@@ -6,7 +6,7 @@ namespace metricidx {
 
 static_assert(std::has_unique_object_representations_v<NodeHeader>);
 // With more entries than this their TIDs are the kernels' margin, and with fewer the page is.
-static_assert((kColumnMargin / kTidSize + 1) * 2 * kMaxSignature + kColumnMargin <= kNodeRoom);
+static_assert((kColumnMargin / kTidSize + 1) * 2 * kMaxLabelled + kColumnMargin <= kNodeRoom);
 
 Entry::Entry(Tid row, Bytes columns, StoredObject payload)
     : tid(row),
@@ -25,12 +25,12 @@ NodeView::NodeView(const Byte* data, Block block)
       ends_(tids_ + kTidSize * header_.capacity),
       payloads_(sizeof(NodeHeader) + header_.slot_size() * header_.capacity) {
     expect(header_.page.kind == PageKind::Node && count() <= header_.capacity &&
-               header_.width <= 2 * kMaxSignature && payloads_ <= kPageSize,
+               header_.width <= 2 * kMaxLabelled && payloads_ <= kPageSize,
            block, "malformed node header");
 }
 
 Entry NodeView::entry(std::size_t slot) const {
-    std::array<Byte, 2 * kMaxSignature> columns;
+    std::array<Byte, 2 * kMaxLabelled> columns;
     gather(slot, columns.data());
     return {tid(slot), {columns.data(), header_.width}, payload(slot)};
 }

@@ -11,18 +11,16 @@ struct NullHeader {
     std::uint32_t position;  // in the chain, which rules out cycles
 };
 
-constexpr std::size_t kCapacity = (kPageSize - sizeof(NullHeader)) / kTidSize;
+std::size_t capacity_for(std::size_t entry_size) {
+    return (kPageSize - sizeof(NullHeader)) / entry_size;
+}
 
-NullHeader header_of(const Page& page, std::uint32_t least_position) {
+NullHeader header_of(const Page& page, std::size_t entry_size, std::uint32_t least_position) {
     const auto header = load<NullHeader>(page.data());
-    expect(header.page.kind == PageKind::Nulls && header.page.count <= kCapacity &&
+    expect(header.page.kind == PageKind::Nulls && header.page.count <= capacity_for(entry_size) &&
                header.position >= least_position && header.position + 1 != 0,
            page.block(), "malformed list of null keys");
     return header;
-}
-
-std::size_t offset_of(std::size_t slot) {
-    return sizeof(NullHeader) + slot * kTidSize;
 }
 
 // Adds an empty page after `last`, or starts the chain, unless another process was quicker.
@@ -32,7 +30,7 @@ void lengthen(PageStore& pages, Block last) {
     NullHeader header{};
     if (last != kNoBlock) {
         tail = pages.lock(last, Lock::Exclusive);
-        header = header_of(tail, 0);
+        header = header_of(tail, null_entry_size(*meta), 0);
     }
     const Block following = tail ? header.next : meta->first_nulls;
     if (following != kNoBlock) {
@@ -53,34 +51,43 @@ void lengthen(PageStore& pages, Block last) {
     meta.commit();
 }
 
-// Returns how many of the TIDs the page had room for.
-std::size_t add_to_page(PageStore& pages, Block block, std::span<const Tid> tids) {
+// Returns how many bytes of the entries the page had room for.
+std::size_t add_to_page(PageStore& pages, Block block, std::size_t entry_size, Bytes entries) {
     const Page page = pages.lock(block, Lock::Exclusive);
-    NullHeader header = header_of(page, 0);
-    const std::size_t count = std::min(tids.size(), kCapacity - header.page.count);
+    NullHeader header = header_of(page, entry_size, 0);
+    const std::size_t count =
+        std::min(entries.size() / entry_size, capacity_for(entry_size) - header.page.count);
     if (count == 0) {
         return 0;
     }
     Edit edit;
     Byte* const image = edit.change(page);
-    for (const Tid tid : tids.first(count)) {
-        store_tid(image + offset_of(header.page.count), tid);
-        ++header.page.count;
-    }
+    std::ranges::copy(entries.first(count * entry_size),
+                      image + sizeof(NullHeader) + header.page.count * entry_size);
+    header.page.count += count;
     store(image, header);
     edit.commit();
-    return count;
+    return count * entry_size;
 }
 
 }  // namespace
 
-void add_nulls(PageStore& pages, std::span<const Tid> tids) {
+void append_null(Buffer& entries, Tid tid, Bytes labels) {
+    std::array<Byte, kTidSize> stored;
+    store_tid(stored.data(), tid);
+    append(entries, stored);
+    append(entries, labels);
+}
+
+void add_nulls(PageStore& pages, Bytes entries) {
     std::uint32_t full_pages = 0;
-    while (!tids.empty()) {
+    while (!entries.empty()) {
         poll_interrupts();
-        const Block block = Meta::read(pages).open_nulls;
-        const std::size_t added = block == kNoBlock ? 0 : add_to_page(pages, block, tids);
-        tids = tids.subspan(added);
+        const Meta meta = Meta::read(pages);
+        const Block block = meta.open_nulls;
+        const std::size_t added =
+            block == kNoBlock ? 0 : add_to_page(pages, block, null_entry_size(meta), entries);
+        entries = entries.subspan(added);
         if (added == 0) {
             // Only a cycle has more pages than the index.
             ++full_pages;
@@ -93,17 +100,22 @@ void add_nulls(PageStore& pages, std::span<const Tid> tids) {
 VacuumCounts remove_nulls(PageStore& pages, const IsDead& is_dead) {
     VacuumCounts counts;
     Block first_with_room = kNoBlock;
-    NullHeader header{{}, Meta::read(pages).first_nulls, 0};
+    const Meta before_pass = Meta::read(pages);
+    const std::size_t entry_size = null_entry_size(before_pass);
+    NullHeader header{{}, before_pass.first_nulls, 0};
     while (header.next != kNoBlock) {
         pages.pause();
         const Page page = pages.lock(header.next, Lock::Exclusive);
-        header = header_of(page, header.position + 1);
+        header = header_of(page, entry_size, header.position + 1);
         const std::size_t before = std::exchange(header.page.count, 0);
         Edit edit;
         Byte* const image = edit.overwrite(page);
         for (std::size_t slot = 0; slot < before; ++slot) {
-            if (const Tid tid = load_tid(page.data() + offset_of(slot)); !is_dead(tid)) {
-                store_tid(image + offset_of(header.page.count++), tid);
+            const Byte* const entry = page.data() + sizeof(NullHeader) + slot * entry_size;
+            if (!is_dead(load_tid(entry))) {
+                std::copy_n(entry, entry_size,
+                            image + sizeof(NullHeader) + header.page.count * entry_size);
+                ++header.page.count;
             }
         }
         counts.kept += header.page.count;
@@ -112,7 +124,7 @@ VacuumCounts remove_nulls(PageStore& pages, const IsDead& is_dead) {
             store(image, header);
             edit.commit();
         }
-        if (first_with_room == kNoBlock && header.page.count < kCapacity) {
+        if (first_with_room == kNoBlock && header.page.count < capacity_for(entry_size)) {
             first_with_room = page.block();
         }
     }
@@ -125,22 +137,20 @@ VacuumCounts remove_nulls(PageStore& pages, const IsDead& is_dead) {
 }
 
 std::optional<Tid> NullCursor::next() {
-    while (tids_.empty() && next_ != kNoBlock) {
+    while (read_ == entries_.size()) {
+        if (next_ == kNoBlock) {
+            return std::nullopt;
+        }
         poll_interrupts();
         const Page page = store_.lock(next_, Lock::Share);
-        const NullHeader header = header_of(page, position_ + 1);
-        for (std::size_t slot = header.page.count; slot-- > 0;) {
-            tids_.push_back(load_tid(page.data() + offset_of(slot)));
-        }
+        const NullHeader header = header_of(page, entry_size_, position_ + 1);
+        const Byte* const first = page.data() + sizeof(NullHeader);
+        entries_.assign(first, first + header.page.count * entry_size_);
+        read_ = 0;
         next_ = header.next;
         position_ = header.position;
     }
-    if (tids_.empty()) {
-        return std::nullopt;
-    }
-    const Tid tid = tids_.back();
-    tids_.pop_back();
-    return tid;
+    return load_tid(&entries_[std::exchange(read_, read_ + entry_size_)]);
 }
 
 }  // namespace metricidx

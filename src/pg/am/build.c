@@ -4,6 +4,7 @@
 #include "access/xloginsert.h"
 #include "commands/progress.h"
 #include "miscadmin.h"
+#include "pg/am/columns.h"
 #include "pg/am/index.h"
 #include "pg/host/files.h"
 #include "pg/host/workers.h"
@@ -62,14 +63,15 @@ static void add_row(Relation index, ItemPointer tid, Datum* values, bool* nulls,
     MemoryContext caller = MemoryContextSwitchTo(state->row_context);
     ErrorContextCallback naming = {error_context_stack, name_current_row, state};
     MiDecoded decoded;
+    MiEntry entry;
 
     state->current = *tid;
-    if (!nulls[0] && !ItemPointerIsValid(&state->first_with_key)) {
+    if (!nulls[mi_key_column(index)] && !ItemPointerIsValid(&state->first_with_key)) {
         state->first_with_key = *tid;
     }
     error_context_stack = &naming;
-    if (!mi_builder_add(state->builder, mi_pack_tid(tid),
-                        mi_index_key(state->open, values[0], nulls[0], &decoded))) {
+    entry = mi_index_entry(state->open, tid, values, nulls, &decoded);
+    if (!mi_builder_add(state->builder, &entry)) {
         if (mi_failed_on_shape()) {
             error_context_stack = naming.previous;
             raise_wrong_shape(state);
@@ -98,6 +100,7 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
     if (RelationGetNumberOfBlocks(index) != 0) {
         elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
     }
+    mi_require_columns(index);
     state->table = table;
     state->open = mi_index_open(index);
     state->open->pages.building = true;

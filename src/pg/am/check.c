@@ -13,6 +13,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "pg/am/columns.h"
 #include "pg/am/index.h"
 #include "pg/distance/search_path.h"
 #include "pg/host/rows.h"
@@ -43,11 +44,10 @@ static void require_row(Relation index, ItemPointer tid, Datum* values, bool* nu
     MiHostCheck* check = argument;
     MemoryContext caller = MemoryContextSwitchTo(check->row_context);
     MiDecoded decoded;
+    MiEntry entry = mi_index_entry(check->open, tid, values, nulls, &decoded);
     uint64_t fingerprint;
 
-    mi_check(mi_index_fingerprint(check->open->core, mi_pack_tid(tid),
-                                  mi_index_key(check->open, values[0], nulls[0], &decoded),
-                                  check->with_keys, &fingerprint),
+    mi_check(mi_index_fingerprint(check->open->core, &entry, check->with_keys, &fingerprint),
              index);
     if (bloom_lacks_element(check->rows, (unsigned char*)&fingerprint, sizeof(fingerprint))) {
         ereport(
@@ -118,7 +118,7 @@ static void check_with_table(MiOpenIndex* open, Relation table, MiHostRows* tabl
         open,
         bloom_create((int64)rows + 1, maintenance_work_mem, pg_prng_uint64(&pg_global_prng_state)),
         AllocSetContextCreate(CurrentMemoryContext, "metricidx row", ALLOCSET_DEFAULT_SIZES),
-        !contains_rows(index->rd_opcintype[0])};
+        !contains_rows(index->rd_opcintype[mi_key_column(index)])};
 
     if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
         !TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),

@@ -8,6 +8,7 @@
 #include "pg/am/scan.h"
 #include "pg/am/vacuum.h"
 #include "pg/planner/cost.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -84,22 +85,29 @@ void mi_methods_initialize(void) {
 #include "core/index/options.def"
 }
 
-/* The server leaves this one property to each method. */
-static bool property(Oid index, int column, IndexAMProperty which, const char* name, bool* result,
-                     bool* null) {
-    if (which != AMPROP_DISTANCE_ORDERABLE || column == 0) {
-        return false;
+/* Only the key orders by distance, and only filters take arrays. */
+static bool property(int method, Oid index, int column, IndexAMProperty which, bool* result) {
+    if (which == AMPROP_CAN_MULTI_COL && !OidIsValid(index)) {
+        *result = mi_methods[method].filters;
+        return true;
     }
-    *result = true;
-    return true;
+    if ((which == AMPROP_DISTANCE_ORDERABLE || which == AMPROP_SEARCH_ARRAY) && column > 0) {
+        bool key = !OidIsValid(get_index_column_opclass(index, column + 1));
+
+        *result = key == (which == AMPROP_DISTANCE_ORDERABLE);
+        return true;
+    }
+    return false;
 }
 
-static Datum describe(int method) {
+static Datum describe(int method, amproperty_function method_property) {
     IndexAmRoutine* routine = makeNode(IndexAmRoutine);
 
     routine->amstrategies = MI_STRATEGIES;
     routine->amsupport = MI_PROCS;
     routine->amcanorderbyop = true;
+    routine->amcanmulticol = true; /* so that the build can refuse with a hint */
+    routine->amsearcharray = mi_methods[method].filters;
     routine->amoptionalkey = true;
     routine->amusemaintenanceworkmem = false;
     routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
@@ -111,7 +119,7 @@ static Datum describe(int method) {
     routine->amvacuumcleanup = mi_vacuum_cleanup;
     routine->amcostestimate = mi_cost_estimate;
     routine->amoptions = mi_methods[method].parse_options;
-    routine->amproperty = property;
+    routine->amproperty = method_property;
     routine->amvalidate = mi_validate;
     routine->amadjustmembers = mi_adjust_members;
     routine->ambeginscan = mi_begin_scan;
@@ -122,13 +130,17 @@ static Datum describe(int method) {
     return PointerGetDatum(routine);
 }
 
-#define DEFINE_METHOD(name, number)                            \
-    static bytea* name##_options(Datum given, bool validate) { \
-        return parse(number, given, validate);                 \
-    }                                                          \
-    PG_FUNCTION_INFO_V1(metricidx_##name##_handler);           \
-    Datum metricidx_##name##_handler(PG_FUNCTION_ARGS) {       \
-        return describe(number);                               \
+#define DEFINE_METHOD(name, number)                                                             \
+    static bytea* name##_options(Datum given, bool validate) {                                  \
+        return parse(number, given, validate);                                                  \
+    }                                                                                           \
+    static bool name##_property(Oid index, int column, IndexAMProperty which, const char* word, \
+                                bool* result, bool* null) {                                     \
+        return property(number, index, column, which, result);                                  \
+    }                                                                                           \
+    PG_FUNCTION_INFO_V1(metricidx_##name##_handler);                                            \
+    Datum metricidx_##name##_handler(PG_FUNCTION_ARGS) {                                        \
+        return describe(number, name##_property);                                               \
     }
 
 DEFINE_METHOD(spbtree, SPBTREE)
@@ -136,7 +148,7 @@ DEFINE_METHOD(mtree, MTREE)
 DEFINE_METHOD(dsacltree, DSACLTREE)
 
 const MiMethod mi_methods[METHODS] = {
-    {"spbtree", spbtree_options}, {"mtree", mtree_options}, {"dsacltree", dsacltree_options}};
+    {"spbtree", spbtree_options, true}, {"mtree", mtree_options}, {"dsacltree", dsacltree_options}};
 const int mi_method_count = METHODS;
 
 const MiMethod* mi_method_of(Relation index) {

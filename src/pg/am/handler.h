@@ -10,6 +10,7 @@
 typedef struct MiMethod {
     const char* name;
     amoptions_function parse_options;
+    bool filters; /* whether it takes filter columns */
 } MiMethod;
 
 extern const MiMethod mi_methods[];

@@ -3,6 +3,7 @@
 #include "access/genam.h"
 #include "access/xact.h"
 #include "access/xlog.h"
+#include "pg/am/columns.h"
 #include "pg/am/handler.h"
 #include "pg/am/opclass.h"
 #include "pg/distance/builtin.h"
@@ -14,21 +15,32 @@
 
 MiOpenIndex* mi_index_open(Relation index) {
     MiOpenIndex* open = palloc0(sizeof(MiOpenIndex));
-    FmgrInfo* distance = index_getprocinfo(index, 1, MI_DISTANCE_PROC);
+    int key = mi_key_column(index);
     MiMetricSpec metric;
     uint64 definition;
 
     Assert(mi_method_of(index) != NULL);
-    open->function = mi_metric_open(distance, index->rd_opcintype[0], index->rd_indcollation[0],
-                                    &metric, &open->codec);
+    open->function = mi_metric_open(
+        index_getprocinfo(index, (AttrNumber)(key + 1), MI_DISTANCE_PROC), index->rd_opcintype[key],
+        index->rd_indcollation[key], &metric, &open->codec);
     definition = OidIsValid(open->function) ? mi_function_definition(open->function) : 0;
     open->metric = metric.name;
     open->pages = (MiHostPages){.index = index, .fork = MAIN_FORKNUM};
     mi_own(CurrentMemoryContext, &open->core);
-    mi_check(mi_index_new(mi_method_of(index)->name, &metric, definition, mi_options_of(index),
-                          &open->pages, &open->core),
+    mi_check(mi_index_new(mi_method_of(index)->name, &metric, definition, mi_label_layout(index),
+                          mi_options_of(index), &open->pages, &open->core),
              index);
     return open;
+}
+
+MiEntry mi_index_entry(MiOpenIndex* open, ItemPointer tid, const Datum* values, const bool* nulls,
+                       MiDecoded* decoded) {
+    int key = mi_key_column(open->pages.index);
+    MiEntry entry = {mi_pack_tid(tid),
+                     nulls[key] ? NULL : mi_decode(&open->codec, values[key], decoded)};
+
+    mi_make_labels(open->pages.index, values, nulls, entry.labels);
+    return entry;
 }
 
 /* What was verified belongs to an index's file, as a REINDEX can be rolled back. */

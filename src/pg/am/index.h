@@ -4,6 +4,7 @@
 
 #include "pg/distance/values.h"
 #include "pg/host/pages.h"
+#include "storage/itemptr.h"
 
 typedef struct MiOpenIndex {
     MiHostPages pages;
@@ -27,10 +28,8 @@ extern void mi_index_ready(MiOpenIndex* open);
 /* The same, but a user's function is tested anew, and a breach of the axioms is reported. */
 extern void mi_index_retest(MiOpenIndex* open);
 
-/* NULL for a null key. */
-static inline const MiValue* mi_index_key(MiOpenIndex* open, Datum datum, bool null,
-                                          MiDecoded* decoded) {
-    return null ? NULL : mi_decode(&open->codec, datum, decoded);
-}
+/* A row, from the values of its index columns. Its key points into `decoded`. */
+extern MiEntry mi_index_entry(MiOpenIndex* open, ItemPointer tid, const Datum* values,
+                              const bool* nulls, MiDecoded* decoded);
 
 #endif

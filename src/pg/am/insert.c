@@ -17,8 +17,7 @@ typedef struct InsertState {
  * The index has refused a key for its length or dimensions, which may be those of dead rows only.
  * Removing them is VACUUM's work, so this takes VACUUM's lock, but does not wait for it.
  */
-static void insert_with_new_shape(MiOpenIndex* open, Relation table, uint64 tid,
-                                  const MiValue* key) {
+static void insert_with_new_shape(MiOpenIndex* open, Relation table, const MiEntry* entry) {
     Relation index = open->pages.index;
     MiHostRows rows = {.table = RelationGetRelid(table), .mind_standbys = true};
 
@@ -26,7 +25,7 @@ static void insert_with_new_shape(MiOpenIndex* open, Relation table, uint64 tid,
         mi_check(mi_index_forget_dead_shape(open->core, &rows), index);
         UnlockRelation(table, ShareUpdateExclusiveLock);
     }
-    if (mi_index_insert(open->core, tid, key)) {
+    if (mi_index_insert(open->core, entry)) {
         return;
     }
     if (!mi_failed_on_shape()) {
@@ -45,7 +44,7 @@ bool mi_insert(Relation index, Datum* values, bool* nulls, ItemPointer tid, Rela
     InsertState* state = info->ii_AmCache;
     MemoryContext caller = CurrentMemoryContext;
     MiDecoded decoded;
-    const MiValue* key;
+    MiEntry entry;
 
     if (state == NULL) {
         MemoryContextSwitchTo(info->ii_Context);
@@ -58,12 +57,12 @@ bool mi_insert(Relation index, Datum* values, bool* nulls, ItemPointer tid, Rela
     MemoryContextSwitchTo(state->row_context);
     state->open->pages.index = index;
     mi_index_ready(state->open);
-    key = mi_index_key(state->open, values[0], nulls[0], &decoded);
-    if (!mi_index_insert(state->open->core, mi_pack_tid(tid), key)) {
+    entry = mi_index_entry(state->open, tid, values, nulls, &decoded);
+    if (!mi_index_insert(state->open->core, &entry)) {
         if (!mi_failed_on_shape()) {
             mi_raise(index);
         }
-        insert_with_new_shape(state->open, table, mi_pack_tid(tid), key);
+        insert_with_new_shape(state->open, table, &entry);
     }
     MemoryContextSwitchTo(caller);
     MemoryContextReset(state->row_context);

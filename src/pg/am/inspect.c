@@ -130,7 +130,8 @@ Datum metricidx_estimate(PG_FUNCTION_ARGS) {
                              .has_radius = true,
                              .comparison = MI_LESS_OR_EQUAL,
                              .radius = PG_GETARG_FLOAT8(2),
-                             .wanted = Max(PG_GETARG_FLOAT8(1), 0)};
+                             .wanted = Max(PG_GETARG_FLOAT8(1), 0),
+                             .filtered = {1, 1}};
     MiEstimate found;
     BlockNumber pages;
     double visible;

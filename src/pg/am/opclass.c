@@ -3,6 +3,7 @@
 #include "access/amapi.h"
 #include "access/amvalidate.h"
 #include "access/htup_details.h"
+#include "access/stratnum.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_amproc.h"
@@ -59,7 +60,8 @@ static const char* fault_of_function(Form_pg_amproc member) {
 
 static const char* fault_of_operator(Form_pg_amop member) {
     Oid function = get_opcode(member->amopopr);
-    bool orders = member->amopstrategy != MI_CONDITION_STRATEGY;
+    bool orders =
+        member->amopstrategy == MI_DISTANCE_STRATEGY || member->amopstrategy == MI_ORDER_STRATEGY;
     Oid floats = lookup_type_cache(FLOAT8OID, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
     Oid distance;
 
@@ -72,6 +74,14 @@ static const char* fault_of_operator(Form_pg_amop member) {
     if (!check_amop_signature(member->amopopr, orders ? FLOAT8OID : BOOLOID, member->amoplefttype,
                               member->amoprighttype)) {
         return "a wrong signature";
+    }
+    if (member->amopstrategy >= MI_FIRST_FILTER_STRATEGY) {
+        Oid usual = lookup_type_cache(member->amoplefttype, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+        int comparison = get_op_opfamily_strategy(member->amopopr, usual) - BTLessStrategyNumber;
+
+        return member->amopstrategy == MI_FIRST_FILTER_STRATEGY + comparison
+                   ? NULL
+                   : "another comparison than its strategy's";
     }
     if (member->amopstrategy != MI_DISTANCE_STRATEGY) {
         PGFunction expected = orders ? metricidx_ordered : metricidx_within;
@@ -132,6 +142,10 @@ bool mi_validate(Oid opclass_oid) {
     ReleaseCatCacheList(members);
 
     if (!OidIsValid(get_opfamily_proc(family, type, type, MI_DISTANCE_PROC))) {
+        if (OidIsValid(
+                get_opfamily_member(family, type, type, (int16)mi_filter_strategy(MI_EQUAL)))) {
+            return valid; /* a class for filters alone */
+        }
         valid = report(opclass, "it", "no distance function");
     }
     /* A built-in metric may be there only for its scores. */

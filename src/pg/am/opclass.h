@@ -7,7 +7,12 @@
 #define MI_DISTANCE_STRATEGY 1  /* ORDER BY key <distance operator> centre */
 #define MI_CONDITION_STRATEGY 2 /* the two derived operators of scan_keys.h */
 #define MI_ORDER_STRATEGY 3
-#define MI_STRATEGIES 3
+#define MI_FIRST_FILTER_STRATEGY 4 /* five for a filter column, in the order of MiComparison */
+#define MI_STRATEGIES 8
+
+static inline int mi_filter_strategy(MiComparison comparison) {
+    return MI_FIRST_FILTER_STRATEGY + (int)comparison;
+}
 
 #define MI_DISTANCE_PROC 1 /* the function of the distance operator */
 #define MI_USER_PROC 2     /* for a registered metric, the user's function behind it */

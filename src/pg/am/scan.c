@@ -6,6 +6,7 @@
 #include "access/table.h"
 #include "miscadmin.h"
 #include "parser/parse_coerce.h"
+#include "pg/am/columns.h"
 #include "pg/am/index.h"
 #include "pg/am/opclass.h"
 #include "pg/distance/function.h"
@@ -26,8 +27,10 @@ typedef struct ScanState {
     MiOpenIndex* open;
     MiScan* core; /* NULL before the first fetch, and if no row can match */
     bool started;
-    int order;    /* the ordering that the core follows; earlier ones are NULL */
-    bool negated; /* its values are distances negated */
+    int order;      /* the ordering that the core follows; earlier ones are NULL */
+    bool negated;   /* its values are distances negated */
+    bool with_ties; /* it is read beyond the rows that are wanted */
+    bool recheck;   /* rows may fail a condition */
     double fetched;
 } ScanState;
 
@@ -75,7 +78,7 @@ IndexScanDesc mi_begin_scan(Relation index, int key_count, int order_count) {
 static void stop(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
 
-    if (scan->numberOfOrderBys > 0 && state->fetched > 0) {
+    if (scan->numberOfOrderBys > 0 && state->fetched > 0 && !state->with_ties) {
         Oid index = RelationGetRelid(scan->indexRelation);
 
         /* The guess rises at once and falls slowly, as falling short costs more. */
@@ -103,18 +106,19 @@ void mi_end_scan(IndexScanDesc scan) {
 
 static bool holds_distance(Relation index, const MiDerived* derived) {
     const MiKnown* known = derived->known;
-    Oid type = index->rd_opcintype[0];
+    Oid type = index->rd_opcintype[mi_key_column(index)];
     Oid* arguments;
     int count;
     Oid member;
 
     if (mi_known_is_score(known)) {
         mi_require_signature(type, derived);
-        return known->base == mi_builtin_of(index_getprocid(index, 1, MI_DISTANCE_PROC));
+        return known->base == mi_builtin_of(mi_distance_function(index));
     }
     get_func_signature(derived->function, &arguments, &count);
-    member =
-        count == 2 ? mi_distance_operator(index->rd_opfamily[0], type, arguments[1]) : InvalidOid;
+    member = count == 2 ? mi_distance_operator(index->rd_opfamily[mi_key_column(index)], type,
+                                               arguments[1])
+                        : InvalidOid;
     return OidIsValid(member) && get_opcode(member) == derived->function &&
            derived->arguments.count == 0 && IsBinaryCoercible(derived->centre_type, arguments[1]);
 }
@@ -142,6 +146,34 @@ static MiDerived read_key(IndexScanDesc scan, ScanKey key) {
     return derived;
 }
 
+static bool is_on_key(IndexScanDesc scan, ScanKey key) {
+    return key->sk_attno - 1 == mi_key_column(scan->indexRelation);
+}
+
+static bool is_radius(IndexScanDesc scan, ScanKey key) {
+    return is_on_key(scan, key) && key->sk_strategy == MI_CONDITION_STRATEGY &&
+           (key->sk_flags & SK_SEARCHARRAY) == 0;
+}
+
+/*
+ * The classes of text and bigint have the operators of both roles, so the server may offer a column
+ * those of the other. They are left to its recheck.
+ */
+static void add_filters(IndexScanDesc scan) {
+    ScanState* state = scan->opaque;
+
+    state->recheck = false;
+    for (int i = 0; i < scan->numberOfKeys; i++) {
+        ScanKey key = &scan->keyData[i];
+
+        if (!is_on_key(scan, key) && key->sk_strategy >= MI_FIRST_FILTER_STRATEGY) {
+            state->recheck |= mi_apply_filter(state->core, scan->indexRelation, key);
+        } else {
+            state->recheck |= !is_radius(scan, key);
+        }
+    }
+}
+
 static void begin_search(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
     Relation index = scan->indexRelation;
@@ -153,6 +185,7 @@ static void begin_search(IndexScanDesc scan) {
     }
     mi_release(&state->core);
     mi_check(mi_scan_new(state->open->core, &identity, &settings, &state->core), index);
+    add_filters(scan);
 }
 
 /*
@@ -193,8 +226,13 @@ static void add_order(IndexScanDesc scan) {
     for (state->order = 0; state->order < scan->numberOfOrderBys; state->order++) {
         MiDerived order = read_key(scan, &scan->orderByData[state->order]);
 
+        if (!is_on_key(scan, &scan->orderByData[state->order])) {
+            elog(ERROR, "index \"%s\" orders only by its last column",
+                 RelationGetRelationName(scan->indexRelation));
+        }
         if (!order.null) {
             state->negated = order.descending;
+            state->with_ties = (order.flags & MI_WITH_TIES) != 0;
             if (!mi_apply_order(state->core, &state->open->codec, &order)) {
                 raise_if_any_row(scan); /* only NULL keys are left, which need no order */
             }
@@ -208,8 +246,12 @@ static bool add_conditions(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
 
     for (int i = 0; i < scan->numberOfKeys; i++) {
-        MiDerived condition = read_key(scan, &scan->keyData[i]);
+        MiDerived condition;
 
+        if (!is_radius(scan, &scan->keyData[i])) {
+            continue;
+        }
+        condition = read_key(scan, &scan->keyData[i]);
         if (condition.null) {
             return false;
         }
@@ -279,7 +321,7 @@ bool mi_get_tuple(IndexScanDesc scan, ScanDirection direction) {
         return false;
     }
     mi_unpack_tid(hit.tid, &scan->xs_heaptid);
-    scan->xs_recheck = false;
+    scan->xs_recheck = state->recheck;
     scan->xs_recheckorderby = state->order + 1 < scan->numberOfOrderBys;
     for (int i = 0; i < scan->numberOfOrderBys; i++) {
         double exact = state->negated ? -hit.distance : hit.distance;
@@ -299,7 +341,7 @@ int64 mi_get_bitmap(IndexScanDesc scan, TIDBitmap* bitmap) {
         ItemPointerData tid;
 
         mi_unpack_tid(hit.tid, &tid);
-        tbm_add_tuples(bitmap, &tid, 1, false);
+        tbm_add_tuples(bitmap, &tid, 1, ((ScanState*)scan->opaque)->recheck);
     }
     return count;
 }

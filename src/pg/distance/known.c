@@ -5,6 +5,7 @@
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "utils/builtins.h"
+#include "utils/float.h"
 #include "utils/syscache.h"
 
 /* The words of the table. */
@@ -96,13 +97,21 @@ const MiBuiltin* mi_builtin_of(Oid function) {
     return known != NULL && known->score == NULL && !known->foreign ? known->base : NULL;
 }
 
-bool mi_known_is_similarity(const MiKnown* known) {
-    bool similarity = false;
+MiValues mi_known_values(const MiKnown* known) {
+    MiValues values = {0, get_float8_infinity()};
 
-    if (mi_known_is_score(known)) {
+    if (known != NULL) {
         MiFunctionSpec function = {.score = known->score, .calls_foreign = known->called};
 
-        mi_check(mi_is_similarity(&function, &similarity), NULL);
+        mi_check(mi_describe_values(known->base->metric, &function, &values), NULL);
+        /* Edits may have negative costs. */
+        if (known->called && !mi_is_pgvector(&known->base->codec)) {
+            values.low = -get_float8_infinity();
+        }
     }
-    return similarity;
+    return values;
+}
+
+bool mi_known_is_similarity(const MiKnown* known) {
+    return mi_known_is_score(known) && mi_known_values(known).similarity;
 }

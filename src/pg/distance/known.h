@@ -32,6 +32,9 @@ static inline bool mi_known_is_score(const MiKnown* known) {
     return known != NULL && known->score != NULL;
 }
 
+/* What it can give. NULL stands for a user's metric. */
+extern MiValues mi_known_values(const MiKnown* known);
+
 /* Whether more of it is nearer. */
 extern bool mi_known_is_similarity(const MiKnown* known);
 

@@ -43,6 +43,10 @@ typedef struct MiDecoded {
 /* Detoasts a datum that is not null, and returns &out->value. Raises an error for a bad array. */
 extern const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out);
 
+static inline bool mi_is_pgvector(const MiCodec* codec) {
+    return codec->input == MI_INPUT_PGVECTOR || codec->input == MI_INPUT_HALFVEC;
+}
+
 /* The reverse for MI_INPUT_BYTES and pgvector's types, in the current memory context. */
 extern Datum mi_datum_of(const MiCodec* codec, const void* data, size_t size);
 

@@ -7,7 +7,7 @@
 #include "access/genam.h"
 #include "access/parallel.h"
 #include "access/xact.h"
-#include "pg/am/opclass.h"
+#include "pg/am/columns.h"
 #include "pg/distance/builtin.h"
 #include "storage/proc.h"
 #include "storage/shm_mq.h"
@@ -54,8 +54,9 @@ MiHostWorkerPool* mi_workers_plan(Relation table, const MiOpenIndex* open) {
         return NULL;
     }
     pool = palloc0(sizeof(MiHostWorkerPool));
-    pool->metric = (SharedMetric){index_getprocid(index, 1, MI_DISTANCE_PROC),
-                                  index->rd_opcintype[0], index->rd_indcollation[0]};
+    pool->metric =
+        (SharedMetric){mi_distance_function(index), index->rd_opcintype[mi_key_column(index)],
+                       index->rd_indcollation[mi_key_column(index)]};
     pool->wanted = wanted;
     pool->memory = CurrentMemoryContext;
     return pool;

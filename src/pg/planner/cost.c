@@ -6,7 +6,9 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "pg/am/index.h"
+#include "pg/am/opclass.h"
 #include "pg/am/scan.h"
 #include "pg/distance/known.h"
 #include "pg/planner/scan_keys.h"
@@ -30,6 +32,8 @@ bool mi_is_ours(IndexOptInfo* index) {
     return (void (*)(void))index->amcostestimate == (void (*)(void))mi_cost_estimate;
 }
 
+static const MiShares unfiltered = {1, 1};
+
 /* A condition or an ordering, as far as it is known while planning. */
 typedef struct Search {
     MiFunctionSpec function;
@@ -38,6 +42,7 @@ typedef struct Search {
     MiComparison comparison;
     double radius;  /* NaN if it is not known yet */
     bool unbounded; /* an ordering that starts with the worst values of a score */
+    MiShares filtered;
 } Search;
 
 /*
@@ -52,7 +57,8 @@ static MiEstimate estimate(IndexOptInfo* index, const Search* search, double wan
                              .has_radius = search->has_radius,
                              .comparison = search->comparison,
                              .radius = search->radius,
-                             .wanted = wanted};
+                             .wanted = wanted,
+                             .filtered = search->filtered};
     MiEstimate found = {search->has_radius ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
                         index->pages / 10.0, index->tuples * 10};
 
@@ -65,6 +71,10 @@ static MiEstimate estimate(IndexOptInfo* index, const Search* search, double wan
         index_close(relation, NoLock);
     }
     return found;
+}
+
+double mi_distance_nanoseconds(IndexOptInfo* index) {
+    return estimate(index, &(Search){.filtered = unfiltered}, 1).distance_nanoseconds;
 }
 
 /* NaN if the value is not known yet. */
@@ -104,8 +114,10 @@ static bool parse_operator(Expr* call, MiRowFields* fields) {
 }
 
 static Search condition_of(PlannerInfo* root, IndexOptInfo* index, IndexClause* clause) {
-    Search search = {
-        .has_radius = true, .comparison = MI_LESS_OR_EQUAL, .radius = get_float8_nan()};
+    Search search = {.has_radius = true,
+                     .comparison = MI_LESS_OR_EQUAL,
+                     .radius = get_float8_nan(),
+                     .filtered = unfiltered};
     MiRowFields fields;
 
     if (parse_operator(linitial_node(RestrictInfo, clause->indexquals)->clause, &fields) &&
@@ -120,7 +132,7 @@ static Search condition_of(PlannerInfo* root, IndexOptInfo* index, IndexClause* 
 /* The work for the first rows of an ordering, in a search whose best condition costs `all`. */
 static MiEstimate estimate_ordering(PlannerInfo* root, IndexPath* path, const Search* condition,
                                     MiEstimate all, double wanted) {
-    Search ordering = {0};
+    Search ordering = {.filtered = condition->filtered};
     MiRowFields fields;
     MiEstimate first;
 
@@ -167,6 +179,42 @@ void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
     }
 }
 
+/*
+ * The server has sized the table with a constant for each radius. Paths take their rows from the
+ * table when they are made, and joins are sized later.
+ */
+void mi_resize(PlannerInfo* root, RelOptInfo* rel) {
+    double before = rel->rows;
+    ListCell* cell;
+
+    rel->rows = clamp_row_est(
+        rel->tuples * clauselist_selectivity(root, rel->baserestrictinfo, 0, JOIN_INNER, NULL));
+    foreach (cell, rel->pathlist) {
+        Path* path = lfirst(cell);
+
+        if (path->param_info == NULL) {
+            path->rows = rel->rows;
+        } else {
+            path->rows = clamp_row_est(path->rows * rel->rows / before);
+        }
+    }
+    foreach (cell, rel->partial_pathlist) {
+        Path* path = lfirst(cell);
+
+        path->rows = clamp_row_est(path->rows * rel->rows / before);
+    }
+}
+
+/* For one table's sake the server would estimate join clauses afresh, with its constant. */
+void mi_resize_for_join(PlannerInfo* root, RelOptInfo* rel, Relids outer) {
+    ParamPathInfo* joined = get_baserel_parampathinfo(root, rel, outer);
+
+    if (joined != NULL) {
+        joined->ppi_rows = clamp_row_est(
+            rel->rows * clauselist_selectivity(root, joined->ppi_clauses, 0, JOIN_INNER, NULL));
+    }
+}
+
 double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel) {
     double fraction = root->tuple_fraction;
 
@@ -192,7 +240,7 @@ static double undercharge_of(IndexOptInfo* index) {
     double nanoseconds;
 
     if (builtin == NULL || index->tuples < 1 || rel->tuples < 1 ||
-        (builtin->codec.input != MI_INPUT_PGVECTOR && builtin->codec.input != MI_INPUT_HALFVEC)) {
+        !mi_is_pgvector(&builtin->codec)) {
         return 1;
     }
     row = cpu_tuple_cost + seq_page_cost * rel->pages / rel->tuples + cpu_operator_cost;
@@ -216,21 +264,71 @@ static Cost cost_of(PlannerInfo* root, IndexOptInfo* index, MiEstimate work, dou
            (pages * page_cost / 2 + work.nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost);
 }
 
+static int strategy_of(IndexOptInfo* index, IndexClause* clause) {
+    Expr* qual = linitial_node(RestrictInfo, clause->indexquals)->clause;
+    Oid op = InvalidOid;
+
+    if (IsA(qual, OpExpr)) {
+        op = ((OpExpr*)qual)->opno;
+    } else if (IsA(qual, ScalarArrayOpExpr)) {
+        op = ((ScalarArrayOpExpr*)qual)->opno;
+    }
+    return get_op_opfamily_strategy(op, index->opfamily[clause->indexcol]);
+}
+
+/*
+ * Rows that pass lie together only as far as the filters from the first on are compared, and all
+ * but the last of those for equality.
+ */
+static MiShares shares_of_filters(PlannerInfo* root, IndexPath* path) {
+    IndexOptInfo* index = path->indexinfo;
+    List* clauses = NIL;
+    MiShares shares = unfiltered;
+    bool together = true;
+
+    for (int column = 0; column < mi_key_of(index); column++) {
+        bool equality = false;
+        ListCell* cell;
+
+        foreach (cell, path->indexclauses) {
+            IndexClause* clause = lfirst(cell);
+
+            if (clause->indexcol == column) {
+                clauses = lappend(clauses, clause->rinfo);
+                equality |= strategy_of(index, clause) == mi_filter_strategy(MI_EQUAL);
+            }
+        }
+        shares.rows =
+            clauselist_selectivity(root, clauses, (int)index->rel->relid, JOIN_INNER, NULL);
+        shares.pages = together ? shares.rows : shares.pages;
+        together &= equality;
+    }
+    return shares;
+}
+
 void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, Cost* startup, Cost* total,
                       Selectivity* selectivity, double* correlation, double* pages) {
     IndexOptInfo* index = path->indexinfo;
     RelOptInfo* rel = index->rel;
     Cost unit = cpu_operator_cost / MI_OPERATOR_NANOSECONDS;
-    Search best = {0}; /* of the conditions */
-    double matching = index->tuples;
+    Search best = {.filtered = shares_of_filters(root, path)}; /* of the conditions */
+    double matching = index->tuples * best.filtered.rows;
     MiEstimate all = {0};
     ListCell* cell;
 
     foreach (cell, path->indexclauses) {
         IndexClause* clause = lfirst(cell);
-        Search own = condition_of(root, index, clause);
-        MiEstimate work = estimate(index, &own, get_float8_infinity());
+        Search own;
+        MiEstimate work;
 
+        /* Any other is a filter, or is only rechecked. */
+        if (clause->indexcol != mi_key_of(index) ||
+            strategy_of(index, clause) != MI_CONDITION_STRATEGY) {
+            continue;
+        }
+        own = condition_of(root, index, clause);
+        own.filtered = best.filtered;
+        work = estimate(index, &own, get_float8_infinity());
         if (!best.has_radius || work.nanoseconds < all.nanoseconds) {
             best = own;
             all = work;

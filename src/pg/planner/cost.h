@@ -19,8 +19,15 @@ extern bool mi_is_ours(IndexOptInfo* index);
 /* Stores estimates in the clauses from which these index clauses were derived. */
 extern void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses);
 
+/* Brings the rows of a table, or of its scans for some outer tables, up to date with those. */
+extern void mi_resize(PlannerInfo* root, RelOptInfo* rel);
+extern void mi_resize_for_join(PlannerInfo* root, RelOptInfo* rel, Relids outer);
+
 /* How many of the table's rows an ordered query will probably fetch. */
 extern double mi_expected_rows(PlannerInfo* root, RelOptInfo* rel);
+
+/* What one distance between two of its rows takes. */
+extern double mi_distance_nanoseconds(IndexOptInfo* index);
 
 /* The bytes of a distance's argument, or 0 if there is no telling. `root` may be NULL. */
 extern size_t mi_argument_size(PlannerInfo* root, Node* argument);

@@ -40,6 +40,10 @@ int mi_ordering_flags(PlannerInfo* root, const MiOrdering* ordering) {
     if (!ordering->descending && !ordering->distance.similarity && may_approximate(root)) {
         return ordering->distance.flags | MI_APPROXIMATE;
     }
+    if (list_length(root->query_pathkeys) > 1 ||
+        root->parse->limitOption == LIMIT_OPTION_WITH_TIES) {
+        return ordering->distance.flags | MI_WITH_TIES;
+    }
     return ordering->distance.flags;
 }
 

@@ -12,6 +12,8 @@
 #include "pg/distance/known.h"
 #include "pg/distance/search_path.h"
 #include "pg/distance/wrapper.h"
+#include "pg/planner/bit_count.h"
+#include "pg/planner/monotone.h"
 #include "pg/planner/scan_keys.h"
 #include "pg/planner/trigram_match.h"
 #include "utils/fmgroids.h"
@@ -49,8 +51,7 @@ static bool suits_scan(Expr* expression) {
            !contain_window_function(node) && !contain_agg_clause(node);
 }
 
-/* Whether the expression has one value throughout a scan of the table. */
-static bool is_fixed(const MiTarget* target, Expr* expression) {
+bool mi_is_fixed(const MiTarget* target, Expr* expression) {
     return !bms_is_member((int)target->rel->relid, pull_varnos(target->root, (Node*)expression)) &&
            suits_scan(expression);
 }
@@ -68,29 +69,16 @@ static Expr* unwidened(Expr* expression) {
                : expression;
 }
 
-static Expr* without_exact_casts(Expr* expression) {
-    static const Oid casts[] = {F_FLOAT8_INT2,  F_FLOAT8_INT4, F_FLOAT8_FLOAT4, F_NUMERIC_INT2,
-                                F_NUMERIC_INT4, F_INT8_INT4,   F_INT4_INT2};
-
-    for (size_t i = 0; i < lengthof(casts); i++) {
-        if (is_cast(expression, casts[i])) {
-            return without_exact_casts(linitial(((FuncExpr*)expression)->args));
-        }
-    }
-    if (IsA(expression, RelabelType)) {
-        return without_exact_casts(((RelabelType*)expression)->arg);
-    }
-    return expression;
-}
-
 Oid mi_metric_of(IndexOptInfo* index) {
-    return get_opfamily_proc(index->opfamily[0], index->opcintype[0], index->opcintype[0],
-                             MI_DISTANCE_PROC);
+    Oid type = index->opcintype[mi_key_of(index)];
+
+    return get_opfamily_proc(index->opfamily[mi_key_of(index)], type, type, MI_DISTANCE_PROC);
 }
 
 /* Whether the call computes the index's metric or a score of it, if one argument is its key. */
 static bool is_served(IndexOptInfo* index, const Call* call, Expr* expression) {
-    Oid type = index->opcintype[0];
+    int column = mi_key_of(index);
+    Oid type = index->opcintype[column];
     Oid own = mi_metric_of(index);
     const MiBuiltin* builtin = mi_builtin_of(own);
 
@@ -100,7 +88,8 @@ static bool is_served(IndexOptInfo* index, const Call* call, Expr* expression) {
         return known != NULL && known->base == builtin;
     }
     if (!OidIsValid(own) || list_length(call->arguments) != 2 ||
-        (OidIsValid(index->indexcollations[0]) && index->indexcollations[0] != call->collation)) {
+        (OidIsValid(index->indexcollations[column]) &&
+         index->indexcollations[column] != call->collation)) {
         return false;
     }
     /*
@@ -109,7 +98,8 @@ static bool is_served(IndexOptInfo* index, const Call* call, Expr* expression) {
      */
     return call->function == own ||
            (getBaseType(exprType((Node*)expression)) != INT8OID &&
-            call->function == get_opfamily_proc(index->opfamily[0], type, type, MI_USER_PROC) &&
+            call->function ==
+                get_opfamily_proc(index->opfamily[column], type, type, MI_USER_PROC) &&
             func_strict(call->function));
 }
 
@@ -119,7 +109,7 @@ static bool take_arguments(const MiTarget* target, const Call* call, int side, M
                         .centre = list_nth(call->arguments, 1 - side),
                         .arguments = list_copy_tail(call->arguments, 2),
                         .collation = call->collation};
-    return is_fixed(target, out->centre) && is_fixed(target, (Expr*)out->arguments);
+    return mi_is_fixed(target, out->centre) && mi_is_fixed(target, (Expr*)out->arguments);
 }
 
 /* A built-in metric gives the same bits for either order of its arguments. Others need not. */
@@ -167,8 +157,7 @@ static bool match_without_index(const MiTarget* target, const Call* call, MiDist
 }
 
 /* Whether an expression is a distance between the target's key and a centre, in either order. */
-static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out) {
-    Expr* expression = without_exact_casts(given);
+static bool match_distance(const MiTarget* target, Expr* expression, MiDistance* out) {
     IndexOptInfo* index = target->index;
     Call call;
 
@@ -179,6 +168,7 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
         return match_without_index(target, &call, out);
     }
     for (int side = 0; side < 2; side++) {
+        int column = mi_key_of(index);
         Expr* argument = list_nth(call.arguments, side);
         Oid* declared;
         Oid centre_type;
@@ -187,10 +177,10 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
         if (!take_arguments(target, &call, side, out)) {
             continue;
         }
-        if (!match_index_to_operand((Node*)out->key, 0, index)) {
+        if (!match_index_to_operand((Node*)out->key, column, index)) {
             out->key = unwidened(argument);
         }
-        if (!match_index_to_operand((Node*)out->key, 0, index) ||
+        if (!match_index_to_operand((Node*)out->key, column, index) ||
             !is_served(index, &call, expression)) {
             continue;
         }
@@ -207,10 +197,11 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
             centre_type != FLOAT4ARRAYOID) {
             continue;
         }
-        if (centre_type == BITOID && index->opcintype[0] == VARBITOID) {
+        if (centre_type == BITOID && index->opcintype[column] == VARBITOID) {
             centre_type = VARBITOID;
         }
-        out->op = mi_distance_operator(index->opfamily[0], index->opcintype[0], centre_type);
+        out->op =
+            mi_distance_operator(index->opfamily[column], index->opcintype[column], centre_type);
         if (!OidIsValid(out->op)) {
             return false;
         }
@@ -218,6 +209,29 @@ static bool match_distance(const MiTarget* target, Expr* given, MiDistance* out)
         return true;
     }
     return false;
+}
+
+/* Whether an expression is a distance, or a form that only rises or only falls with one. */
+static bool match_form(const MiTarget* target, Expr* expression, MiDistance* out, MiForm* form) {
+    const MiKnown* known;
+    MiValues values;
+
+    if (!match_distance(target, mi_as_hamming(mi_peel_form(expression, form)), out)) {
+        return false;
+    }
+    if (form->steps == NIL) {
+        return true;
+    }
+    known = mi_known(out->function);
+    values = mi_known_values(known);
+    /* Only an index knows whether it has rows that give NaN. */
+    if (form->falling && known != NULL && known->called && mi_is_pgvector(&known->base->codec)) {
+        out->flags |= MI_NAN_LEAST;
+        if (target->index == NULL) {
+            return false;
+        }
+    }
+    return mi_form_holds(form, values.low, values.high);
 }
 
 /* The btree family that compares numbers of this type, or InvalidOid if it is not a number. */
@@ -228,6 +242,47 @@ static Oid default_order_of(Expr* number) {
                               : InvalidOid;
 }
 
+/* Returns false unless the operator is one of the five by which numbers are compared. */
+static bool read_comparison(Oid op, Expr* number, bool commuted, MiComparison* comparison) {
+    int strategy = get_op_opfamily_strategy(op, default_order_of(number));
+
+    if (strategy == 0) {
+        return false;
+    }
+    *comparison = (MiComparison)((commuted ? BTCommuteStrategyNumber(strategy) : strategy) -
+                                 BTLessStrategyNumber);
+    return true;
+}
+
+/* What is within least(2, x) is within 2. Returns the radius itself if it has no such constant. */
+static Expr* constant_cap(Expr* radius, MiComparison comparison) {
+    MinMaxExpr* extreme = (MinMaxExpr*)mi_without_exact_casts(radius);
+    ListCell* cell;
+
+    if (!IsA(extreme, MinMaxExpr) || comparison == MI_EQUAL ||
+        (extreme->op == IS_LEAST) != (comparison < MI_EQUAL)) {
+        return radius;
+    }
+    foreach (cell, extreme->args) {
+        if (IsA(lfirst(cell), Const) && !lfirst_node(Const, cell)->constisnull) {
+            return lfirst(cell);
+        }
+    }
+    return radius;
+}
+
+/* Turns a comparison of a form, or one with any of an array, into a wider one of the distance. */
+static bool widen(const MiTarget* target, const MiForm* form, MiCondition* out) {
+    /* Of the two sides of an equality, the one that keeps rows near is of use. */
+    bool from_above = out->comparison == MI_EQUAL ? form->falling == out->distance.similarity
+                                                  : out->comparison < MI_EQUAL;
+
+    out->radius = mi_limit_inside(target->root, form, out->radius, from_above);
+    out->comparison = from_above != form->falling ? MI_LESS_OR_EQUAL : MI_GREATER_OR_EQUAL;
+    out->lossy = true;
+    return out->radius != NULL;
+}
+
 static bool match_comparison(const MiTarget* target, Expr* clause, MiCondition* out) {
     Call call;
 
@@ -235,23 +290,22 @@ static bool match_comparison(const MiTarget* target, Expr* clause, MiCondition* 
         return false;
     }
     for (int side = 0; side < 2; side++) {
-        Expr* distance = list_nth(call.arguments, side);
-        int strategy;
+        Expr* compared = list_nth(call.arguments, side);
+        Expr* radius = list_nth(call.arguments, 1 - side);
+        MiForm form;
 
-        out->radius = list_nth(call.arguments, 1 - side);
-        if (!match_distance(target, distance, &out->distance) || !is_fixed(target, out->radius) ||
-            !OidIsValid(default_order_of(out->radius))) {
+        if (!match_form(target, compared, &out->distance, &form) ||
+            !OidIsValid(default_order_of(radius)) ||
+            !read_comparison(call.op, compared, side == 1, &out->comparison)) {
             continue;
         }
-        strategy = get_op_opfamily_strategy(call.op, default_order_of(distance));
-        if (strategy == 0) {
-            return false;
+        out->radius = mi_is_fixed(target, radius) ? radius : constant_cap(radius, out->comparison);
+        if (!mi_is_fixed(target, out->radius)) {
+            continue;
         }
-        if (side == 1) {
-            strategy = BTCommuteStrategyNumber(strategy);
+        if (form.steps != NIL) {
+            return widen(target, &form, out);
         }
-        Assert(strategy >= BTLessStrategyNumber && strategy <= BTGreaterStrategyNumber);
-        out->comparison = (MiComparison)(strategy - BTLessStrategyNumber);
         /* Rounding a numeric radius may carry it onto a distance, never past one. */
         out->lossy = getBaseType(exprType((Node*)out->radius)) == NUMERICOID;
         if (out->lossy && out->comparison == MI_LESS) {
@@ -259,9 +313,21 @@ static bool match_comparison(const MiTarget* target, Expr* clause, MiCondition* 
         } else if (out->lossy && out->comparison == MI_GREATER) {
             out->comparison = MI_GREATER_OR_EQUAL;
         }
+        out->lossy |= out->radius != radius;
         return true;
     }
     return false;
+}
+
+static bool match_any_radius(const MiTarget* target, ScalarArrayOpExpr* any, MiCondition* out) {
+    Expr* compared = linitial(any->args);
+    MiForm form;
+
+    out->radius = lsecond(any->args);
+    return any->useOr && match_form(target, compared, &out->distance, &form) &&
+           mi_is_fixed(target, out->radius) &&
+           read_comparison(any->opno, compared, false, &out->comparison) &&
+           widen(target, &form, out);
 }
 
 bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) {
@@ -270,6 +336,9 @@ bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out) 
                                                                   call.arguments, call.collation)
                                          : NULL;
 
+    if (IsA(clause, ScalarArrayOpExpr)) {
+        return match_any_radius(target, (ScalarArrayOpExpr*)clause, out);
+    }
     if (!match_comparison(target, wider != NULL ? wider : clause, out)) {
         return false;
     }
@@ -291,14 +360,15 @@ bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out
             list_concat_copy(members, pathkey->pk_eclass->ec_childmembers[target->rel->relid]);
     }
 #endif
-    out->descending = mi_pathkey_descends(pathkey);
     out->nulls_first = pathkey->pk_nulls_first;
     foreach (cell, members) {
         EquivalenceMember* member = lfirst(cell);
+        MiForm form;
 
-        if (bms_equal(member->em_relids, target->rel->relids) &&
-            match_distance(target, member->em_expr, &out->distance) &&
+        if (bms_equal(member->em_relids, bms_union(target->rel->relids, target->outer)) &&
+            match_form(target, member->em_expr, &out->distance, &form) &&
             pathkey->pk_opfamily == default_order_of(member->em_expr)) {
+            out->descending = mi_pathkey_descends(pathkey) != form.falling;
             out->expression = member->em_expr;
             out->type = getBaseType(exprType((Node*)member->em_expr));
             return true;

@@ -11,6 +11,7 @@ typedef struct MiTarget {
     PlannerInfo* root;
     RelOptInfo* rel;
     IndexOptInfo* index;
+    Relids outer; /* tables of one row, from which an ordering may take its centre */
 } MiTarget;
 
 /* A call of the metric or of a score, on a key and a centre. */
@@ -21,7 +22,7 @@ typedef struct MiDistance {
     Oid op;          /* of the index's family; a score has none */
     Oid function;    /* of the key and the centre, in that order unless the flags differ */
     Oid collation;
-    int flags;       /* MI_CENTRE_FIRST or 0 */
+    int flags;       /* MI_CENTRE_FIRST and MI_NAN_LEAST */
     bool similarity; /* whether more is nearer */
 } MiDistance;
 
@@ -36,20 +37,30 @@ typedef struct MiOrdering {
     MiDistance distance;
     Expr* expression; /* the sort key */
     Oid type;         /* of that */
-    bool descending;
+    bool descending;  /* in the distance */
     bool nulls_first;
 } MiOrdering;
+
+/* The column that is searched by distance. */
+static inline int mi_key_of(const IndexOptInfo* index) {
+    return index->nkeycolumns - 1;
+}
+
+/* Whether the expression has one value throughout a scan of the table. */
+extern bool mi_is_fixed(const MiTarget* target, Expr* expression);
 
 /* The distance function of an index's class, or InvalidOid. */
 extern Oid mi_metric_of(IndexOptInfo* index);
 
 /* These return false if there is no match, and may have written to `out` even then. */
 
-/* Whether a clause compares a distance with a radius that is the same for every row of the table.
+/*
+ * Whether a clause compares a distance, or a monotone form of one, with a radius that is the same
+ * for every row of the table.
  */
 extern bool mi_match_condition(const MiTarget* target, Expr* clause, MiCondition* out);
 
-/* Whether a sort key is a distance, in the usual order of numbers or its reverse. */
+/* Whether a sort key is such a form, in the usual order of numbers or its reverse. */
 extern bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out);
 
 #endif

@@ -1,5 +1,7 @@
 #include "pg/planner/scan_keys.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_proc.h"
@@ -17,7 +19,7 @@
 #include "utils/typcache.h"
 
 /* In the order of their bits. */
-static const char* const flag_words[] = {"centre first", "approximate"};
+static const char* const flag_words[] = {"centre first", "approximate", "NaN least", "with ties"};
 
 /* The first fields: the centre, two that depend on the operator, and the function. */
 #define FIXED_FIELDS 4
@@ -182,7 +184,8 @@ MiDerived mi_read_order(Datum row) {
 static MiFunctionSpec spec_of(const MiDerived* derived) {
     const MiKnown* known = derived->known;
     MiFunctionSpec spec = {.arguments = derived->arguments,
-                           .centre_first = (derived->flags & MI_CENTRE_FIRST) != 0};
+                           .centre_first = (derived->flags & MI_CENTRE_FIRST) != 0,
+                           .nan_least = (derived->flags & MI_NAN_LEAST) != 0};
 
     Assert(!derived->null);
     if (mi_known_is_score(known)) {
@@ -200,6 +203,9 @@ bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) 
 
     if ((order->flags & MI_APPROXIMATE) != 0) {
         mi_scan_approximate(scan, mi_epsilon);
+    }
+    if ((order->flags & MI_WITH_TIES) != 0) {
+        mi_scan_expect_ties(scan);
     }
     return mi_scan_order(scan, &function, mi_decode(codec, order->centre, &centre),
                          order->descending, order->nulls_first);
@@ -277,10 +283,12 @@ static double distance_of(FunctionCallInfo fcinfo, const MiDerived* derived) {
     Callee* callee = checked_function(fcinfo->flinfo, derived);
     bool centre_first = (derived->flags & MI_CENTRE_FIRST) != 0;
     Datum key = PG_GETARG_DATUM(0);
+    double distance = mi_call_for_number(&callee->function, callee->result, PG_GET_COLLATION(),
+                                         centre_first ? derived->centre : key,
+                                         centre_first ? key : derived->centre, &derived->arguments);
 
-    return mi_call_for_number(&callee->function, callee->result, PG_GET_COLLATION(),
-                              centre_first ? derived->centre : key,
-                              centre_first ? key : derived->centre, &derived->arguments);
+    return isnan(distance) && (derived->flags & MI_NAN_LEAST) != 0 ? -get_float8_infinity()
+                                                                   : distance;
 }
 
 PG_FUNCTION_INFO_V1(metricidx_within);

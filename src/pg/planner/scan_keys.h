@@ -7,7 +7,8 @@
  *
  * Further fields are the function's further arguments, which are integers, and words. 'centre
  * first' gives the function its arguments in that order, and 'approximate' lets an ordering follow
- * metricidx.epsilon.
+ * metricidx.epsilon. 'NaN least' puts that value before all others, and 'with ties' says that the
+ * ties of the last row will be read too.
  *
  * They can be executed too, as the server does when it rechecks a row.
  */
@@ -21,6 +22,8 @@
 
 #define MI_CENTRE_FIRST 0x1
 #define MI_APPROXIMATE 0x2
+#define MI_NAN_LEAST 0x4
+#define MI_WITH_TIES 0x8
 
 /* Such a row, read. A condition has no direction, and an ordering no comparison or radius. */
 typedef struct MiDerived {

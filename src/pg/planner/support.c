@@ -5,6 +5,8 @@
  */
 #include "pg/planner/cost.h"
 
+#include <math.h>
+
 #include "access/detoast.h"
 #include "access/heaptoast.h"
 #include "nodes/nodeFuncs.h"
@@ -14,32 +16,67 @@
 #include "parser/parsetree.h"
 #include "pg/distance/known.h"
 #include "pg/distance/wrapper.h"
+#include "pg/planner/match.h"
 
 /* Nanoseconds beside the kernel's: for a call, and for fetching a toasted argument. */
 #define CALL_NANOSECONDS 20
 #define TOAST_NANOSECONDS 1000
 
-size_t mi_argument_size(PlannerInfo* root, Node* argument) {
-    if (IsA(argument, RelabelType)) {
-        return mi_argument_size(root, (Node*)((RelabelType*)argument)->arg);
+/* An index that spends this many bytes on a row may have values that the table stores out of line.
+ */
+#define BYTES_OF_LONG_ROW 500
+
+static Node* without_relabelling(Node* argument) {
+    while (IsA(argument, RelabelType)) {
+        argument = (Node*)((RelabelType*)argument)->arg;
     }
+    return argument;
+}
+
+/* The table of which the argument is a column, or NULL. */
+static RelOptInfo* table_of(PlannerInfo* root, Node* argument) {
+    Var* column = (Var*)argument;
+    RelOptInfo* rel;
+
+    if (!IsA(argument, Var) || root == NULL || root->simple_rel_array == NULL ||
+        column->varlevelsup != 0 || column->varno <= 0 ||
+        column->varno >= root->simple_rel_array_size || column->varattno <= 0) {
+        return NULL;
+    }
+    rel = root->simple_rel_array[column->varno];
+    return rel != NULL && rel->rtekind == RTE_RELATION ? rel : NULL;
+}
+
+size_t mi_argument_size(PlannerInfo* root, Node* argument) {
+    RelOptInfo* table;
+
+    argument = without_relabelling(argument);
     if (IsA(argument, Const) && !((Const*)argument)->constisnull) {
         Const* value = (Const*)argument;
 
         return value->constlen == -1 ? toast_raw_datum_size(value->constvalue) - VARHDRSZ
                                      : Max(value->constlen, 0);
     }
-    if (IsA(argument, Var) && root != NULL && root->simple_rel_array != NULL) {
-        Var* column = (Var*)argument;
+    table = table_of(root, argument);
+    if (table == NULL) {
+        return 0;
+    }
+    return get_attavgwidth(root->simple_rte_array[table->relid]->relid, ((Var*)argument)->varattno);
+}
 
-        if (column->varlevelsup == 0 && column->varno > 0 &&
-            column->varno < root->simple_rel_array_size) {
-            RelOptInfo* rel = root->simple_rel_array[column->varno];
-            RangeTblEntry* entry = rel != NULL ? root->simple_rte_array[column->varno] : NULL;
+/* Statistics know nothing of a long value's size, but an index of the column does. Otherwise 0. */
+static double nanoseconds_by_index(PlannerInfo* root, const MiKnown* known, Node* argument) {
+    Node* column = without_relabelling(argument);
+    RelOptInfo* table = table_of(root, column);
+    ListCell* cell;
 
-            if (entry != NULL && entry->rtekind == RTE_RELATION && column->varattno > 0) {
-                return get_attavgwidth(entry->relid, column->varattno);
-            }
+    foreach (cell, table != NULL ? table->indexlist : NIL) {
+        IndexOptInfo* index = lfirst(cell);
+
+        if (mi_is_ours(index) && index->indexkeys[mi_key_of(index)] == ((Var*)column)->varattno &&
+            (double)index->pages * BLCKSZ > BYTES_OF_LONG_ROW * index->tuples &&
+            mi_builtin_of(mi_metric_of(index)) == known->base) {
+            return mi_distance_nanoseconds(index);
         }
     }
     return 0;
@@ -88,6 +125,14 @@ static bool estimate_cost(SupportRequestCost* request) {
     }
     nanoseconds =
         mi_call_nanoseconds(known->score != NULL ? known->score : known->base->metric, size);
+    if (!IsA(linitial(arguments), Const) && !IsA(lsecond(arguments), Const)) {
+        ListCell* cell;
+
+        foreach (cell, arguments) {
+            nanoseconds =
+                fmax(nanoseconds, nanoseconds_by_index(request->root, known, lfirst(cell)));
+        }
+    }
     request->startup = 0;
     request->per_tuple = nanoseconds / MI_OPERATOR_NANOSECONDS * cpu_operator_cost;
     return true;

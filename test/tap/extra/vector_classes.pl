@@ -67,6 +67,12 @@ sub check_forms {
           "SELECT $distance d FROM t WHERE id % 50 = 1 ORDER BY d LIMIT 10", "SELECT $distance d FROM t ORDER BY d LIMIT 5000",
           "SELECT $distance d FROM t ORDER BY d DESC LIMIT 40", map { "SELECT id FROM t WHERE $_" } "$distance <= $radius",
           "$distance < $radius", "$call > 3", "$distance = 'NaN'", "$distance < 'Infinity'";
+        # NaN stays above all numbers in a form that falls. Only an index can search for it.
+        next if $plan eq 'D-file';
+        push @queries, map({ "SELECT 1 - $distance d FROM t ORDER BY d $_ LIMIT 40" } 'DESC', 'DESC NULLS LAST', 'ASC'),
+          "SELECT -$call d FROM t ORDER BY d DESC NULLS LAST LIMIT 40",
+          "SELECT $distance d FROM t WHERE 1 - $distance > 0.4 ORDER BY d LIMIT 5000",
+          map { "SELECT id FROM t WHERE $_" } "1 - $distance >= 1 - $radius", "$distance * -1 > 3", "-$call <= 'NaN'", "-$call >= 'NaN'";
     }
     my $list = join ', ', map { "\$q\$$_\$q\$" } @queries;
     is(sql("LOAD 'metricidx'; SET metricidx.dcache = on; SELECT count(same_as_scan(query, '$plan')) FROM unnest(ARRAY[$list]) query"),
@@ -99,6 +105,10 @@ for my $class (qw(l2 cosine ip)) {
             SELECT count(*) FROM (SELECT FROM t ORDER BY v $operators{$class} embedding(20004)::vector LIMIT 10) s;
             SELECT pages > 0 AND distances < 4000 FROM metricidx_stats()"), "\n10\nt", "$class prunes, with default settings");
 }
+is(sql("BEGIN; DROP INDEX ours_cosine; CREATE INDEX ON t USING spbtree ((id % 2), v vector_cosine_ops) WHERE vector_norm(v) > 0;
+        SELECT metricidx_stats_reset();
+        SELECT count(*) > 0 FROM t WHERE id % 2 = 0 AND vector_norm(v) > 0 AND 1 - (v <=> embedding(20004)::vector) > 0.65;
+        SELECT pages > 0 AND distances < 2000 FROM metricidx_stats(); ROLLBACK"), "\nt\nt", 'a similarity prunes where no row gives NaN');
 my (undef, undef, $errors) = $node->psql('postgres', 'BEGIN; INSERT INTO t VALUES (0, embedding(3, 1e-25)); ROLLBACK');
 like($errors, qr/WARNING: +a vector is too short to have a reliable cosine/, 'a tiny vector is warned of');
 

@@ -7,9 +7,12 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(@METHODS $SEED init_node start_node create_tables verify_tables workload);
+our @EXPORT = qw(@METHODS @TABLES $SEED index_definition init_node start_node create_tables verify_tables workload);
 
 our @METHODS = qw(spbtree mtree dsacltree);
+
+# A table for each method. A test may add `filtered`, whose spbtree has filter columns.
+our @TABLES = @METHODS;
 our $SEED = $ENV{SEED} // 1;
 
 # One value in twenty is large enough for the object file, and a few span pages.
@@ -32,7 +35,9 @@ BEGIN
             AND ARRAY(SELECT unnest(ARRAY(SELECT ctid FROM %1$s ORDER BY v <~> $1)) ORDER BY 1) =
                 ARRAY(SELECT unnest(ARRAY(SELECT ctid FROM %1$s)) ORDER BY 1)
             AND ARRAY(SELECT ctid FROM %1$s WHERE v <~> $1 <= 4 ORDER BY ctid::text) =
-                ARRAY(SELECT ctid FROM %1$s WHERE (v <~> $1) + 0 <= 4 ORDER BY ctid::text)', relation)
+                ARRAY(SELECT ctid FROM %1$s WHERE (v <~> $1) + 0 <= 4 ORDER BY ctid::text)
+            AND ARRAY(SELECT v <~> $1 FROM %1$s WHERE id %% 7 = 3 ORDER BY 1) =
+                ARRAY(SELECT (v <~> $1) + 0 FROM %1$s WHERE id %% 7 + 0 = 3 ORDER BY 1)', relation)
     INTO same USING centre;
     ASSERT (metricidx_stats()).pages > before, 'the index was not used';
     ASSERT same, 'index and scan differ on ' || relation;
@@ -58,18 +63,24 @@ sub start_node {
     return $node;
 }
 
-# A table named after each method, with the index NAME_index.
+# What follows USING.
+sub index_definition {
+    my ($table) = @_;
+    return $table eq 'filtered' ? 'spbtree ((id % 7), (id::text), v)' : "$table (v)";
+}
+
+# Each of @TABLES, with the index NAME_index.
 sub create_tables {
     my ($node, $rows, $kind) = (@_, '');
     $node->safe_psql('postgres', "
         CREATE $kind TABLE $_ AS SELECT i AS id, word(i) AS v FROM generate_series(1, $rows) i;
-        CREATE INDEX ${_}_index ON $_ USING $_ (v);
-        CREATE INDEX ON $_ (id)") for @METHODS;
+        CREATE INDEX ${_}_index ON $_ USING ${\ index_definition($_)};
+        CREATE INDEX ON $_ (id)") for @TABLES;
 }
 
 sub verify_tables {
     my ($node, $label) = @_;
-    my $query = join ' UNION ', map { "SELECT metricidx_check('${_}_index', true)::text || compare('$_', 'abc12')" } @METHODS;
+    my $query = join ' UNION ', map { "SELECT metricidx_check('${_}_index', true)::text || compare('$_', 'abc12')" } @TABLES;
     is($node->safe_psql('postgres', $query), 'true', $label);
 }
 
@@ -84,13 +95,13 @@ sub workload {
         vacuum => "VACUUM (SKIP_LOCKED) TABLE;\n",
         read => "\\set i random(1, 100000)\nSELECT compare('TABLE', left(md5(:i::text), 5));\n",
         check => "SELECT metricidx_check('TABLE_index', true);\n",
-        build => "BEGIN;\nCREATE INDEX ON TABLE USING TABLE (v);\nROLLBACK;\n");
+        build => "BEGIN;\nCREATE INDEX ON TABLE USING DEFINITION;\nROLLBACK;\n");
     my @arguments = ('pgbench', '-n', "--random-seed=$SEED", '-h', $node->host, '-p', $node->port);
     for my $kind (sort keys %weights) {
-        for my $method (@METHODS) {
-            my $path = $node->basedir . "/${kind}_$method.sql";
+        for my $table (@TABLES) {
+            my $path = $node->basedir . "/${kind}_$table.sql";
             open my $file, '>', $path or die "$path: $!";
-            print $file $scripts{$kind} =~ s/TABLE/$method/gr;
+            print $file $scripts{$kind} =~ s/TABLE/$table/gr =~ s/DEFINITION/index_definition($table)/er;
             close $file;
             push @arguments, '-f', "$path\@$weights{$kind}";
         }
