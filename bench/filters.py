@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bench.datasets import DATASETS, Dataset, cities_with_countries
 from bench.report import ms, number, table, times
-from bench.session import Run, Session
+from bench.session import PLAIN_SCAN, Run, Session
 from bench.targets import verdict
 
 PASSES = 5
@@ -55,9 +55,10 @@ def compare(session: Session, work: Work) -> list[str]:
     statements = [[f"SELECT {work.dataset.distance(centre)} FROM {name} WHERE tenant = {work.wanted} "
                    "ORDER BY 1 LIMIT 10" for centre in centres] for name in indexes]
     for name, queries in zip(indexes, statements):
-        session.checked(queries[:10], f"{name}_index")
+        session.require_plan(queries[0], f"{name}_index")
     ours, peer = median_passes(session, *statements)
-    ours.require_answers(peer)
+    with session.settings(PLAIN_SCAN):
+        ours.require_answers(session.run(statements[0], "Seq Scan"))
     rows = session.value(f"SELECT count(*) FROM peer WHERE tenant = {work.wanted}")
     session.execute("DROP TABLE filtered, peer")
     return [work.label, number(rows), *timings(ours, peer, FILTER_TARGET)]

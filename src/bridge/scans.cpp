@@ -21,7 +21,8 @@ struct MiScan final : bridge::Handle {
 
     void begin(std::unique_ptr<Scan> scan, const MiScanSettings& settings) {
         core = std::move(scan);
-        core->request().expected = settings.expected;
+        wanted = settings.expected;
+        core->request().expected = with_margin(wanted);
         core->request().memory = settings.memory;
     }
 
@@ -35,6 +36,7 @@ struct MiScan final : bridge::Handle {
 
     bridge::Encoder encode;
     std::vector<std::shared_ptr<const Metric>> scores;
+    std::size_t wanted = 0;
     LabelLayout labels;                      // of an index
     std::optional<bridge::HostTable> table;  // of a D-file
     std::unique_ptr<Scan> core;
@@ -92,7 +94,9 @@ bool mi_scan_filter(MiScan* scan, int column, const MiLabelRange* ranges, size_t
     });
 }
 
+// Ties are margin enough, and one more row can bring all those of the next distance.
 void mi_scan_expect_ties(MiScan* scan) noexcept {
+    scan->core->request().expected = scan->wanted;
     scan->core->request().with_ties = true;
 }
 

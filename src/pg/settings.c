@@ -28,12 +28,8 @@ void mi_apply_cache_settings(void) {
     mi_cache_configure(&cache);
 }
 
-/* Some rows will be dead, and falling short costs more than aiming high. */
-#define EXPECTED_ROWS_MARGIN 1.125
-
 MiScanSettings mi_scan_settings(double expected) {
-    return (MiScanSettings){.expected = (size_t)(Min(expected, 1e9) * EXPECTED_ROWS_MARGIN) + 1,
-                            .memory = (size_t)work_mem * 1024};
+    return (MiScanSettings){.expected = (size_t)Min(expected, 1e9), .memory = (size_t)work_mem * 1024};
 }
 
 static void resize_cache(int kilobytes, void* extra) {

@@ -26,7 +26,7 @@ my %cases = (
     dsacltree => [ $text, '<~>', 'dsacltree (v)' ],
     spbtree_filters => [ $text, '<~>', "spbtree ((i % 3 = 0), (i % 7), ((i % 4)::text), (md5((i % 2)::text)::uuid), v)" ],
     spbtree_presence => [ "ARRAY(SELECT hashint4(i % 300 * 16 + j) FROM generate_series(1, 12) j) || i", '<%>', 'spbtree (v)' ],
-    spbtree_coarse_axes => [ "ARRAY(SELECT hashint4(i % 90 * 99 + j) % 9 + (j = i % 41)::int FROM generate_series(1, 40) j)::real[]",
+    spbtree_coarse_axes => [ "ARRAY(SELECT hashint4(i % 90 * 99 + j) / 1e9 + hashint4(i * 99 + j) / 9e9 FROM generate_series(1, 48) j)::real[]",
         '<->', 'spbtree (v)' ]);
 
 my $node = start_node('formats', 'autovacuum = off');

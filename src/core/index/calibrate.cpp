@@ -80,7 +80,7 @@ private:
     // Each centre finds itself first, unlike one from outside, so these two leave one row out.
     double kth_distance(IndexScan& scan, Bytes centre, std::size_t k) const {
         scan.order_by(index_.metric, centre, Order::Nearest, false);
-        scan.request().expected = k + 2 + k / 8;  // with the margin that a query gets
+        scan.request().expected = with_margin(k) + 1;
         std::optional<Hit> hit;
         for (std::size_t i = 0; i <= k; ++i) {
             hit = scan.next();

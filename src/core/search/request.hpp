@@ -16,6 +16,11 @@ struct QueryBall {
 
 enum class Order { None, Nearest, Farthest };
 
+// Some rows will be dead, and falling short costs more than aiming high.
+inline std::size_t with_margin(std::size_t rows) {
+    return rows + rows / 8 + 1;
+}
+
 struct Request {
     std::vector<QueryBall> balls;  // an order is by distance from the first
     std::vector<Filter> filters;   // only a tree with labels takes any
