@@ -32,6 +32,9 @@
 #define STARTUP_CALLS 100
 #define COST_OF_RESULT 4
 
+/* What a row costs more than in a plain scan if other conditions have to see it, as a share. */
+#define FILTERING_OVERHEAD 0.4
+
 /* Sketches rule out little if an ordering wants more than this share of the rows. */
 #define FEW_ROWS 0.01
 
@@ -72,13 +75,14 @@ static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance,
     QualCost filter;
     QualCost metric;
     double page_cost;
+    Cost row;
     Cost pass;
 
     cost_qual_eval(&filter, others, root);
     cost_qual_eval_node(&metric, (Node*)call_of(distance), root);
     get_tablespace_page_costs(rel->reltablespace, NULL, &page_cost);
-    pass = page_cost * rel->pages + (cpu_tuple_cost + filter.per_tuple) * rel->tuples +
-           metric.per_tuple * WORK_LEFT * passing;
+    row = cpu_tuple_cost * (others != NIL ? 1 + FILTERING_OVERHEAD : 1) + filter.per_tuple;
+    pass = page_cost * rel->pages + row * rel->tuples + metric.per_tuple * WORK_LEFT * passing;
     path->startup_cost =
         filter.startup + STARTUP_CALLS * cpu_operator_cost + (enable_seqscan ? 0 : disable_cost);
     path->total_cost = path->startup_cost + pass +
@@ -90,6 +94,30 @@ static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance,
         path->startup_cost += pass;
         path->total_cost += pass * passes;
     }
+}
+
+/*
+ * The server charges a plain scan for a distance on every row, though cheaper conditions come
+ * first. A D-file or an index is not to win by that.
+ */
+static void add_fair_scan(PlannerInfo* root, RelOptInfo* rel, List* served) {
+    List* cheaper = NIL;
+    QualCost radii;
+    Path* scan = create_seqscan_path(root, rel, NULL, 0);
+    ListCell* cell;
+
+    cost_qual_eval(&radii, served, root);
+    foreach (cell, list_difference_ptr(rel->baserestrictinfo, served)) {
+        QualCost own;
+
+        cost_qual_eval_node(&own, lfirst(cell), root);
+        if (own.per_tuple < radii.per_tuple / list_length(served)) {
+            cheaper = lappend(cheaper, lfirst(cell));
+        }
+    }
+    scan->total_cost -= radii.per_tuple * rel->tuples *
+                        (1 - clauselist_selectivity(root, cheaper, 0, JOIN_INNER, NULL));
+    add_path(rel, scan);
 }
 
 /* Another extension's function may have an index of that extension. */
@@ -198,6 +226,9 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
         allow_for_cache(target->root, &path->path, &distance, served);
     }
     add_path(rel, &path->path);
+    if (order == NULL && list_length(served) < list_length(rel->baserestrictinfo)) {
+        add_fair_scan(target->root, rel, served);
+    }
 }
 
 /*

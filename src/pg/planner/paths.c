@@ -128,10 +128,7 @@ static void add_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTbl
             }
         }
         mi_add_disjunction_paths(root, rel);
-        /*
-         * The server charges a plain scan for a distance on every row, though a cheaper condition
-         * comes first. A D-file's cost allows for that, so it competes where there is one.
-         */
+        /* Another condition may leave so few rows to measure that no index is needed. */
         if (RELKIND_HAS_TABLE_AM(entry->relkind) &&
             (!served || list_length(rel->baserestrictinfo) > 1)) {
             mi_add_dfile_paths(root, rel, !served);
