@@ -16,7 +16,7 @@ for my $page ('README.md', glob 'docs/*.md') {
     my $database = basename($page, '.md');
     $node->safe_psql('postgres', "CREATE DATABASE \"$database\"");
     my $claims = $sql =~ s/^((?:SELECT|EXECUTE)[^;]*);\s+-- uses the index$/$1;\n\\echo PLAN\nEXPLAIN $1;/mg;
-    my $setup = ($sql =~ /CREATE EXTENSION metricidx;/ ? '' : 'CREATE EXTENSION metricidx;') . 'SET enable_seqscan = off;';
+    my $setup = ($sql =~ /CREATE EXTENSION metricidx;/ ? '' : 'CREATE EXTENSION metricidx;') . 'SET enable_seqscan = off; SET enable_sort = off;';
     my ($status, $output, $errors) = $node->psql($database, "$setup\n$sql");
     is($status, 0, "$page runs") or diag $errors;
     my (undef, @plans) = split /^PLAN$/m, $output;
