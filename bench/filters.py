@@ -6,8 +6,8 @@ from bench.datasets import DATASETS, Dataset, cities_with_countries
 from bench.report import ms, number, table, times
 from bench.session import PLAIN_SCAN, Run, Session
 from bench.targets import verdict
+from bench.turns import median_passes
 
-PASSES = 5
 FILTER_TARGET = 2
 SECOND_KEY_TARGET = 2.5
 
@@ -24,22 +24,18 @@ class Work:
 
 
 def one_of(name: str, tenants: int) -> Work:
-    return Work(f"{name}, 1 of {tenants:,} tenants", DATASETS[name], f"abs(hashtext(v::text) % {tenants})", "3")
+    return Work(f"{name}, 1 of {tenants:,} tenants", DATASETS[name],
+                f"abs(hashtext(v::text) % {tenants})", "3")
 
 
 WORKS = (
     one_of("words", 10), one_of("words", 100), one_of("words", 1000),
-    Work("words, a run of 5% of the sorted list", DATASETS["words"], 'ntile(20) OVER (ORDER BY v COLLATE "C")', "10"),
+    Work("words, a run of 5% of the sorted list", DATASETS["words"],
+         'ntile(20) OVER (ORDER BY v COLLATE "C")', "10"),
     one_of("images", 100),
     Work("cities of the United States", PLACES, "left(v, 2)", "'US'", "substr(v, 3)"),
     Work("cities of Estonia", PLACES, "left(v, 2)", "'EE'", "substr(v, 3)"),
 )
-
-
-def median_passes(session: Session, *lists: list[str]) -> list[Run]:
-    """The lists take turns, so that a drift in the machine's speed hits all alike."""
-    passes = [[session.run(statements, "") for statements in lists] for _ in range(PASSES)]
-    return [sorted(runs, key=lambda run: run.mean)[PASSES // 2] for runs in zip(*passes)]
 
 
 def compare(session: Session, work: Work) -> list[str]:
@@ -73,7 +69,8 @@ def second_key(session: Session) -> list[str]:
     distances = [words.distance(centre) for centre in session.queries(words)]
     both = [f"SELECT id FROM ranked ORDER BY {distance}, id LIMIT 10" for distance in distances]
     session.checked(both[:10])
-    ours, peer = median_passes(session, both, [statement.replace(", id LIMIT", " LIMIT") for statement in both])
+    one = [f"SELECT id FROM ranked ORDER BY {distance} LIMIT 10" for distance in distances]
+    ours, peer = median_passes(session, both, one)
     rows = session.value("SELECT count(*) FROM ranked")
     session.execute("DROP TABLE ranked")
     return ["words, `ORDER BY distance, id`", number(rows), *timings(ours, peer, SECOND_KEY_TARGET)]
@@ -86,5 +83,6 @@ def timings(ours: Run, peer: Run, target: float) -> list[str]:
 
 
 def filters(session: Session, _: list[str]) -> None:
-    table("filters", ["10 nearest", "Rows that pass", "Time", "Pages", "Peer's time", "Peer's pages", "Ratio", "Target"],
+    table("filters", ["10 nearest", "Rows that pass", "Time", "Pages", "Peer's time",
+                      "Peer's pages", "Ratio", "Target"],
           [compare(session, work) for work in WORKS] + [second_key(session)])

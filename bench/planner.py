@@ -62,8 +62,8 @@ def shapes(radii: tuple[float, ...]) -> list[str]:
     for radius in (radii[0], radii[2], radii[-1]):
         forms += [f"SELECT sum(f) FROM swept WHERE 1 - ({{0}}) >= 1 - {radius}",
                   f"SELECT sum(f) FROM swept WHERE {{0}} <= {radius} OR id = 5",
-                  "SELECT sum(f) FROM swept s WHERE EXISTS (SELECT FROM swept c WHERE c.id IN (11, 2222, 33333) "
-                  f"AND s.v {{1}} c.v <= {radius})"]
+                  "SELECT sum(f) FROM swept s WHERE EXISTS (SELECT FROM swept c "
+                  f"WHERE c.id IN (11, 2222, 33333) AND s.v {{1}} c.v <= {radius})"]
     return forms
 
 

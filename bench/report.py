@@ -44,8 +44,8 @@ def plot(name: str, lines: Mapping[str, Sequence[tuple[float, float]]], x: str, 
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.subplots()
     for label, points in lines.items():
-        axes.plot(*zip(*points), marker="." if len(points) > 1 else "*", markersize=6 if len(points) > 1 else 12,
-                  label=label)
+        axes.plot(*zip(*points), marker="." if len(points) > 1 else "*",
+                  markersize=6 if len(points) > 1 else 12, label=label)
     axes.set(xlabel=x, ylabel=y, xscale=x_scale, yscale="log")
     axes.yaxis.set_major_formatter(lambda value, _: number(value))
     axes.grid(alpha=0.3)

@@ -24,7 +24,8 @@ class Work:
 
 
 def best(label: str, function: str, direction: str, target: int | None) -> Work:
-    return Work(f"10 best by {label}", f"SELECT {function} FROM words ORDER BY 1 {direction} LIMIT 10", target)
+    return Work(f"10 best by {label}", f"SELECT {function} FROM words ORDER BY 1 {direction} LIMIT 10",
+                target)
 
 
 SCORES = (
@@ -94,7 +95,8 @@ def trigrams(session: Session, _: list[str]) -> None:
                          *speed_up(ours, theirs, work.target if dataset is WORDS else None)])
             builds.append([dataset.name, method, seconds(peer.seconds), megabytes(peer.size)])
         builds.append([dataset.name, "spbtree", seconds(build.seconds), megabytes(build.size)])
-    table("trigrams", ["Work", "spbtree", "Distances", "Pages", "Peer", "Peer's mean", "Speed-up", "Target"], rows)
+    table("trigrams", ["Work", "spbtree", "Distances", "Pages", "Peer", "Peer's mean", "Speed-up",
+                       "Target"], rows)
     table("trigram_builds", ["Data", "Index", "Build", "Size"], builds)
 
 
@@ -121,5 +123,5 @@ def rapidfuzz(session: Session, _: list[str]) -> None:
         rows.append([f"`metric_{score}`", f"{number(ours)} ns", f"{number(theirs)} ns", times(ours / theirs),
                      verdict(ours <= MOST_KERNEL_RATIO * theirs, f"at most {MOST_KERNEL_RATIO}×"),
                      f"{number(batched)} ns"])
-    table("rapidfuzz", ["Function", "A pair", "`cdist`", "Ratio", "Target", "`cdist`, all queries in one call"],
-          rows)
+    table("rapidfuzz", ["Function", "A pair", "`cdist`", "Ratio", "Target",
+                        "`cdist`, all queries in one call"], rows)

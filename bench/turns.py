@@ -44,3 +44,12 @@ def in_turns(connections: Sequence[Connection], statements: Sequence[str],
     for run in runs:
         run.require_answers(runs[-1])
     return runs
+
+
+def median_passes(session: Session, *lists: list[str], node: str = "") -> list[Run]:
+    """The median of five passes over each list of statements. The lists take turns."""
+    passes: list[list[Run]] = [[] for _ in lists]
+    for _ in range(5):
+        for runs, statements in zip(passes, lists):
+            runs.append(session.run(statements, node))
+    return [sorted(runs, key=lambda run: run.mean)[len(runs) // 2] for runs in passes]

@@ -9,6 +9,7 @@ from bench.datasets import DATASETS, Dataset, Split, array_text, hold_out
 from bench.report import megabytes, ms, number, percent, plot, seconds, table, times
 from bench.session import Run, Session, progress
 from bench.targets import verdict
+from bench.turns import median_passes
 
 EF_SEARCH = (40, 100, 200, 400, 1000)
 OPERATORS = {"l2": "<->", "cosine": "<=>", "ip": "<#>"}
@@ -67,10 +68,6 @@ def recall_of(found: Run, exact: Run) -> float:
                             for answer, truth in zip(found.answers, exact.answers))
 
 
-def median_pass(session: Session, statements: list[str]) -> Run:
-    return sorted((session.run(statements, "_index") for _ in range(3)), key=lambda run: run.mean)[1]
-
-
 def vectors(session: Session, _: list[str]) -> None:
     if not session.value("SELECT count(*) FROM pg_available_extensions WHERE name = 'vector'"):
         progress("vectors: skipped, as the server has no pgvector")
@@ -80,14 +77,15 @@ def vectors(session: Session, _: list[str]) -> None:
     for work in WORKS:
         name = load_vectors(session, work.dataset)
         label = f"{work.dataset.name}, `{OPERATORS[work.distance]}`"
-        centres = work.dataset.queries(session.seed, (100 if work.recall else 30) // (5 if session.quick else 1))
-        statements = [f"SELECT v {OPERATORS[work.distance]} '[{centre[1:-1]}]' FROM {name} ORDER BY 1 LIMIT 10"
-                      for centre in centres]
+        count = 100 if work.recall else 30
+        centres = work.dataset.queries(session.seed, count // (5 if session.quick else 1))
+        statements = [f"SELECT v {OPERATORS[work.distance]} '[{centre[1:-1]}]' FROM {name} "
+                      "ORDER BY 1 LIMIT 10" for centre in centres]
         session.run(statements[:1], "")  # brings the table into the buffers
         exact = session.scan(statements)
         with session.settings(BUILD_SETTINGS):
             build = session.index(name, "spbtree", f"vector_{work.distance}_ops")
-        ours = median_pass(session, statements)
+        ours = median_passes(session, statements, node="_index")[0]
         ours.require_answers(exact)
         peer, peer_name = exact, "scan"
         if work.recall:
@@ -96,8 +94,9 @@ def vectors(session: Session, _: list[str]) -> None:
             runs = {}
             for ef_search in EF_SEARCH:
                 with session.settings({"hnsw.ef_search": str(ef_search), "enable_seqscan": "off"}):
-                    runs[ef_search] = median_pass(session, statements)
-            chosen = next((ef for ef, run in runs.items() if recall_of(run, exact) >= work.recall), EF_SEARCH[-1])
+                    runs[ef_search] = median_passes(session, statements, node="_index")[0]
+            chosen = next((ef for ef, run in runs.items() if recall_of(run, exact) >= work.recall),
+                          EF_SEARCH[-1])
             peer = runs[chosen]
             peer_name = f"HNSW at {percent(recall_of(peer, exact))}, `ef_search` {chosen}"
             curves[f"{work.dataset.name}, HNSW"] = [(100 * recall_of(run, exact), 1000 * run.mean)
@@ -109,9 +108,10 @@ def vectors(session: Session, _: list[str]) -> None:
                            verdict(ratio >= work.build_target, times(work.build_target))])
         session.execute(f"DROP INDEX {name}_index")
         ratio = peer.mean / ours.mean
-        rows.append([label, ms(ours.mean), number(ours.distances), number(ours.pages), ms(exact.mean), peer_name,
-                     ms(peer.mean), times(ratio), verdict(ratio >= work.target, times(work.target))])
-    table("vectors", ["Work", "spbtree", "Distances", "Pages", "Scan", "Peer", "Peer's mean", "Speed-up", "Target"],
-          rows)
+        rows.append([label, ms(ours.mean), number(ours.distances), number(ours.pages), ms(exact.mean),
+                     peer_name, ms(peer.mean), times(ratio),
+                     verdict(ratio >= work.target, times(work.target))])
+    table("vectors", ["Work", "spbtree", "Distances", "Pages", "Scan", "Peer", "Peer's mean",
+                      "Speed-up", "Target"], rows)
     table("vector_builds", ["Work", "spbtree", "HNSW", "Speed-up", "Target"], builds)
     plot("vectors", curves, "recall of the 10 nearest, %", "mean ms a query")

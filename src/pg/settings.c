@@ -29,7 +29,8 @@ void mi_apply_cache_settings(void) {
 }
 
 MiScanSettings mi_scan_settings(double expected) {
-    return (MiScanSettings){.expected = (size_t)Min(expected, 1e9), .memory = (size_t)work_mem * 1024};
+    return (MiScanSettings){.expected = (size_t)Min(expected, 1e9),
+                            .memory = (size_t)work_mem * 1024};
 }
 
 static void resize_cache(int kilobytes, void* extra) {
