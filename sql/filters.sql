@@ -153,6 +153,7 @@ CREATE INDEX ON t USING spbtree (v, tenant);
 CREATE INDEX ON t USING spbtree (country text_angle_ops, v);
 CREATE INDEX ON kinds USING spbtree (long, v);
 CREATE INDEX ON t USING spbtree (id, tenant, small, big, flag, country, code, owner, day, v);
+ALTER TABLE t ADD EXCLUDE USING spbtree (id WITH =, v WITH =);
 SELECT method, pg_indexam_has_property(a.oid, 'can_multi_col') FROM methods JOIN pg_am a ON amname = method ORDER BY 1;
 SELECT i, pg_index_column_has_property('grown', i, 'distance_orderable') AS orders FROM generate_series(1, 3) i;
 

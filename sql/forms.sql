@@ -33,6 +33,12 @@ SELECT form, counts_for(replace(replace(form, 'D', $$(v <~> 'tea')$$), 'A', $$(e
 -- These are not monotone, but for the last, which is how people ask for a scan.
 SELECT form, agrees(format('SELECT id, 0 d FROM t WHERE %s <= 0.5', replace(form, 'D', $$(v <~> 'tea')$$)), '^(?!.*<@~)', false)
 FROM unnest(ARRAY['cos(D)', '1 / (D - 2.5)', 'abs(D - 3)', 'D * 0', 'D::int % 2', 'D - length(v)', 'D / (SELECT -1)', 'D + 0']) form;
+SELECT agrees($$SELECT id, 0 d FROM t WHERE v <~> 'tea' <= least(2::oid, length(v)::oid)::int4$$, '^(?!.*<@~)', false);
+
+-- A factor on the distance is none on its form.
+SET metricidx.epsilon = 1;
+SELECT agrees($$SELECT id, cos(e </> '{1,1,1}') d FROM t ORDER BY d DESC LIMIT 9$$, 'Order By: (?!.*approximate)');
+RESET metricidx.epsilon;
 
 -- Limits that are no ordinary numbers, several of them, and one with a cap.
 SELECT clause, agrees('SELECT id, 0 d FROM t WHERE ' || replace(clause, 'D', $$(v <~> 'tea')$$), '<@~') FROM unnest(ARRAY[
@@ -66,6 +72,16 @@ SELECT agrees('SELECT o.id, o.v <~> me.v d FROM t me JOIN t o ON o.id <> me.id A
 SELECT centre, agrees(format('%s SELECT o.id, o.v <~> me.v d FROM me, t o ORDER BY d LIMIT 2', centre), '^(?!.*Order By)', false)
 FROM unnest(ARRAY['WITH me AS (SELECT * FROM t WHERE id IN (7, 8))', 'WITH me AS (SELECT v FROM t WHERE id > 5 ORDER BY id LIMIT 2)',
                   'WITH me AS MATERIALIZED (SELECT unnest(ARRAY[v, w]) v FROM t WHERE id = 7)']) centre;
+
+-- When clocks go forward, two unique timestamps equal one moment.
+CREATE TABLE moments (at timestamp PRIMARY KEY, c text);
+INSERT INTO moments VALUES ('2024-03-10 02:30', word(8)), ('2024-03-10 03:30', word(17));
+ANALYZE moments;
+SET timezone = 'America/New_York';
+SELECT agrees($$SELECT id, v <~> c d FROM t, moments WHERE at = timestamptz '2024-03-10 03:30-04' ORDER BY d LIMIT 2$$,
+              '^(?!.*Order By)', false);
+RESET timezone;
+DROP TABLE moments;
 
 -- A second key, DISTINCT, and EXISTS. Rows that are equal in every column still count twice.
 SELECT agrees($$SELECT id, (v <~> 'tea', id) d FROM t ORDER BY v <~> 'tea', id DESC LIMIT 25$$, 'Incremental.*with ties'),

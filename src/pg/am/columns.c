@@ -71,6 +71,11 @@ void mi_require_columns(Relation index) {
                 errhint("Use spbtree, which takes filter columns before the one that is searched "
                         "by distance."));
     }
+    if (index->rd_index->indisexclusion) {
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("access method \"%s\" does not support exclusion constraints",
+                       mi_method_of(index)->name));
+    }
     if (key > MI_MAX_LABELS) {
         ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
                 errmsg("an index can have at most %d filter columns", MI_MAX_LABELS));

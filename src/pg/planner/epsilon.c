@@ -37,7 +37,8 @@ static bool may_approximate(PlannerInfo* root) {
 }
 
 int mi_ordering_flags(PlannerInfo* root, const MiOrdering* ordering) {
-    if (!ordering->descending && !ordering->distance.similarity && may_approximate(root)) {
+    if (ordering->bare && !ordering->descending && !ordering->distance.similarity &&
+        may_approximate(root)) {
         return ordering->distance.flags | MI_APPROXIMATE;
     }
     if (list_length(root->query_pathkeys) > 1 ||

@@ -4,6 +4,7 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -66,6 +67,13 @@ static PathTarget* with_address(PathTarget* target, RelOptInfo* table, Index lab
     return longer;
 }
 
+/* Whether the clauses may be tested more often. A subquery may hide a volatile function. */
+static bool may_repeat(List* clauses) {
+    Node* expressions = (Node*)extract_actual_clauses(clauses, false);
+
+    return !contain_volatile_functions(expressions) && !contain_subplans(expressions);
+}
+
 /*
  * EXISTS from a large table to a small one: search the table once for each row of the other, and
  * return each row that is found once. The server turns a semi-join round only for an equality.
@@ -79,8 +87,7 @@ static void add_reversed_semi_join(PlannerInfo* root, RelOptInfo* join, IndexOpt
     Path* loop;
 
     if (mi_derive_clauses(root, index, extra->restrictlist) == NIL ||
-        contain_volatile_functions((Node*)extra->restrictlist) ||
-        contain_volatile_functions((Node*)table->baserestrictinfo)) {
+        !may_repeat(extra->restrictlist) || !may_repeat(table->baserestrictinfo)) {
         return;
     }
     address = makeNode(SortGroupClause);

@@ -259,7 +259,7 @@ static Expr* constant_cap(Expr* radius, MiComparison comparison) {
     MinMaxExpr* extreme = (MinMaxExpr*)mi_without_exact_casts(radius);
     ListCell* cell;
 
-    if (!IsA(extreme, MinMaxExpr) || comparison == MI_EQUAL ||
+    if (!IsA(extreme, MinMaxExpr) || !mi_is_number(extreme->minmaxtype) || comparison == MI_EQUAL ||
         (extreme->op == IS_LEAST) != (comparison < MI_EQUAL)) {
         return radius;
     }
@@ -369,6 +369,7 @@ bool mi_match_ordering(const MiTarget* target, PathKey* pathkey, MiOrdering* out
             match_form(target, member->em_expr, &out->distance, &form) &&
             pathkey->pk_opfamily == default_order_of(member->em_expr)) {
             out->descending = mi_pathkey_descends(pathkey) != form.falling;
+            out->bare = form.steps == NIL;
             out->expression = member->em_expr;
             out->type = getBaseType(exprType((Node*)member->em_expr));
             return true;

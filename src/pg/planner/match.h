@@ -37,6 +37,7 @@ typedef struct MiOrdering {
     MiDistance distance;
     Expr* expression; /* the sort key */
     Oid type;         /* of that */
+    bool bare;        /* whether it is the distance itself */
     bool descending;  /* in the distance */
     bool nulls_first;
 } MiOrdering;

@@ -1,17 +1,22 @@
 #include "pg/planner/one_row.h"
 
-#include "nodes/nodeFuncs.h"
+#include "catalog/pg_proc.h"
 #include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 
-/* The server's own proof takes no notice of a collation that finds more values equal. */
+/*
+ * The server's own proof takes no notice of an equality that holds for more than one value: by
+ * another collation, or between timestamps and a moment when clocks go forward.
+ */
 static bool has_unique_key(PlannerInfo* root, RelOptInfo* rel) {
     ListCell* cell;
 
     foreach (cell, rel->baserestrictinfo) {
-        Oid collation = exprInputCollation((Node*)lfirst_node(RestrictInfo, cell)->clause);
+        OpExpr* op = (OpExpr*)lfirst_node(RestrictInfo, cell)->clause;
 
-        if (OidIsValid(collation) && !get_collation_isdeterministic(collation)) {
+        if (IsA(op, OpExpr) &&
+            (op_volatile(op->opno) != PROVOLATILE_IMMUTABLE ||
+             (OidIsValid(op->inputcollid) && !get_collation_isdeterministic(op->inputcollid)))) {
             return false;
         }
     }
