@@ -2,6 +2,7 @@
 CREATE TABLE words (word text);
 INSERT INTO words VALUES ('receive'), ('recipe'), ('relieve'), ('deceive'), ('review'), ('river'), (NULL);
 SET enable_seqscan = off;
+SET enable_bitmapscan = off;
 SET metricidx.enable_dfile = off;
 
 CREATE INDEX words_index ON words USING spbtree (word);
@@ -39,6 +40,7 @@ EXPLAIN (COSTS OFF) SELECT name, outline <^> '((0,0),(8,0),(0,1))' AS hausdorff 
 SELECT name, outline <^> '((0,0),(8,0),(0,1))' AS hausdorff FROM items ORDER BY hausdorff;
 DROP TABLE items;
 RESET enable_seqscan;
+RESET enable_bitmapscan;
 RESET metricidx.enable_dfile;
 
 -- Every operator class goes through the same life, under every method and every option.

@@ -102,7 +102,7 @@ GRANT SELECT ON t TO regress_reader;
 ALTER TABLE t ENABLE ROW LEVEL SECURITY;
 CREATE POLICY odd ON t USING (id % 2 = 1);
 SET ROLE regress_reader;
-SELECT agrees($$SELECT id, 0 d FROM t WHERE v <~> 'tea' <= 2$$, 'Index Cond', false) AS leakproof,
+SELECT agrees($$SELECT id, 0 d FROM t WHERE v <~> 'tea' <= 2$$, 'Index Cond') AS leakproof,
        agrees($$SELECT id, 0 d FROM t WHERE e </> '{1,1,1}' <= 0.1$$, '^(?!.*Index Cond)', false) AS may_fail,
        agrees($$SELECT id, e </> '{1,1,1}' d FROM t WHERE cos(e </> '{1,1,1}') >= 0.995 ORDER BY d LIMIT 99$$, 'Index Cond') AS ends,
        agrees($$SELECT id, e </> '{1,1,1}' d FROM t WHERE e </> '{1,1,2}' <= 0.1 ORDER BY d LIMIT 99$$, '^(?!.*Index Cond)') AS other_centre,

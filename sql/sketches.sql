@@ -1,7 +1,9 @@
 -- What the cache keeps of a table's pages. test/tap/cache_changes.pl has the changes to rows.
 SET metricidx.dcache = on;
 SET enable_sort = off;
-CREATE TABLE t WITH (autovacuum_enabled = off) AS SELECT i AS id, word(i) AS v FROM generate_series(1, 2000) i;
+-- From version 16, CREATE TABLE AS would leave empty pages at the end.
+CREATE TABLE t (id int, v text) WITH (autovacuum_enabled = off);
+INSERT INTO t SELECT i, word(i) FROM generate_series(1, 2000) i;
 ANALYZE t;
 
 -- How the D-files of a query have dealt with pages. Raises an error unless the answer is a scan's.

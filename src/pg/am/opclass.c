@@ -113,6 +113,7 @@ static bool report(Form_pg_opclass opclass, const char* subject, const char* fau
 bool mi_validate(Oid opclass_oid) {
     HeapTuple tuple = SearchSysCacheCopy1(CLAOID, ObjectIdGetDatum(opclass_oid));
     Form_pg_opclass opclass;
+    const MiBuiltin* builtin;
     CatCList* members;
     Oid family;
     Oid type;
@@ -148,9 +149,10 @@ bool mi_validate(Oid opclass_oid) {
         }
         valid = report(opclass, "it", "no distance function");
     }
-    /* A built-in metric may be there only for its scores. */
+    /* pgvector's operators are scores, which no class lists. */
+    builtin = mi_builtin_of(get_opfamily_proc(family, type, type, MI_DISTANCE_PROC));
     if (!OidIsValid(mi_distance_operator(family, type, type)) &&
-        mi_builtin_of(get_opfamily_proc(family, type, type, MI_DISTANCE_PROC)) == NULL) {
+        (builtin == NULL || !mi_is_pgvector(&builtin->codec))) {
         valid = report(opclass, "it", "no distance operator");
     }
     return valid;

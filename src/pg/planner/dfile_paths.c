@@ -226,7 +226,7 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
         allow_for_cache(target->root, &path->path, &distance, served);
     }
     add_path(rel, &path->path);
-    if (order == NULL && list_length(served) < list_length(rel->baserestrictinfo)) {
+    if (!unindexed && list_length(served) < list_length(rel->baserestrictinfo)) {
         add_fair_scan(target->root, rel, served);
     }
 }
