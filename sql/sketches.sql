@@ -127,7 +127,8 @@ ANALYZE parts;
 SELECT centre, search('v', centre, 'parts') FROM unnest('{tea,beans,onion,onion}'::text[]) centre;
 
 -- A sketch does not hide a row of the wrong size.
-CREATE TABLE vectors AS SELECT i AS id, vector(i, 3) AS v FROM generate_series(1, 1000) i;
+CREATE TABLE vectors (id int, v float8[]);
+INSERT INTO vectors SELECT i, vector(i, 3) FROM generate_series(1, 1000) i;
 INSERT INTO vectors VALUES (0, '{9,9}');
 ANALYZE vectors;
 SELECT pages_of(format('SELECT id, v <-> %L d FROM vectors WHERE id > 0 ORDER BY d LIMIT 5', vector(-i, 3)))

@@ -212,14 +212,18 @@ DO $$
 DECLARE
     -- In the order of their strategies, from 4.
     comparisons CONSTANT text[] := '{<,<=,=,>=,>}';
+    own_schema CONSTANT text := pg_catalog.current_schema();
+    own_path CONSTANT text := pg_catalog.current_setting('search_path');
     filter record;
     members text;
 BEGIN
+    -- Anyone may have put a function or an operator into the extension's schema.
+    PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
     FOR filter IN
-        SELECT method, type, ordered, others, coalesce(family, type || '_filter_ops') AS name,
-               family IS NULL AS is_new,
+        SELECT method, type, ordered, others, family IS NULL AS is_new,
+               format('%I.%I', own_schema, coalesce(family, type || '_filter_ops')) AS name,
                -- A default class that a user has made stays the default.
-               NOT EXISTS (SELECT FROM pg_catalog.pg_opclass JOIN pg_catalog.pg_am a ON a.oid = opcmethod
+               NOT EXISTS (SELECT FROM pg_opclass JOIN pg_am a ON a.oid = opcmethod
                            WHERE amname = method AND opcintype = type::regtype AND opcdefault) AS is_default
         FROM unnest('{spbtree,mtree,dsacltree}'::text[]) method, (VALUES
             ('bool', false, '{}'::text[], NULL),
@@ -246,4 +250,5 @@ BEGIN
             EXECUTE format('ALTER OPERATOR FAMILY %s USING spbtree ADD %s', filter.name, members);
         END IF;
     END LOOP;
+    PERFORM set_config('search_path', own_path, true);
 END $$;

@@ -7,14 +7,14 @@ use Test::More;
 
 my $node = start_node('parallel');
 $node->safe_psql('postgres', q{
-    CREATE TABLE t AS SELECT i AS n, repeat(md5((i % 40)::text), 9) || md5(i::text) AS v FROM generate_series(1, 1500) i;
+    CREATE TABLE t AS SELECT i AS id, i AS n, repeat(md5((i % 40)::text), 9) || md5(i::text) AS v FROM generate_series(1, 1500) i;
     CREATE FUNCTION gap(a int, b int) RETURNS int LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
     BEGIN
         IF current_setting('test.leader', true)::int <> pg_backend_pid() THEN
             PERFORM pg_sleep(current_setting('test.pause')::float8);
             RAISE 'raised in a worker';
         END IF;
-        RETURN abs(a - b) + 0 * length(md5(repeat('x', 2000)));
+        RETURN abs(a - b) + 0 * length(md5(repeat(a::text, 500)));
     END $$;
     SELECT metricidx_register('gap', 'gap(int, int)', '<@@>')});
 
