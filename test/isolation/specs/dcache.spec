@@ -8,6 +8,9 @@ setup
     CREATE VIEW centre AS SELECT repeat(md5('1'), 3) || md5('10') AS v;
 }
 
+# With data checksums, the first VACUUM gives every page a new LSN.
+setup { VACUUM (FREEZE) words; }
+
 teardown { DROP TABLE words; DROP VIEW centre; }
 
 session reader
