@@ -26,7 +26,7 @@ WHERE metric_osa(word, 'recieve') <= 1 ORDER BY similarity DESC;
 \timing off
 
 \echo '== The plan, and the work that it does =='
-DO 'BEGIN PERFORM metricidx_stats_reset(); END';
+DO 'BEGIN PERFORM metricidx_dcache_reset(), metricidx_stats_reset(); END';
 EXPLAIN (ANALYZE, COSTS OFF) SELECT word FROM words ORDER BY word <~> 'recieve' LIMIT 10;
 SELECT distances, pages, simd FROM metricidx_stats();
 
