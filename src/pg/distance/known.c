@@ -71,6 +71,11 @@ static bool is_named(const Symbol* symbol, const char* library, const char* name
     return strcmp(symbol->name, name) == 0 && strcmp(symbol->library, library) == 0;
 }
 
+Oid mi_function_in(Oid schema, const char* name, const Oid* types, int count) {
+    return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                           PointerGetDatum(buildoidvector(types, count)), ObjectIdGetDatum(schema));
+}
+
 bool mi_is_symbol(Oid function, const char* library, const char* symbol) {
     Symbol found;
 

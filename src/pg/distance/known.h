@@ -38,6 +38,9 @@ extern MiValues mi_known_values(const MiKnown* known);
 /* Whether more of it is nearer. */
 extern bool mi_known_is_similarity(const MiKnown* known);
 
+/* The function of this name and these argument types in a schema, or InvalidOid. */
+extern Oid mi_function_in(Oid schema, const char* name, const Oid* types, int count);
+
 /* Whether the function is this symbol of this library. Only a superuser can declare it so. */
 extern bool mi_is_symbol(Oid function, const char* library, const char* symbol);
 

@@ -1,6 +1,5 @@
 #include "pg/planner/bit_count.h"
 
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -8,7 +7,6 @@
 #include "pg/distance/search_path.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
-#include "utils/syscache.h"
 #include "utils/varbit.h"
 
 #define BIGINT_BITS 64
@@ -60,10 +58,7 @@ static Expr* as_bigint(Expr* bits) {
 /* NULL if the extension is not installed. */
 static Expr* call_hamming(Oid type, List* arguments) {
     const Oid types[] = {type, type};
-    Oid function =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("metric_hamming"),
-                        PointerGetDatum(buildoidvector(types, lengthof(types))),
-                        ObjectIdGetDatum(mi_extension_schema()));
+    Oid function = mi_function_in(mi_extension_schema(), "metric_hamming", types, lengthof(types));
 
     if (mi_builtin_of(function) == NULL) {
         return NULL;

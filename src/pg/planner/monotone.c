@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "access/transam.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -14,7 +13,6 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 #include "utils/fmgroids.h"
-#include "utils/syscache.h"
 
 /* More than a step in double precision or in numeric can be out by: relatively, and absolutely. */
 #define ROUNDING 1e-13
@@ -347,10 +345,7 @@ Expr* mi_limit_inside(PlannerInfo* root, const MiForm* form, Expr* limit, bool f
                                 Float8GetDatum(undo_steps(form->steps, value, from_above)), null,
                                 FLOAT8PASSBYVAL);
     }
-    function =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("metricidx_radius"),
-                        PointerGetDatum(buildoidvector(types, lengthof(types))),
-                        ObjectIdGetDatum(mi_extension_schema()));
+    function = mi_function_in(mi_extension_schema(), "metricidx_radius", types, lengthof(types));
     if (!mi_is_symbol(function, "metricidx", "metricidx_radius") ||
         !mi_user_may_call(root, function)) {
         return NULL;

@@ -1,13 +1,11 @@
 #include "pg/planner/trigram_match.h"
 
 #include "access/stratnum.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "pg/distance/known.h"
 #include "pg/planner/rights.h"
 #include "utils/builtins.h"
-#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #define LIBRARY "pg_trgm"
@@ -16,9 +14,7 @@
 static Expr* call_sibling(PlannerInfo* root, Oid sibling, const char* name, List* arguments,
                           Oid collation) {
     static const Oid texts[] = {TEXTOID, TEXTOID};
-    Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-                                   PointerGetDatum(buildoidvector(texts, list_length(arguments))),
-                                   ObjectIdGetDatum(get_func_namespace(sibling)));
+    Oid function = mi_function_in(get_func_namespace(sibling), name, texts, list_length(arguments));
 
     if (!mi_is_symbol(function, LIBRARY, name) || !mi_user_may_call(root, function)) {
         return NULL;
