@@ -30,6 +30,12 @@ public:
           hint_(std::move(hint)) {}
 
     ErrorCode code() const { return code_; }
+
+    // Whether it can come from measuring two objects that are each valid.
+    bool is_about_a_pair() const {
+        return code_ == ErrorCode::OutOfRange || code_ == ErrorCode::TooLarge;
+    }
+
     const std::string& detail() const { return detail_; }
     const std::string& hint() const { return hint_; }
 

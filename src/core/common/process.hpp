@@ -1,6 +1,7 @@
 // State that belongs to the process. A backend has one thread, so none of it is synchronised.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "core/common/error.hpp"
@@ -31,6 +32,39 @@ inline void poll_interrupts() {
     if (interrupt_hook != nullptr) {
         interrupt_hook();
     }
+}
+
+// Polls once for so much work, counted in steps of about a nanosecond or a few. Work that is short
+// enough to run under a page's lock never gets that far.
+class PollTimer {
+public:
+    void add(std::size_t steps) {
+        steps_ += steps;
+        if (steps_ >= kStepsPerPoll) [[unlikely]] {
+            steps_ = 0;
+            poll_interrupts();
+        }
+    }
+
+private:
+    static constexpr std::size_t kStepsPerPoll = 1U << 20U;
+
+    std::size_t steps_ = 0;
+};
+
+// Sorts a range that may be as long as a value.
+template <typename Range>
+void sort_interruptibly(Range&& range) {
+    constexpr std::size_t kShort = 4096;
+    if (range.size() <= kShort) {
+        std::sort(range.begin(), range.end());
+        return;
+    }
+    PollTimer timer;
+    std::sort(range.begin(), range.end(), [&](const auto& a, const auto& b) {
+        timer.add(1);
+        return a < b;
+    });
 }
 
 // Shows the user a problem that does not stop the work.

@@ -41,9 +41,11 @@ struct Anchors {
                            kHuge);  // which moves no points apart, and keeps squares finite
         }
         poll_interrupts();
+        PollTimer timer;
         std::vector<double> values;
         values.reserve(farthest.size());
         for (std::size_t anchor = 0; anchor < farthest.size(); ++anchor) {
+            timer.add(coordinates.size());
             double least = kInfinity;
             double most = 0;
             for (std::size_t first = 0; first + size <= coordinates.size(); first += size) {

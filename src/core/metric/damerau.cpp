@@ -3,8 +3,8 @@
 //
 // It has no bit-parallel kernel, but optimal string alignment has, and settles most pairs. The rest
 // take linear space, as only swaps that are adjacent in one string can pay (Zhao and Sahni 2019).
-#include "core/common/process.hpp"
 #include "core/metric/text_score.hpp"
+#include "core/metric/work_limits.hpp"
 
 namespace metricidx {
 namespace {
@@ -14,8 +14,6 @@ namespace {
 constexpr double kMostAlignmentRatio = 1.5;
 constexpr double kMostEditsWithoutGap = 2;
 
-constexpr std::int64_t kCellsPerPoll = 1 << 20;
-
 class DamerauQuery final : public SwapQuery {
 public:
     DamerauQuery(const Charset& charset, Bytes text, const Metric& alignment)
@@ -23,14 +21,15 @@ public:
 
     double distance(Bytes object, double cutoff) override {
         const auto most = static_cast<double>(edits_within(cutoff));
+        if (exceeds(length(), object.size(), kMostSingleCells)) [[unlikely]] {
+            require_short_difference(object, most);
+        }
         const double aligned = alignment_->distance(object, most * kMostAlignmentRatio);
         const double least = std::ceil(aligned / kMostAlignmentRatio);
         if (least > most || aligned <= kMostEditsWithoutGap) {
             return least;
         }
-        Symbols rows = pattern_.symbols();
-        Symbols columns = pattern_.symbols_of(object);
-        trim_common_ends(rows, columns);
+        const auto [rows, columns] = differing_parts(object);
         // Only a distance below this has to be found.
         const std::int64_t band = edits_within(std::min(aligned, most + 1));
         if (std::abs(std::ssize(rows) - std::ssize(columns)) >= band) {
@@ -44,6 +43,21 @@ private:
 
     // More than any distance, with room to add a length. No value has 2^30 bytes.
     static constexpr Cell kFar = 1 << 30;
+
+    std::pair<Symbols, Symbols> differing_parts(Bytes object) {
+        Symbols rows = pattern_.symbols();
+        Symbols columns = pattern_.symbols_of(object);
+        trim_common_ends(rows, columns);
+        return {rows, columns};
+    }
+
+    void require_short_difference(Bytes object, double most) {
+        const auto [rows, columns] = differing_parts(object);
+        const std::size_t band = edits_within(most);
+        if (exceeds(rows.size(), std::min(columns.size(), 2 * band), kMostSingleCells)) {
+            refuse_long_strings("Two may differ over 500,000 characters each.");
+        }
+    }
 
     // Computes the cells within `band` of the diagonal, so the result is exact if it is less.
     Cell within(Symbols a, Symbols b, std::int64_t band) {
@@ -59,7 +73,7 @@ private:
         for (Cell j = 0; j <= std::min(width, band); ++j) {
             above[j] = j;
         }
-        std::int64_t work = 0;
+        PollTimer timer;
         for (Cell i = 1; i <= std::ssize(a); ++i) {
             const auto first = static_cast<Cell>(std::max<std::int64_t>(i - band, 1));
             const auto last = static_cast<Cell>(std::min(i + band, width));
@@ -84,11 +98,7 @@ private:
             row[last + 1] = kFar;
             std::swap(earlier, above);
             std::swap(above, row);
-            work += last - first + 1;
-            if (work > kCellsPerPoll) {
-                poll_interrupts();
-                work = 0;
-            }
+            timer.add(std::max(last - first, 1));
         }
         return above[width];
     }

@@ -4,6 +4,7 @@
 
 #include "core/metric/catalogue.hpp"
 #include "core/metric/vector.hpp"
+#include "core/metric/work_limits.hpp"
 
 namespace metricidx {
 namespace {
@@ -12,8 +13,7 @@ namespace {
 // where its square is in the normal range. A power of two adds no rounding.
 constexpr double kRescale = 0x1p600;
 
-// Large sets take long, so interrupts are polled once for this many points.
-constexpr std::size_t kPointsPerPoll = 256;
+constexpr std::size_t kAbridgedPoints = 8;
 
 class HausdorffQuery final : public Query {
 public:
@@ -34,6 +34,12 @@ public:
     double distance(Bytes object, double cutoff) override {
         const PointSet set = PointSet::of(object);
         metric_.require_same_shape(set.dimensions, point_.size());
+        if (exceeds(set.size(), columns_.size(), kMostPointPairs)) {
+            throw Error(ErrorCode::TooLarge, "point sets are too large to compare",
+                        "The time grows with the product of their sizes. Two may have 700,000 "
+                        "points each in two dimensions.",
+                        "Compare simplified shapes.");
+        }
         const double squared = squared_distance(set, 1, squared_stop(cutoff));
         if (in_normal_range(squared)) [[likely]] {
             return std::sqrt(squared);
@@ -48,10 +54,9 @@ private:
         const PointColumns points{columns_.data(), nearest_.size(), set.dimensions};
         std::ranges::fill(nearest_, kInfinity);
         double farthest = 0;
+        PollTimer timer;
         for (std::size_t i = 0, count = set.size(); i < count; ++i) {
-            if (i % kPointsPerPoll == kPointsPerPoll - 1) {
-                poll_interrupts();
-            }
+            timer.add(columns_.size());
             for (std::size_t axis = 0; axis < set.dimensions; ++axis) {
                 point_[axis] = set.coordinates[i * set.dimensions + axis];
             }
@@ -83,6 +88,18 @@ public:
 
     double cost(std::size_t a, std::size_t b) const override {
         return 30 + static_cast<double>(b) * (0.5 + static_cast<double>(a) / 500);
+    }
+
+    Buffer abridge(Bytes object) const override {
+        const PointSet set = PointSet::of(object);
+        const std::uint32_t size = set.coordinates.doubles ? sizeof(double) : sizeof(float);
+        const std::size_t numbers = std::min(set.size(), kAbridgedPoints) * set.dimensions;
+        Buffer abridged;
+        PointSet::encode({{set.coordinates.data, numbers * size},
+                          size,
+                          static_cast<std::uint32_t>(set.dimensions)},
+                         abridged);
+        return abridged;
     }
 
     std::uint32_t shape(Bytes object) const override { return PointSet::of(object).dimensions; }

@@ -229,6 +229,46 @@ std::size_t different_bytes_kernel(const Byte* a, const Byte* b, std::size_t siz
     return count;
 }
 
+// `MyersWord::advance`, with vectors in place of words.
+void edit_lanes_kernel(EditLanes lanes, Bytes symbols) {
+    constexpr hn::CappedTag<std::uint64_t, kEditLanes> d;
+    constexpr std::size_t kWidth = hn::MaxLanes(d);
+    constexpr std::size_t kVectors = kEditLanes / kWidth;
+    using Vector = decltype(hn::Zero(d));
+    const std::size_t size = lanes.words * kEditLanes;
+    for (const Byte symbol : symbols) {
+        const std::uint64_t* const column = lanes.matches + symbol * size;
+        Vector above_up[kVectors];
+        Vector above_down[kVectors];
+        for (std::size_t v = 0; v < kVectors; ++v) {
+            above_up[v] = hn::Set(d, 1);
+            above_down[v] = hn::Zero(d);
+        }
+        for (std::size_t word = 0; word < size; word += kEditLanes) {
+#pragma GCC unroll 8
+            for (std::size_t v = 0; v < kVectors; ++v) {
+                const std::size_t at = word + v * kWidth;
+                const Vector up = hn::LoadU(d, lanes.up + at);
+                const Vector down = hn::LoadU(d, lanes.down + at);
+                const Vector equal = hn::LoadU(d, column + at);
+                const Vector vertical = hn::Or(equal, down);
+                const Vector matches = hn::Or(equal, above_down[v]);
+                const Vector horizontal =
+                    hn::Or(hn::Xor(hn::Add(hn::And(matches, up), up), up), matches);
+                const Vector step_up = hn::Or(down, hn::Not(hn::Or(horizontal, up)));
+                const Vector step_down = hn::And(up, horizontal);
+                const Vector shifted_up = hn::Or(hn::Add(step_up, step_up), above_up[v]);
+                const Vector shifted_down = hn::Or(hn::Add(step_down, step_down), above_down[v]);
+                above_up[v] = hn::ShiftRight<63>(step_up);
+                above_down[v] = hn::ShiftRight<63>(step_down);
+                hn::StoreU(hn::Or(shifted_down, hn::Not(hn::Or(vertical, shifted_up))), d,
+                           lanes.up + at);
+                hn::StoreU(hn::And(shifted_up, vertical), d, lanes.down + at);
+            }
+        }
+    }
+}
+
 const char* target_kernel() {
     return hwy::TargetName(HWY_TARGET);
 }
@@ -245,6 +285,7 @@ HWY_EXPORT(approach_kernel);
 HWY_EXPORT(different_bits_kernel);
 HWY_EXPORT(common_bits_kernel);
 HWY_EXPORT(different_bytes_kernel);
+HWY_EXPORT(edit_lanes_kernel);
 HWY_EXPORT(target_kernel);
 
 double fold(Fold how, const double* a, Numbers b, double scale, double stop) {
@@ -269,6 +310,10 @@ std::size_t count_common_bits(const Byte* a, const Byte* b, std::size_t size) {
 
 std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size, double stop) {
     return HWY_DYNAMIC_DISPATCH(different_bytes_kernel)(a, b, size, stop);
+}
+
+void advance_edit_lanes(EditLanes lanes, Bytes symbols) {
+    HWY_DYNAMIC_DISPATCH(edit_lanes_kernel)(lanes, symbols);
 }
 
 void allow_avx512(bool allowed) {

@@ -54,6 +54,19 @@ std::size_t count_different_bits(const Byte* a, const Byte* b, std::size_t size,
 std::size_t count_common_bits(const Byte* a, const Byte* b, std::size_t size);
 std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size, double stop);
 
+// A column of the edit matrices of this many strings, each as a few `MyersWord`s.
+inline constexpr std::size_t kEditLanes = 8;
+
+struct EditLanes {
+    const std::uint64_t* matches;  // by symbol, then by word, then by lane
+    std::size_t words;
+    std::uint64_t* up;  // by word, then by lane, as is the next
+    std::uint64_t* down;
+};
+
+// Moves on by a column for each symbol.
+void advance_edit_lanes(EditLanes lanes, Bytes symbols);
+
 // The instruction set in use, such as "AVX2".
 const char* simd_target();
 

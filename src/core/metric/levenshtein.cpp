@@ -1,5 +1,6 @@
 // Edit distance in characters, with unit costs.
 #include "core/metric/catalogue.hpp"
+#include "core/metric/edit_panel.hpp"
 #include "core/metric/myers.hpp"
 
 namespace metricidx {
@@ -80,6 +81,15 @@ public:
             return 15 + 2.5 * columns;
         }
         return 100 + 3 * (rows + columns) + rows * columns / 50;
+    }
+
+    std::unique_ptr<Panel> prepare_all(std::span<const Buffer> objects) const override {
+        return make_edit_panel(charset_, objects);
+    }
+
+    // A character that is cut in two is just another character.
+    Buffer abridge(Bytes object) const override {
+        return copy_of(object.first(std::min(object.size(), kWordBits)));
     }
 
     void tokens(Bytes object, std::vector<std::uint32_t>& out) const override {

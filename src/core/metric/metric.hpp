@@ -79,7 +79,7 @@ public:
         try {
             return measure(object, kInfinity);
         } catch (const Error& error) {
-            if (error.code() != ErrorCode::OutOfRange) {
+            if (!error.is_about_a_pair()) {
                 throw;
             }
             return std::nullopt;
@@ -125,6 +125,16 @@ inline double measure(Query& query, Bytes object, double cutoff = kInfinity) {
     return query.measure(object, cutoff);
 }
 
+// Several objects, prepared for comparison with one object at a time.
+class Panel {
+public:
+    virtual ~Panel() = default;
+
+    // Writes a distance for each, and counts them. Returns false if `Query` suits the object
+    // better.
+    virtual bool measure(Bytes object, std::span<double> distances) = 0;
+};
+
 class Metric {
 public:
     explicit Metric(Traits traits) : traits_(std::move(traits)) {}
@@ -142,6 +152,11 @@ public:
     // rounding.
     virtual const Metric& reversed() const { return *this; }
 
+    // Null unless that is quicker than a `Query` for each. The result needs nothing to outlive it.
+    virtual std::unique_ptr<Panel> prepare_all(std::span<const Buffer> /*objects*/) const {
+        return nullptr;
+    }
+
     // The metric whose objects this takes, and which bounds it. Only a Score has another.
     virtual const Metric& base() const { return *this; }
     bool is_score() const { return &base() != this; }
@@ -151,6 +166,17 @@ public:
 
     // Rough nanoseconds for one distance between objects of these sizes.
     virtual double cost(std::size_t a, std::size_t b) const = 0;
+
+    // Whether a distance between two objects of this size takes milliseconds. A user's function has
+    // one cost for all sizes, which tells nothing about an object.
+    bool is_huge(std::size_t size) const {
+        constexpr double kHugeCost = 4e6;
+        return traits_.built_in && cost(size, size) > kHugeCost;
+    }
+
+    // Where the cost is quadratic: a small object of the same shape, to route by in place of this
+    // one.
+    virtual Buffer abridge(Bytes object) const { return copy_of(object); }
 
     // Only objects of one shape (length, dimensions) can be compared.
     virtual std::uint32_t shape(Bytes /*object*/) const { return 0; }

@@ -4,7 +4,7 @@
 #include <cassert>
 #include <cstdlib>
 
-#include "core/common/process.hpp"
+#include "core/metric/work_limits.hpp"
 
 namespace metricidx {
 namespace {
@@ -35,14 +35,28 @@ std::int64_t BandedMyers::distance(Symbols a, Symbols b, std::size_t alphabet,
     }
     matches_.resize(std::max(matches_.size(), alphabet));
     cutoff = std::min(cutoff, std::ssize(b));
+    if (cutoff <= kMostEditsOfLongStrings || !exceeds(a.size(), b.size(), kMostCells)) {
+        return by_widening(a, b, cutoff);
+    }
+    const std::int64_t found =
+        gap > kMostEditsOfLongStrings ? gap : by_widening(a, b, kMostEditsOfLongStrings);
+    if (found > kMostEditsOfLongStrings) {
+        refuse_long_strings(
+            "Two may differ over 6 million characters each, or else by 250,000 edits.");
+    }
+    return found;
+}
+
+std::int64_t BandedMyers::by_widening(Symbols rows, Symbols columns, std::int64_t cutoff) {
+    const std::int64_t gap = std::ssize(columns) - std::ssize(rows);
     for (std::int64_t band = gap + 2 * kStripe; band * kLeastBandSaving < cutoff;
          band *= kBandGrowth) {
-        const std::int64_t found = within(a, b, band);
+        const std::int64_t found = within(rows, columns, band);
         if (found <= band) {
             return found;
         }
     }
-    return within(a, b, cutoff);
+    return within(rows, columns, cutoff);
 }
 
 // Runs one stripe over `columns`, replacing the steps of the row above with those of its last

@@ -47,6 +47,7 @@ public:
     std::int64_t distance(Symbols a, Symbols b, std::size_t alphabet, std::int64_t cutoff);
 
 private:
+    std::int64_t by_widening(Symbols rows, Symbols columns, std::int64_t cutoff);
     std::int64_t within(Symbols rows, Symbols columns, std::int64_t cutoff);
     std::int64_t run_stripe(Symbols stripe, Symbols columns, std::int8_t* steps);
 

@@ -89,6 +89,7 @@ private:
     // Computes the cells within `band` of the diagonal. Those outside count as one more than their
     // neighbour, which is never too low. So the result is exact if it is less than the band.
     std::int64_t within(Symbols rows, Symbols columns, std::size_t band) {
+        require_few_cells(rows.size(), columns.size(), band);
         steps_.assign(columns.size(), Step{1, 0, 0});
         const auto rise_over = [&](std::size_t first, std::size_t end) {
             std::int64_t rise = 0;

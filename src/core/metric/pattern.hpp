@@ -4,6 +4,7 @@
 #include <boost/container/flat_map.hpp>
 #include <cassert>
 
+#include "core/common/process.hpp"
 #include "core/metric/charset.hpp"
 
 namespace metricidx {
@@ -83,8 +84,9 @@ public:
                 wide_.push_back(character);
             }
         });
-        std::ranges::sort(wide_);
+        sort_interruptibly(wide_);
         wide_.erase(std::unique(wide_.begin(), wide_.end()), wide_.end());
+        wide_.shrink_to_fit();
         translate(text, symbols_);
     }
 
@@ -106,8 +108,10 @@ private:
 
     void translate(Bytes text, std::vector<Symbol>& symbols) const {
         const std::size_t ascii = charset_.decode(text, symbols);
+        PollTimer timer;
         for (Symbol& symbol : std::span(symbols).subspan(ascii)) {
             if (symbol >= kNarrow) {
+                timer.add(1);
                 const auto found = std::ranges::lower_bound(wide_, symbol);
                 const bool known = found != wide_.end() && *found == symbol;
                 symbol = kNarrow + ((known ? found : wide_.end()) - wide_.begin());

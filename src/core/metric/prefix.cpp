@@ -25,6 +25,7 @@ public:
             return static_cast<double>(typed.size() - value.size());
         }
         value = value.first(std::min(value.size(), typed.size() + band));
+        require_few_cells(typed.size(), value.size(), band);
         steps_.assign(value.size(), 1);
         std::size_t first = 0;
         std::int64_t score = 0;  // of the last finished row, before column `first`

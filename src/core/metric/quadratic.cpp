@@ -10,7 +10,7 @@
 namespace metricidx {
 namespace {
 
-// Factoring takes cubic time, and cannot be interrupted.
+// Factoring takes cubic time.
 constexpr std::size_t kMaxOrder = 2048;
 
 class Quadratic final : public VectorMetric {

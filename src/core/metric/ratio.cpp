@@ -74,6 +74,7 @@ private:
     // Counts only matches within `band` of the diagonal, which an alignment of that many insertions
     // and deletions never leaves. A column with no match passes its carry down unchanged.
     std::size_t common_within(Symbols rows, Symbols columns, std::size_t band) {
+        require_few_cells(rows.size(), columns.size(), band);
         carries_.assign(columns.size(), 0);
         std::size_t common = 0;
         stripes_.for_each(rows, pattern_.alphabet(), [&](const Stripes::Stripe& stripe) {

@@ -70,7 +70,7 @@ public:
     Bytes encode(const Value& value, Buffer& scratch) const override {
         std::vector<typename Kind::Element> elements;
         Kind::read_value(value.data, elements);
-        std::ranges::sort(elements);
+        sort_interruptibly(elements);
         elements.erase(std::unique(elements.begin(), elements.end()), elements.end());
         scratch.clear();
         for (const auto& element : elements) {

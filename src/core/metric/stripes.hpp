@@ -2,8 +2,8 @@
 // table of matches, so memory is linear in the input whatever the size of the alphabet.
 #pragma once
 
-#include "core/common/process.hpp"
 #include "core/metric/pattern.hpp"
+#include "core/metric/work_limits.hpp"
 
 namespace metricidx {
 

@@ -11,35 +11,64 @@ namespace {
 __extension__ using Wide = unsigned __int128;
 
 struct Term {
-    Wide trigram;
-    std::uint64_t count;
+    std::uint64_t last_two;  // characters of the trigram
+    Character first;
+    std::uint32_t count;
+
+    bool operator<(const Term& other) const {
+        return last_two != other.last_two ? last_two < other.last_two : first < other.first;
+    }
+    bool same_trigram(const Term& other) const {
+        return last_two == other.last_two && first == other.first;
+    }
 };
 
-// Fills `terms` with the distinct trigrams in order, and returns the sum of their squared counts.
-std::uint64_t count_trigrams(const Charset& charset, Bytes text, std::vector<Term>& terms) {
-    constexpr Wide kThree = (Wide{1} << 96U) - 1;
-    terms.clear();
-    Wide window = 0;
-    const auto add = [&](Character character) {
-        window = (window << 32U | character) & kThree;
-        terms.push_back({window, 1});
-    };
-    charset.for_each(text, add);
-    add(0);
-    std::ranges::sort(terms, {}, &Term::trigram);
+// Repeats are added up whenever this many trigrams have come, or a quarter as many as are known. So
+// memory follows the distinct trigrams, and not the length.
+constexpr std::size_t kFewestUncounted = 1U << 16U;
+constexpr std::size_t kCountedPerUncounted = 4;
+
+// The first `counted` terms are distinct and in order. Afterwards all are.
+void add_up(std::vector<Term>& terms, std::size_t counted) {
+    const std::span fresh = std::span(terms).subspan(counted);
+    sort_interruptibly(fresh);
+    std::inplace_merge(terms.begin(), terms.end() - std::ssize(fresh), terms.end());
     std::size_t last = 0;
-    std::uint64_t squares = 1;
     for (std::size_t i = 1; i < terms.size(); ++i) {
-        if (terms[i].trigram == terms[last].trigram) {
-            squares += 2 * terms[last].count + 1;  // from n squared to n + 1 squared
-            ++terms[last].count;
+        if (terms[i].same_trigram(terms[last])) {
+            terms[last].count += terms[i].count;
         } else {
-            ++last;
-            terms[last] = terms[i];
-            ++squares;
+            terms[++last] = terms[i];
         }
     }
     terms.resize(last + 1);
+}
+
+// Fills `terms` with the distinct trigrams in order, and returns the sum of their squared counts.
+std::uint64_t count_trigrams(const Charset& charset, Bytes text, std::vector<Term>& terms) {
+    terms.clear();
+    std::size_t counted = 0;
+    std::size_t room = kFewestUncounted;
+    Term window{0, 0, 1};
+    const auto add = [&](Character character) {
+        if (terms.size() == room) [[unlikely]] {
+            poll_interrupts();
+            add_up(terms, counted);
+            counted = terms.size();
+            room = counted + std::max(counted / kCountedPerUncounted, kFewestUncounted);
+            terms.reserve(room);
+        }
+        window.first = static_cast<Character>(window.last_two >> 32U);
+        window.last_two = window.last_two << 32U | character;
+        terms.push_back(window);
+    };
+    charset.for_each(text, add);
+    add(0);
+    add_up(terms, counted);
+    std::uint64_t squares = 0;
+    for (const Term& term : terms) {
+        squares += std::uint64_t{term.count} * term.count;
+    }
     return squares;
 }
 
@@ -53,11 +82,11 @@ public:
         std::uint64_t dot = 0;
         auto ours = ours_.begin();
         for (const Term& term : theirs_) {
-            while (ours != ours_.end() && ours->trigram < term.trigram) {
+            while (ours != ours_.end() && *ours < term) {
                 ++ours;
             }
-            if (ours != ours_.end() && ours->trigram == term.trigram) {
-                dot += ours->count * term.count;
+            if (ours != ours_.end() && ours->same_trigram(term)) {
+                dot += std::uint64_t{ours->count} * term.count;
             }
         }
         // The squared cross product is exact in integers, so small angles keep their digits.
@@ -97,7 +126,7 @@ public:
         std::vector<Term> terms;
         count_trigrams(charset_, object, terms);
         for (const Term& term : terms) {
-            out.push_back(scramble(scramble(term.trigram >> 64U) ^ term.trigram));
+            out.push_back(scramble(scramble(term.first) ^ term.last_two));
         }
     }
 
