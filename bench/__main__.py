@@ -2,7 +2,7 @@
 
 import argparse
 
-from bench import cache, filters, methods, pivots, planner, scale, targets, text, vectors
+from bench import cache, cliffs, filters, methods, pivots, planner, scale, targets, text, vectors
 from bench.datasets import DATASETS
 from bench.session import Session
 
@@ -12,11 +12,13 @@ SUITES = {
     "vectors": vectors.vectors, "filters": filters.filters,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
     "paper": methods.paper, "churn": methods.churn,
+    "growth": cliffs.growth, "stalls": cliffs.stalls, "builds": cliffs.builds,
     "dfile": cache.dfile, "replays": cache.replays, "dcache": pivots.beside_indexes,
     "policies": pivots.policies,
     "estimates": planner.estimates, "choices": planner.choices, "epsilon": planner.epsilon,
     "parallel": scale.parallel, "simd": scale.simd, "clients": scale.clients, "shards": scale.shards,
-    "buffers": scale.buffers, "rows": scale.rows, "kernels": targets.kernels,
+    "buffers": scale.buffers, "rows": scale.rows, "tenfold": scale.tenfold,
+    "kernels": targets.kernels,
 }
 
 

@@ -73,16 +73,43 @@ def histograms() -> Split:
     return hold_out([array_text(share) for share in shares], 500)
 
 
-def hashes() -> Split:
+def shifted_hashes(pictures: Any) -> list[str]:
     """Perceptual hashes: 8 x 8 low DCT terms against their median, at 15 small shifts."""
     shifted = []
     for down in (-1, 0, 1):
         for right in (-2, -1, 0, 1, 2):
-            moved = np.roll(pixels().reshape(-1, 28, 28), (down, right), (1, 2))
+            moved = np.roll(pictures, (down, right), (1, 2))
             terms = scipy.fft.dctn(moved.astype(np.float32), axes=(1, 2))[:, :8, :8].reshape(-1, 64)
             bits = terms > np.median(terms, axis=1, keepdims=True)
             shifted.append(np.packbits(bits, axis=1).view(">i8").ravel())
-    return hold_out([str(value) for value in np.stack(shifted, axis=1).ravel().tolist()], 500)
+    return [str(value) for value in np.stack(shifted, axis=1).ravel().tolist()]
+
+
+def hashes() -> Split:
+    return hold_out(shifted_hashes(pixels().reshape(-1, 28, 28)), 500)
+
+
+def hashes10() -> Split:
+    """The images in all eight turns and mirrorings, and two of those as negatives."""
+    upright = pixels().reshape(-1, 28, 28)
+    views = [np.rot90(side, turns, (1, 2)) for side in (upright, upright[:, :, ::-1]) for turns in range(4)]
+    views += [255 - view for view in views[:2]]
+    return hold_out([value for view in views for value in shifted_hashes(view)], 500)
+
+
+def words10() -> Split:
+    """The words, and nine times as many that start like one of them and end like another."""
+    rows, misspelt = words()
+    generator = random.Random(0)
+    known = set(rows) | set(misspelt)
+    coined: list[str] = []
+    while len(coined) < 9 * len(rows):
+        first, second = generator.choices(rows, k=2)
+        word = first[:len(first) // 2] + second[len(second) // 2:]
+        if word not in known:
+            known.add(word)
+            coined.append(word)
+    return rows + coined, misspelt
 
 
 def synthetic_mixes() -> Any:
@@ -228,3 +255,6 @@ DATASETS = {dataset.name: dataset for dataset in (
 
 # Only the suites on text use it.
 CITIES = Dataset(cities, "text", "<~>")
+
+# At ten times the rows, for the suites on scale.
+TENFOLD = {"words": Dataset(words10, "text", "<~>"), "hashes": Dataset(hashes10, "bigint", "<~>")}

@@ -6,12 +6,17 @@ from bench.datasets import DATASETS, Dataset
 from bench.report import ms, number, percent, table, times
 from bench.session import PLAIN_SCAN, Run, Session, nearest, progress, within
 
-RADII = {"words": (1, 2, 3), "histograms": (0.02, 0.03, 0.05), "synthetic": (0.08, 0.12, 0.2)}
+RADII = {"words": (1, 2, 3), "hashes": (4, 6, 8), "histograms": (0.02, 0.03, 0.05),
+         "synthetic": (0.08, 0.12, 0.2)}
 
 
 def accuracy(actual: float, estimated: float) -> float:
     """As the SPB-tree paper defines it."""
     return 1 - abs(actual - estimated) / actual
+
+
+def planned_rows(session: Session, statement: str) -> float:
+    return float(session.value(f"EXPLAIN (FORMAT JSON) {statement}")[0]["Plan"]["Plan Rows"])
 
 
 def estimates(session: Session, _: list[str]) -> None:
@@ -32,7 +37,8 @@ def estimates(session: Session, _: list[str]) -> None:
             scores.append((accuracy(run.distances, expected[1]), accuracy(run.pages, expected[2])))
             progress(f"{name} {question}: {run.distances:.0f} and {run.pages:.0f} for {expected}")
             if question.startswith("radius"):
-                ratios = (max(expected[0], 1) / max(len(answer), 1) for answer in run.answers)
+                ratios = (planned_rows(session, statement) / max(len(answer), 1)
+                          for statement, answer in zip(statements, run.answers))
                 errors.append(times(statistics.median(max(r, 1 / r) for r in ratios)))
         rows.append([name, *(percent(statistics.fmean(column)) for column in zip(*scores)),
                      ", ".join(errors)])

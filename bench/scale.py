@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bench.datasets import DATASETS, literal, synthetic_mixes
+from bench.datasets import DATASETS, TENFOLD, literal, synthetic_mixes
 from bench.report import megabytes, ms, number, plot, seconds, table, times
-from bench.session import FORCED, Session, nearest, progress
+from bench.session import FORCED, Session, nearest, progress, within
 
 
 @contextmanager
@@ -77,6 +77,24 @@ def rows(session: Session, _: list[str]) -> None:
     table("rows", ["Rows", "10 nearest", "By a scan", "Build", "Its memory", "Index size",
                    "All rows in order", "Its memory"], found)
     plot("rows", curves, "rows", "ms for the 10 nearest", x_scale="log")
+
+
+def tenfold(session: Session, _: list[str]) -> None:
+    """Each index answers 200 queries, of which five are compared with a scan."""
+    found = []
+    for name, radius in (("words", 1), ("hashes", 4)):
+        for dataset in (DATASETS[name], TENFOLD[name]):
+            session.load(dataset)
+            build = session.index(dataset.name, "spbtree")
+            row = [name, number(session.value(f"SELECT count(*) FROM {dataset.name}")), seconds(build.seconds),
+                   megabytes(build.size)]
+            centres = session.queries(dataset)
+            for statements in (nearest(dataset, centres), within(dataset, centres, radius)):
+                session.checked(statements[:5])
+                run = min((session.run(statements, "_index") for _ in range(3)), key=lambda run: run.mean)
+                row.append(f"{ms(run.mean)}, {number(run.pages)} pages")
+            found.append(row + [ms(session.scan(nearest(dataset, centres[:5])).mean)])
+    table("tenfold", ["Data", "Rows", "Build", "Index size", "10 nearest", "Radius 1 or 4", "A scan"], found)
 
 
 def clients(session: Session, _: list[str]) -> None:

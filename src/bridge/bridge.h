@@ -192,13 +192,13 @@ bool mi_index_verify(MiIndex* index, const MiVerifyRequest* request,
 /* See forget_dead_shape(). */
 bool mi_index_forget_dead_shape(MiIndex* index, MiHostRows* rows) MI_NOEXCEPT;
 
-typedef struct MiHostBuild MiHostBuild;
+typedef struct MiHostFiles MiHostFiles;
 typedef struct MiHostWorkerPool MiHostWorkerPool;
 typedef struct MiHostChannel MiHostChannel;
 typedef struct MiBuilder MiBuilder;
 
 /* `pool` may be NULL. */
-bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, size_t memory,
+bool mi_builder_new(MiIndex* index, MiHostFiles* files, MiHostWorkerPool* pool, size_t memory,
                     MiBuilder** out) MI_NOEXCEPT;
 bool mi_builder_add(MiBuilder* builder, const MiEntry* row) MI_NOEXCEPT;
 bool mi_builder_finish(MiBuilder* builder) MI_NOEXCEPT;
@@ -215,6 +215,11 @@ typedef struct MiVacuumResult {
 } MiVacuumResult;
 
 bool mi_index_vacuum(MiIndex* index, MiHostVacuum* vacuum, MiVacuumResult* out) MI_NOEXCEPT;
+
+/* See refit_is_due() and refit(). `rewritten` is the number of rows that got a new place. */
+bool mi_index_refit_is_due(MiIndex* index, bool* due) MI_NOEXCEPT;
+bool mi_index_refit(MiIndex* index, MiHostFiles* files, size_t memory,
+                    uint64_t* rewritten) MI_NOEXCEPT;
 
 typedef struct MiHostCheck MiHostCheck;
 
@@ -281,6 +286,7 @@ typedef struct MiFunctionSpec {
 typedef struct MiScanSettings {
     size_t expected; /* rows that will probably be fetched */
     size_t memory;
+    MiHostFiles* files; /* for what does not fit in that; they must outlive the search */
 } MiScanSettings;
 
 typedef struct MiValues {
@@ -332,6 +338,14 @@ void mi_scan_expect_ties(MiScan* scan) MI_NOEXCEPT;
 
 void mi_scan_approximate(MiScan* scan, double epsilon) MI_NOEXCEPT;
 bool mi_scan_next(MiScan* scan, MiHit* hit) MI_NOEXCEPT;
+
+/*
+ * See IndexScan::estimate_rows(). The function must not call another extension's. `rows` is
+ * negative if there is no telling.
+ */
+bool mi_index_count_within(MiIndex* index, const MiFunctionSpec* function, const MiValue* centre,
+                           MiComparison comparison, double radius, double nanoseconds,
+                           double* rows) MI_NOEXCEPT;
 
 /* What the conditions on filter columns leave. */
 typedef struct MiShares {
@@ -396,7 +410,12 @@ bool mi_host_find_room(MiHostPages* pages, size_t size, uint32_t* block);
 bool mi_host_note_room(MiHostPages* pages, uint32_t block, size_t size);
 bool mi_host_pause(void);
 
-/* A file lasts until it has been read to its end, where `data` is NULL, or the build is over. */
+/* See PageStore::Writing. */
+bool mi_host_begin_writing(MiHostPages* pages, uint32_t tree);
+void mi_host_end_writing(MiHostPages* pages, uint32_t tree);
+bool mi_host_wait_for_writers(MiHostPages* pages, uint32_t tree);
+
+/* A file lasts until it has been read to its end, where `data` is NULL, or its owner ends it. */
 typedef struct MiHostFile MiHostFile;
 
 typedef enum MiPhase {
@@ -406,9 +425,10 @@ typedef enum MiPhase {
     MI_PHASE_WRITING
 } MiPhase;
 
-bool mi_host_file_new(MiHostBuild* build, bool sorted, MiHostFile** out);
+bool mi_host_file_new(MiHostFiles* files, bool sorted, MiHostFile** out);
 bool mi_host_file_put(MiHostFile* file, const void* head, size_t head_size, const void* tail,
                       size_t tail_size);
+bool mi_host_file_close(MiHostFile* file);
 bool mi_host_file_next(MiHostFile* file, const void** data, size_t* size);
 void mi_host_report(MiPhase phase, uint64_t done, uint64_t total);
 

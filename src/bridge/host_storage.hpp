@@ -28,6 +28,11 @@ public:
     bool versions_are_cheap() const override { return mi_host_page_versions_are_cheap(pages_); }
     void pause() override { host(mi_host_pause()); }
 
+    bool wait_for_writers(std::uint32_t tree) override {
+        host(mi_host_wait_for_writers(pages_, tree));
+        return true;
+    }
+
 private:
     // An index never shrinks while it is open.
     bool exists(Block block) override {
@@ -48,6 +53,14 @@ private:
     void release(int handle) noexcept override {
         if (!host_failed) {
             mi_host_page_unlock(handle);
+        }
+    }
+
+    void begin_writing(std::uint32_t tree) override { host(mi_host_begin_writing(pages_, tree)); }
+
+    void end_writing(std::uint32_t tree) noexcept override {
+        if (!host_failed) {
+            mi_host_end_writing(pages_, tree);
         }
     }
 
@@ -88,7 +101,7 @@ private:
 
 class HostFile final : public RecordFile {
 public:
-    HostFile(MiHostBuild* build, bool sorted) { host(mi_host_file_new(build, sorted, &file_)); }
+    HostFile(MiHostFiles* files, bool sorted) { host(mi_host_file_new(files, sorted, &file_)); }
 
     void put(Bytes head, Bytes tail) override {
         host(mi_host_file_put(file_, head.data(), head.size(), tail.data(), tail.size()));
@@ -101,24 +114,26 @@ public:
         return bytes_if_any(data, size);
     }
 
+    void discard() override { host(mi_host_file_close(file_)); }
+
 private:
     MiHostFile* file_ = nullptr;
 };
 
-class HostWorkspace final : public Workspace {
+class HostWorkspace : public Workspace {
 public:
-    HostWorkspace(MiHostBuild* build, MiHostWorkerPool* pool, std::size_t memory)
-        : build_(build), memory_(memory) {
+    HostWorkspace(MiHostFiles* files, MiHostWorkerPool* pool, std::size_t memory)
+        : files_(files), memory_(memory) {
         if (pool != nullptr) {
             pool_.emplace(pool);
         }
     }
 
     std::unique_ptr<RecordFile> spool() override {
-        return std::make_unique<HostFile>(build_, false);
+        return std::make_unique<HostFile>(files_, false);
     }
     std::unique_ptr<RecordFile> sorter() override {
-        return std::make_unique<HostFile>(build_, true);
+        return std::make_unique<HostFile>(files_, true);
     }
     WorkerPool* pool() override { return pool_ ? &*pool_ : nullptr; }
     std::size_t memory() const override { return memory_; }
@@ -128,9 +143,20 @@ public:
     }
 
 private:
-    MiHostBuild* build_;
+    MiHostFiles* files_;
     std::size_t memory_;
     std::optional<HostWorkerPool> pool_;
+};
+
+// For work that is no CREATE INDEX. It has no progress to show, and keeps to VACUUM's pace.
+class VacuumWorkspace final : public HostWorkspace {
+public:
+    VacuumWorkspace(MiHostFiles* files, std::size_t memory)
+        : HostWorkspace(files, nullptr, memory) {}
+
+    void report(Phase /*phase*/, std::uint64_t /*done*/, std::uint64_t /*total*/) override {
+        host(mi_host_pause());
+    }
 };
 
 }  // namespace metricidx::bridge

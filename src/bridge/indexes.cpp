@@ -4,6 +4,7 @@
 #include "bridge/open_index.hpp"
 #include "core/index/builder.hpp"
 #include "core/index/estimate.hpp"
+#include "core/index/refit.hpp"
 #include "core/index/stats.hpp"
 #include "core/index/user_function.hpp"
 #include "core/mapping/jobs.hpp"
@@ -58,8 +59,8 @@ Buffer labels_of(const MiIndex& index, const MiEntry& row) {
 }  // namespace
 
 struct MiBuilder final : bridge::Handle {
-    MiBuilder(MiIndex& target, MiHostBuild* build, MiHostWorkerPool* pool, std::size_t memory)
-        : index(target), workspace(build, pool, memory), core(target.core, workspace) {}
+    MiBuilder(MiIndex& target, MiHostFiles* files, MiHostWorkerPool* pool, std::size_t memory)
+        : index(target), workspace(files, pool, memory), core(target.core, workspace) {}
 
     MiIndex& index;
     bridge::HostWorkspace workspace;
@@ -110,9 +111,9 @@ bool mi_index_forget_dead_shape(MiIndex* index, MiHostRows* rows) noexcept {
     return entry([&] { forget_dead_shape(index->core, dead_in(rows)); });
 }
 
-bool mi_builder_new(MiIndex* index, MiHostBuild* build, MiHostWorkerPool* pool, size_t memory,
+bool mi_builder_new(MiIndex* index, MiHostFiles* files, MiHostWorkerPool* pool, size_t memory,
                     MiBuilder** out) noexcept {
-    return entry([&] { *out = new MiBuilder(*index, build, pool, memory); });
+    return entry([&] { *out = new MiBuilder(*index, files, pool, memory); });
 }
 
 bool mi_builder_add(MiBuilder* builder, const MiEntry* row) noexcept {
@@ -141,6 +142,18 @@ bool mi_index_vacuum(MiIndex* index, MiHostVacuum* host_vacuum, MiVacuumResult* 
             return dead;
         });
         *out = {result.entries.kept, result.entries.removed, result.free_pages};
+    });
+}
+
+bool mi_index_refit_is_due(MiIndex* index, bool* due) noexcept {
+    return entry([&] { *due = refit_is_due(index->core); });
+}
+
+bool mi_index_refit(MiIndex* index, MiHostFiles* files, size_t memory,
+                    uint64_t* rewritten) noexcept {
+    return entry([&] {
+        bridge::VacuumWorkspace workspace(files, memory);
+        *rewritten = refit(index->core, workspace);
     });
 }
 

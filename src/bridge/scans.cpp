@@ -24,6 +24,7 @@ struct MiScan final : bridge::Handle {
         wanted = settings.expected;
         core->request().expected = with_margin(wanted);
         core->request().memory = settings.memory;
+        core->request().files = &files.emplace(settings.files, nullptr, settings.memory);
     }
 
     const Metric& function_of(const MiFunctionSpec& spec) {
@@ -39,6 +40,7 @@ struct MiScan final : bridge::Handle {
     std::size_t wanted = 0;
     LabelLayout labels;                      // of an index
     std::optional<bridge::HostTable> table;  // of a D-file
+    std::optional<bridge::HostWorkspace> files;
     std::unique_ptr<Scan> core;
 };
 
@@ -108,5 +110,30 @@ bool mi_scan_next(MiScan* scan, MiHit* hit) noexcept {
     return entry([&] {
         const std::optional<Hit> next = scan->core->next();
         *hit = next ? MiHit{true, number(next->tid), next->distance} : MiHit{};
+    });
+}
+
+bool mi_index_count_within(MiIndex* index, const MiFunctionSpec* function, const MiValue* centre,
+                           MiComparison comparison, double radius, double nanoseconds,
+                           double* rows) noexcept {
+    *rows = -1;
+    if (!index->core.method.places_by_model()) {
+        return true;  // only there are leaves alike, so that a few can stand for the rest
+    }
+    return entry([&] {
+        MiScan scan(index->encode.metric);
+        const Counters before = counters;
+        try {
+            IndexScan search(index->core, dcache::Use::None);
+            search.restrict(scan.function_of(*function), scan.encode(centre).value(),
+                            Interval::where(static_cast<Comparison>(comparison), radius));
+            *rows = search.estimate_rows(nanoseconds).value_or(-1);
+        } catch (const Error& error) {
+            // A bad centre is for the executor to report, if it ever gets to it.
+            if (error.code() == ErrorCode::Corrupt) {
+                throw;
+            }
+        }
+        counters = before;  // they are to tell of searches alone
     });
 }

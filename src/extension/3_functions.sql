@@ -57,3 +57,7 @@ COMMENT ON FUNCTION metricidx_estimate IS 'what the planner expects of a search'
 CREATE FUNCTION metricidx_check(index regclass, heapallindexed boolean DEFAULT false) RETURNS void
     AS 'MODULE_PATHNAME' LANGUAGE c STRICT;
 COMMENT ON FUNCTION metricidx_check IS 'raise an error if an index breaks an invariant';
+
+CREATE FUNCTION metricidx_refit(index regclass) RETURNS bigint
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT;
+COMMENT ON FUNCTION metricidx_refit IS 'rewrite the parts of an index that fit their rows badly';

@@ -252,3 +252,7 @@ BEGIN
     END LOOP;
     PERFORM set_config('search_path', own_path, true);
 END $$;
+
+CREATE FUNCTION metricidx_refit(index regclass) RETURNS bigint
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT;
+COMMENT ON FUNCTION metricidx_refit IS 'rewrite the parts of an index that fit their rows badly';

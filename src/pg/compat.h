@@ -4,6 +4,7 @@
 
 #include "postgres.h"
 
+#include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
@@ -20,6 +21,20 @@ static inline bool mi_may_execute(Oid function, Oid role) {
     return pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK;
 #endif
 }
+
+static inline bool mi_owns_relation(Oid relation) {
+#if PG_VERSION_NUM >= 160000
+    return object_ownercheck(RelationRelationId, relation, GetUserId());
+#else
+    return pg_class_ownercheck(relation, GetUserId());
+#endif
+}
+
+#if PG_VERSION_NUM >= 170000
+#define mi_in_autovacuum_worker() AmAutoVacuumWorkerProcess()
+#else
+#define mi_in_autovacuum_worker() IsAutoVacuumWorkerProcess()
+#endif
 
 #if PG_VERSION_NUM >= 160000
 #define mi_file_of(relation) ((relation)->rd_locator)

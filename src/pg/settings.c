@@ -28,9 +28,9 @@ void mi_apply_cache_settings(void) {
     mi_cache_configure(&cache);
 }
 
-MiScanSettings mi_scan_settings(double expected) {
-    return (MiScanSettings){.expected = (size_t)Min(expected, 1e9),
-                            .memory = (size_t)work_mem * 1024};
+MiScanSettings mi_scan_settings(double expected, MiHostFiles* files) {
+    return (MiScanSettings){
+        .expected = (size_t)Min(expected, 1e9), .memory = (size_t)work_mem * 1024, .files = files};
 }
 
 static void resize_cache(int kilobytes, void* extra) {

@@ -13,7 +13,7 @@ extern const MiCacheSettings* mi_cache_settings(void);
 extern void mi_apply_cache_settings(void);
 
 /* For a search from which about this many rows will be fetched. */
-extern MiScanSettings mi_scan_settings(double expected);
+extern MiScanSettings mi_scan_settings(double expected, MiHostFiles* files);
 
 extern void mi_settings_initialize(void);
 

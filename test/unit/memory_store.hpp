@@ -27,6 +27,9 @@ public:
         room.at(number(block)) = size;
     }
 
+    // A writer here is a caller further up the stack, which cannot go on meanwhile.
+    bool wait_for_writers(std::uint32_t tree) override { return !writers_.contains(tree); }
+
     std::size_t locked() const { return locked_; }
 
     // Pointers to pages stay valid as the store grows.
@@ -63,6 +66,13 @@ private:
 
     void release(int /*handle*/) noexcept override { --locked_; }
 
+    void begin_writing(std::uint32_t tree) override {
+        step();
+        writers_.insert(tree);
+    }
+
+    void end_writing(std::uint32_t tree) noexcept override { writers_.erase(writers_.find(tree)); }
+
     Version version_of(int handle) override {
         return Version{fingerprint(Bytes(pages[handle / 2])).low};
     }
@@ -96,6 +106,7 @@ private:
     }
 
     std::size_t locked_ = 0;
+    std::multiset<std::uint32_t> writers_;
 };
 
 class MemoryWorkspace final : public Workspace {
@@ -123,6 +134,8 @@ private:
             return position_ < records_.size() ? std::optional<Bytes>(records_[position_++])
                                                : std::nullopt;
         }
+
+        void discard() override { records_.clear(); }
 
     private:
         bool sorted_;

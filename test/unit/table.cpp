@@ -2,6 +2,7 @@
 
 #include "core/index/builder.hpp"
 #include "core/index/estimate.hpp"
+#include "core/index/refit.hpp"
 #include "core/methods.hpp"
 
 namespace metricidx::test {
@@ -82,7 +83,6 @@ Table::Table(const Space& of, const Variant& variant, std::size_t rows, std::uin
       index{store, method_named(variant.method), *metric, variant.options},
       random(seed) {
     index.labels = variant.labels;
-    MemoryWorkspace workspace;
     Builder builder(index, workspace);
     for (std::size_t i = 0; i < rows; ++i) {
         const auto& [tid, key] = *live.emplace(take_tid(), random_key()).first;
@@ -173,6 +173,15 @@ void Table::vacuum() {
         dead_.erase(tid);
         vacant_.push_back(tid);
     }
+    if (refit_is_due(index)) {
+        refit();
+    }
+}
+
+std::uint64_t Table::refit() {
+    std::uint64_t moved = 0;
+    guarded([&] { moved = metricidx::refit(index, workspace); });
+    return moved;
 }
 
 void Table::check() {
@@ -219,7 +228,8 @@ Table::Cursor::Cursor(Table& table, std::unique_ptr<Scan> scan, Order order, std
     }
     scan_->request().expected = 1 + table.random.below(30);
     scan_->request().with_ties = order_ != Order::None && table.random.below(3) == 0;
-    scan_->request().memory = 1U << (14 + table.random.below(8));
+    scan_->request().memory = 1U << (12 + table.random.below(10));
+    scan_->request().files = table.random.below(4) > 0 ? &table.workspace : nullptr;
     // Radii are distances that occur, to test the ends of ranges.
     for (std::size_t count = request.below(most_radii + 1); count > 0; --count) {
         centre = request.below(3) == 0 ? any_object() : centre;
@@ -320,7 +330,8 @@ bool use_damaged(Table& table, Bytes damage) {
             }
             insert(table.index, Tid{12}, std::nullopt);
         },
-        [&] { vacuum(table.index, [](Tid tid) { return number(tid) % 8 > 0; }); }};
+        [&] { vacuum(table.index, [](Tid tid) { return number(tid) % 8 > 0; }); },
+        [&] { refit(table.index, table.workspace); }};
     bool failed = false;
     for (const auto& use : uses) {
         try {

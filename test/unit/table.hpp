@@ -40,7 +40,8 @@ public:
     void insert(const Key& key);
     void insert_random(std::size_t count);
     void remove_random(double share);
-    void vacuum();
+    void vacuum();  // with a refit, if one is due
+    std::uint64_t refit();
 
     // The index must hold every live row once, with its key.
     void check();
@@ -80,6 +81,7 @@ public:
 
     const Space& space;
     MemoryStore store;
+    MemoryWorkspace workspace;
     std::unique_ptr<Metric> metric;
     std::vector<std::unique_ptr<Metric>> scores;  // by which cursors search too
     Index index;

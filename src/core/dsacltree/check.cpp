@@ -92,7 +92,7 @@ public:
                 node_->block(), "wrong distance to the centre");
         }
         if (object) {
-            visit({entry.tid, *object});
+            visit({entry.tid, *object, {}, ref_of(object_after<Member>(entry.payload()))});
         }
     }
 
@@ -143,7 +143,7 @@ void DsaclTree::sample_rows(const Tree& tree, Random& random, bool verify,
     }
 }
 
-void DsaclTree::check(const Tree& tree, const RowVisitor& visit) const {
+void DsaclTree::visit_rows(const Tree& tree, bool verify, const RowVisitor& visit) const {
     std::vector<Place> path;
     // Each open node comes with its depth.
     for (std::vector open{std::pair(Place::of_root(tree), std::size_t{0})}; !open.empty();) {
@@ -160,7 +160,7 @@ void DsaclTree::check(const Tree& tree, const RowVisitor& visit) const {
                     read_centre(tree, node->entry(slot), scratch);
                     open.emplace_back(Place::of(node->neighbour(slot), node->block()), path.size());
                 } else {
-                    checker.check_row(slot, true, visit);
+                    checker.check_row(slot, verify, visit);
                 }
             }
         }

@@ -14,7 +14,7 @@ constexpr int kMostAttempts = 100000;
 // What a build sorts its rows by, to shuffle them.
 struct ShuffleKey {
     std::uint64_t hash;
-    Tid tid;
+    RowId row;
 };
 
 }  // namespace
@@ -22,9 +22,7 @@ struct ShuffleKey {
 std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
     ObjectRef ref{};
     std::deque<Placement> stack;
-    stack.emplace_back(
-        tree, make_entry(row.tid, Member{}, tree.place(owner_of(row.tid), row.object, ref)),
-        row.object);
+    stack.emplace_back(tree, make_entry(row.tid, Member{}, tree.place(row, ref)), row.object);
     Growth growth;
     Buffer scratch;
     for (int attempts = 0; attempts < kMostAttempts; ++attempts) {
@@ -51,12 +49,12 @@ std::optional<Growth> DsaclTree::insert(const Tree& tree, Row row) const {
 void DsaclTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
     const std::unique_ptr<RecordFile> shuffler = workspace.sorter();
     while (const std::optional<Row> row = rows.next(Phase::Sorting)) {
-        shuffler->put(bytes_of(ShuffleKey{scramble(number(row->tid)), row->tid}), row->object);
+        shuffler->put(bytes_of(ShuffleKey{scramble(number(row->tid)), row->id()}), row->object);
     }
     std::uint64_t done = 0;
     while (const std::optional<Bytes> record = shuffler->next()) {
         const auto key = metricidx::load<ShuffleKey>(record->data());
-        insert(tree, {key.tid, record->subspan(sizeof(ShuffleKey))});
+        insert(tree, Row::of(key.row, record->subspan(sizeof(ShuffleKey))));
         ++done;
         workspace.report(Phase::Writing, done, rows.count());
     }

@@ -23,6 +23,22 @@ constexpr std::size_t kMostReserve = kNodeRoom / 4;
 // A page could hold hundreds of references, and so large a cluster would prune nothing.
 constexpr std::size_t kExternalWeight = 200;
 
+std::size_t member_size(const Node& node, std::size_t slot) {
+    return size_of(object_after<Member>(node.payload(slot)));
+}
+
+// Whether a row of this size would be a centre that slows down every row which passes the node.
+bool is_huge_outlier(const Tree& tree, const Node& node, std::size_t size) {
+    if (!tree.metric.is_huge(size)) {
+        return false;
+    }
+    std::vector<std::size_t> sizes;
+    for (std::size_t slot = node.cluster().neighbours; slot < node.count(); ++slot) {
+        sizes.push_back(member_size(node, slot));
+    }
+    return size > largest_usual_size(std::move(sizes));
+}
+
 std::size_t arity_of(const Tree& tree) {
     return tree.options.arity > 0 ? tree.options.arity : DsaclTree::kDefaultArity;
 }
@@ -84,6 +100,9 @@ bool Placement::joins(const Node& node) const {
 }
 
 bool Placement::can_branch(const Node& node, std::size_t freed) const {
+    if (abridged_) {
+        return node.cluster().neighbours == 0 && node.used_bytes() + kLargestLink <= kNodeRoom;
+    }
     const std::size_t size = link_size(member_);
     return node.cluster().neighbours < arity_of(tree_) &&
            link_bytes(node) + size <= kMostLinkBytes &&
@@ -128,6 +147,7 @@ Placement::End Placement::branch_within_depth(std::uint32_t depth) {
 
 Placement::End Placement::plan() {
     path_.resize(1);
+    abridged_.reset();
     bool would_branch = false;
     for (Random random(number(member_.tid));;) {
         Hop& hop = path_.back();
@@ -149,12 +169,15 @@ Placement::End Placement::plan() {
             return branch_within_depth(cluster.depth - 1);
         }
         if (!leaving && cluster.depth < kNoEvictionDepth && node.count() > cluster.neighbours &&
-            Member::rounded(hop.distance) < node.member(node.count() - 1).distance) {
+            Member::rounded(hop.distance) < node.member(node.count() - 1).distance &&
+            !tree_.metric.is_huge(member_size(node, node.count() - 1))) {
             eviction_ = {node.entry(node.count() - 1), hop.place};
             return End::Evict;
         }
         hop.can_branch = can_branch(node, leaving ? kSlotSize + member_.payload().bytes.size() : 0);
         hop.must_change = hop.distance < cluster.radius;
+        const bool has_room_for_any_link = node.used_bytes() + kLargestLink <= kNodeRoom;
+        const bool outlier = is_huge_outlier(tree_, node, object_.size());
         std::vector<Entry> neighbours = node.neighbours();
         page.unlock();
 
@@ -169,11 +192,19 @@ Placement::End Placement::plan() {
                 nearest = {*distance, &neighbour};
             }
         }
+        if (nearest.second == nullptr && outlier && !leaving && has_room_for_any_link &&
+            cluster.depth < kUsualDepth) {
+            // With no sibling to be nearer to, any centre will do.
+            Buffer centre = tree_.metric.abridge(object_);
+            const double distance = measure(*query_, centre);
+            abridged_ = Centre{std::move(centre), distance};
+            return End::Branch;
+        }
         if (nearest.second == nullptr) {
             return branch_within_depth(cluster.depth);
         }
         // A new page is started only if the nearest neighbour's is full.
-        would_branch = hop.can_branch && hop.distance <= nearest.first;
+        would_branch = hop.can_branch && !outlier && hop.distance <= nearest.first;
         const auto next = head_of<Neighbour>(nearest.second->payload());
         hop.must_change |= !covers(next, nearest.first);
         path_.push_back({Place::of(next, hop.place.block), nearest.first});
@@ -226,11 +257,11 @@ Placement::Outcome Placement::commit(End end, Growth& growth) {
     RoutingObjects routing_objects(tree_.store, vacuum_cycle);
     Entry link;
     if (end == End::Branch) {
-        const Tid name = object_.size() > kMaxInline
-                             ? routing_objects.name(object_, number(member_.tid))
-                             : Tid{0};
+        const Bytes centre = abridged_ ? abridged_->object : object_;
+        const Tid name =
+            centre.size() > kMaxInline ? routing_objects.name(centre, number(member_.tid)) : Tid{0};
         ObjectRef ref{};
-        link = make_entry(name, Neighbour{}, tree_.place(copy_named(name), object_, ref));
+        link = make_entry(name, Neighbour{}, tree_.place(copy_named(name), centre, ref));
     }
     if (!routing_objects.hold()) {
         return Outcome::Changed;
@@ -304,6 +335,7 @@ void Placement::branch(const Page& root, const Page& source, const Page& last, c
     ClusterHeader cluster = node.cluster();
     std::vector<Entry> entries = node.entries();
     const Time time = head_of<Member>(member_.payload()).time;
+    const double distance = abridged_ ? abridged_->distance : 0;
     const Page page = tree_.store.allocate();
     Edit edit;
     ClusterHeader top = Node(tree_, root).cluster();
@@ -324,14 +356,14 @@ void Placement::branch(const Page& root, const Page& source, const Page& last, c
         }
     }
     entries.insert(entries.begin() + cluster.neighbours,
-                   make_entry(link.tid, Neighbour{0, now, time, page.block(), 0},
+                   make_entry(link.tid, Neighbour{distance, now, time, page.block(), 0},
                               object_after<Neighbour>(link.payload())));
     cluster.radius = std::min(cluster.radius, path_.back().distance);
     ++cluster.neighbours;
     growth.added += entries.size() * 2 / 3;
     write_node(tree_, edit.overwrite(last), cluster, entries);
-    const Entry centre =
-        make_entry(member_.tid, Member{0, time}, object_after<Member>(member_.payload()));
+    const Entry centre = make_entry(member_.tid, Member{Member::rounded(distance), time},
+                                    object_after<Member>(member_.payload()));
     write_node(tree_, edit.overwrite(page), {kInfinity, now, 0, 0, cluster.depth + 1},
                {&centre, 1});
     edit.commit();

@@ -41,6 +41,12 @@ private:
         bool must_change = false;  // its bounds do not allow for the row yet
     };
 
+    // Of a new neighbour, if it is not the row itself.
+    struct Centre {
+        Buffer object;
+        double distance;
+    };
+
     // What happens at the last hop.
     enum class End {
         Join,    // the row joins the cluster
@@ -83,6 +89,7 @@ private:
     std::uint32_t vacuum_cycle_;
     std::vector<Hop> path_;
     std::map<Time, double> measured_;  // exact distances to centres, kept between attempts
+    std::optional<Centre> abridged_;
     Eviction eviction_;
     Buffer scratch_;
 };

@@ -1,6 +1,7 @@
 #include "core/index/builder.hpp"
 
 #include "core/index/estimate.hpp"
+#include "core/index/refit.hpp"
 #include "core/index/user_function.hpp"
 
 namespace metricidx {
@@ -8,6 +9,11 @@ namespace {
 
 // NULL keys are written in batches of bytes, so that each page of their list is written about once.
 constexpr std::size_t kNullBatch = 4 * kPageSize;
+
+// Learning takes longer for each row of the sample than loading does, which many small partitions
+// would feel.
+constexpr std::size_t kRowsPerSampled = 8;
+constexpr std::size_t kSampledOfAnyTable = 256;
 
 }  // namespace
 
@@ -52,15 +58,17 @@ void Builder::finish() {
     if (!admit_function(index_, sample.objects, count)) {
         sample.objects.clear();  // a mapping would be of no use
     }
+    sample.drop_misleading();
+    const std::size_t enough = std::max<std::size_t>(count / kRowsPerSampled, kSampledOfAnyTable);
+    sample.objects.resize(std::min(sample.objects.size(), enough));
     const Model model = learn_model(index_, sample, labels_);
     Generations(index_).add_generation(std::nullopt, model, shape_, count,
-                                       count + capacity_after(count));
-    // The last objects are the least likely to have become pivots.
-    std::ranges::reverse(sample.objects);
-    sample.objects.resize(std::min<std::size_t>(sample.objects.size(), kCalibrationSample));
+                                       count + capacity_after(count, sample));
+    keep_for_calibration(sample.objects);
     Generations generations(index_);
     index_.method.load(generations.open_all().at(0), rows_, workspace_);
     calibrate(index_, sample.objects);
+    note_fitted(index_.store);
 }
 
 }  // namespace metricidx

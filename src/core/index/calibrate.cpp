@@ -2,10 +2,11 @@
 #include <cassert>
 
 #include "core/index/estimate.hpp"
-#include "core/index/index_scan.hpp"
 
 namespace metricidx {
 namespace {
+
+constexpr std::size_t kCalibrationSample = 256;
 
 // Searches for each point of a curve, unless the budget of time ends them sooner.
 constexpr std::size_t kMostQueries = 96;
@@ -18,10 +19,15 @@ constexpr std::size_t kMostNeighbours = 1000;
 // searches that find next to nothing.
 constexpr double kShortRadius = 0.6;
 
-// Nanoseconds: the least budget for a point, and what a page counts for against it. Time is
-// reckoned from counts, so that the same rows give the same curves.
+// Nanoseconds: the least budget for a point, which a small index gets in proportion, and what a
+// page counts for against it. Time is reckoned from counts, so that the same rows give the same
+// curves.
 constexpr double kLeastBudget = 1e6;
+constexpr double kLeastBudgetPerEntry = 100;
 constexpr double kBudgetPerPage = 1000;
+
+// Under a limit on the whole, a point may take this part of it, and so may the random pairs.
+constexpr double kPartsOfLimit = 8;
 
 // Searches that return more rows than this vary less, and get only a part of the budget.
 constexpr double kManyRows = 50;
@@ -33,16 +39,17 @@ constexpr double kMostPairs = 1000;
 
 class Calibrator {
 public:
-    Calibrator(const Index& index, std::span<const Buffer> objects)
+    Calibrator(const Index& index, std::span<const Buffer> objects, double most_nanoseconds)
         : index_(index),
           objects_(objects),
+          limit_(most_nanoseconds / kPartsOfLimit),
           entries_(static_cast<double>(Meta::read(index.store).entries())) {
         for (const Buffer& object : objects) {
             size_ += static_cast<double>(object.size()) / static_cast<double>(objects.size());
         }
     }
 
-    Calibration run() {
+    std::optional<Calibration> run() {
         Calibration result{entries_, cost(), {}, {}};
         const bool integral = index_.metric.traits().integral;
         // The radii to try are those at which the searches for neighbours ended.
@@ -51,10 +58,17 @@ public:
              k *= 10) {
             std::vector<double> reached;
             const auto search = [&](IndexScan& scan, Bytes centre) {
-                reached.push_back(kth_distance(scan, centre, k));
+                reached.push_back(kth_distance(scan, index_.metric, centre, k));
                 return k;
             };
-            add(result.nearest, mean_cost(static_cast<double>(k), search));
+            const std::optional<CostPoint> point = mean_cost(static_cast<double>(k), search);
+            if (!point && k == 1) {
+                return std::nullopt;
+            }
+            if (!point) {
+                break;
+            }
+            add(result.nearest, *point);
             std::ranges::sort(reached);
             const double least = radii.back() + (integral ? 1 : 0);
             radii.push_back(std::max(reached[reached.size() / 2], least));
@@ -66,7 +80,14 @@ public:
             const auto search = [&](IndexScan& scan, Bytes centre) {
                 return rows_within(scan, centre, radius);
             };
-            add(result.within, mean_cost(radius, search));
+            const std::optional<CostPoint> point = mean_cost(radius, search);
+            if (!point) {
+                break;
+            }
+            add(result.within, *point);
+        }
+        if (result.within.count == 0) {
+            return std::nullopt;
         }
         add_far_points(result);
         return result;
@@ -77,18 +98,7 @@ private:
         return index_.metric.cost(static_cast<std::size_t>(size_), static_cast<std::size_t>(size_));
     }
 
-    // Each centre finds itself first, unlike one from outside, so these two leave one row out.
-    double kth_distance(IndexScan& scan, Bytes centre, std::size_t k) const {
-        scan.order_by(index_.metric, centre, Order::Nearest, false);
-        scan.request().expected = with_margin(k) + 1;
-        std::optional<Hit> hit;
-        for (std::size_t i = 0; i <= k; ++i) {
-            hit = scan.next();
-        }
-        return hit && hit->distance >= 0 ? hit->distance : 0;
-    }
-
-    // At least 1, so that it has a logarithm.
+    // Without the centre's own row, but at least 1, so that it has a logarithm.
     std::size_t rows_within(IndexScan& scan, Bytes centre, double radius) const {
         scan.restrict(index_.metric, centre, {0, radius});
         std::size_t rows = 0;
@@ -110,37 +120,51 @@ private:
 
     // Runs `search`, which returns its rows, around one centre after another. Stops once it has
     // done a small part of the work of a build. A few centres have far more rows near them than
-    // most, so rows are a geometric mean.
+    // most, so rows are a geometric mean. Nothing if no search ends within the limit.
     template <typename Search>
-    CostPoint mean_cost(double size, Search search) {
+    std::optional<CostPoint> mean_cost(double size, Search search) {
         const Counters before = counters;
-        const double budget = std::max(entries_ * (40 + cost() / 4), kLeastBudget);
+        const double least = std::min(kLeastBudget, entries_ * kLeastBudgetPerEntry);
+        const double budget = std::max(entries_ * (40 + cost() / 4), least);
+        const auto spent = [&, distance_cost = cost()] {
+            return static_cast<double>(counters.distances - before.distances) * distance_cost +
+                   static_cast<double>(counters.pages - before.pages) * kBudgetPerPage;
+        };
         double log_rows = 0;
         double queries = 0;
-        CostPoint point{size, 0, 0, 0, 0};
+        Counters after = before;
         for (const Buffer& centre : objects_.first(std::min(objects_.size(), kMostQueries))) {
             IndexScan scan(index_, dcache::Use::None);
-            log_rows += std::log(static_cast<double>(search(scan, centre)));
+            scan.request().give_up = [&] { return spent() > limit_; };
+            const auto rows = static_cast<double>(search(scan, centre));
+            if (spent() > limit_) {
+                break;
+            }
+            log_rows += std::log(rows);
             ++queries;
-            point.distances = static_cast<float>(counters.distances - before.distances);
-            point.pages = static_cast<float>(counters.pages - before.pages);
-            const double spent = point.distances * cost() + point.pages * kBudgetPerPage;
+            after = counters;
             const bool large = log_rows / queries > std::log(kManyRows);
             const double allowed = large ? budget / kBudgetDivisorForMany : budget;
-            if (spent > allowed && queries >= kFewestQueries) {
+            if (spent() > allowed && queries >= kFewestQueries) {
                 break;
             }
         }
-        return {size, static_cast<float>(std::exp(log_rows / queries)),
-                static_cast<float>(std::max(point.distances / queries - 1, 0.0)),
-                static_cast<float>(point.pages / queries), 0};
+        if (queries == 0) {
+            return std::nullopt;
+        }
+        const auto distances = static_cast<double>(after.distances - before.distances);
+        const auto pages = static_cast<double>(after.pages - before.pages);
+        return CostPoint{size, static_cast<float>(std::exp(log_rows / queries)),
+                         static_cast<float>(std::max(distances / queries - 1, 0.0)),
+                         static_cast<float>(pages / queries), 0};
     }
 
     // Large searches are not tried. Random pairs tell their rows, and they read nearly everything.
     void add_far_points(Calibration& result) const {
         assert(result.within.count > 0);
         std::vector<double> distances;
-        const auto pairs = static_cast<std::size_t>(std::clamp(entries_, kFewestPairs, kMostPairs));
+        const auto pairs = static_cast<std::size_t>(
+            std::clamp(std::min(entries_, limit_ / cost()), kFewestPairs, kMostPairs));
         Random random;
         while (distances.size() < pairs) {
             poll_interrupts();
@@ -169,17 +193,40 @@ private:
 
     const Index& index_;
     std::span<const Buffer> objects_;
+    double limit_;  // for one point
     double entries_;
     double size_ = 0;  // the mean of the objects
 };
 
 }  // namespace
 
-void calibrate(const Index& index, std::span<const Buffer> objects) {
-    if (objects.size() >= kLeastSample) {
-        const Calibration result = Calibrator(index, objects).run();
+double kth_distance(IndexScan& scan, const Metric& metric, Bytes centre, std::size_t k) {
+    scan.order_by(metric, centre, Order::Nearest, false);
+    scan.request().expected = with_margin(k) + 1;
+    double distance = 0;
+    for (std::size_t i = 0; i <= k; ++i) {
+        const std::optional<Hit> hit = scan.next();
+        if (!hit || std::isnan(hit->distance)) {
+            break;
+        }
+        distance = hit->distance;
+    }
+    return distance;
+}
+
+// The last objects are the least likely to have become pivots.
+void keep_for_calibration(std::vector<Buffer>& objects) {
+    std::ranges::reverse(objects);
+    objects.resize(std::min(objects.size(), kCalibrationSample));
+}
+
+void calibrate(const Index& index, std::span<const Buffer> objects, double most_nanoseconds) {
+    if (objects.size() < kLeastSample) {
+        return;
+    }
+    if (const auto result = Calibrator(index, objects, most_nanoseconds).run()) {
         MetaEdit meta(index.store);
-        meta->calibration = result;
+        meta->calibration = *result;
         meta.commit();
     }
 }

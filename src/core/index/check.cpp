@@ -2,9 +2,10 @@
 #include "core/index/stats.hpp"
 
 namespace metricidx {
+namespace {
 
-void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>, Bytes)>& visit) {
-    Generations generations(index);
+void check_generations(const Index& index, Generations& generations,
+                       const std::function<void(Tid, std::optional<Bytes>, Bytes)>& visit) {
     std::uint32_t previous = 0;
     for (const Generation& generation : generations.meta().generations()) {
         expect(previous < generation.id && generation.id <= generations.meta().last_id, kMetaBlock,
@@ -18,8 +19,16 @@ void check(const Index& index, const std::function<void(Tid, std::optional<Bytes
         visit(*tid, std::nullopt, nulls.labels());
     }
     for (const Tree& tree : generations.open_all()) {
-        index.method.check(tree, [&](Row row) { visit(row.tid, row.object, row.labels); });
+        index.method.visit_rows(tree, true,
+                                [&](Row row) { visit(row.tid, row.object, row.labels); });
     }
+}
+
+}  // namespace
+
+void check(const Index& index, const std::function<void(Tid, std::optional<Bytes>, Bytes)>& visit) {
+    read_generations(
+        index, [&](Generations& generations) { check_generations(index, generations, visit); });
 }
 
 }  // namespace metricidx

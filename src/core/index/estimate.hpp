@@ -3,7 +3,7 @@
 // method and mapping alike, and the results are scaled as the index grows.
 #pragma once
 
-#include "core/index/index.hpp"
+#include "core/index/index_scan.hpp"
 #include "core/metric/score.hpp"
 
 namespace metricidx {
@@ -34,11 +34,17 @@ struct Estimate {
 // to measure every row.
 Estimate estimate(const Index& index, const CostRequest& request);
 
-// The objects that `calibrate` has use for: centres for its searches, and ends of random pairs.
-inline constexpr std::size_t kCalibrationSample = 256;
+// Leaves of a sample those objects that `calibrate` has use for: centres for its searches, and ends
+// of random pairs.
+void keep_for_calibration(std::vector<Buffer>& objects);
 
 // Searches for some of these objects, which are rows of the index, and records the costs on the
-// metapage. Does nothing if they are too few. No page may be locked.
-void calibrate(const Index& index, std::span<const Buffer> objects);
+// metapage. Does nothing if they are too few, or if the smallest searches do not fit in the time.
+// No page may be locked.
+void calibrate(const Index& index, std::span<const Buffer> objects,
+               double most_nanoseconds = kInfinity);
+
+// The distance of the k-th nearest row from one of the index's own, which does not count.
+double kth_distance(IndexScan& scan, const Metric& metric, Bytes centre, std::size_t k);
 
 }  // namespace metricidx

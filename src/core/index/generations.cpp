@@ -24,7 +24,11 @@ public:
         return found->model;
     }
 
+    // Returns the one that it has already, if any.
     std::shared_ptr<const Model> add(std::uint64_t hash, Bytes bytes) {
+        if (std::shared_ptr<const Model> known = find(hash)) {
+            return known;
+        }
         items_.push_front({hash, bytes.size(), std::make_shared<Model>(Model::load(bytes))});
         size_ += bytes.size();
         while (items_.size() > kMostItems || (size_ > kMostBytes && items_.size() > 1)) {
@@ -75,7 +79,7 @@ double Generations::noise() const {
 std::optional<Buffer> Generations::verify_model(const Generation& generation) {
     Buffer bytes;
     if (!objects_.read(owner_of(generation.id), generation.model, bytes)) {
-        expect(Meta::read(index_.store).find(generation.id) == nullptr, generation.model.block,
+        expect(!Meta::read(index_.store).has(generation.id), generation.model.block,
                "missing mapping");
         return std::nullopt;
     }
@@ -94,6 +98,10 @@ std::optional<Tree> Generations::open(const Generation& generation) {
     }
     expect(model->label_order.origins.size() == index_.labels.count(), generation.model.block,
            "damaged mapping");
+    return tree_of(generation, std::move(model));
+}
+
+Tree Generations::tree_of(const Generation& generation, std::shared_ptr<const Model> model) {
     return Tree{index_.store,    objects_,         index_.metric, index_.options, generation.id,
                 generation.root, std::move(model), noise(),       index_.is_dead, index_.labels};
 }
@@ -119,10 +127,7 @@ void Generations::add_generation(std::optional<std::uint32_t> claim, const Model
                                  std::uint64_t capacity) {
     const Buffer bytes = model.save();
     const std::uint64_t hash = hash_of(bytes);
-    std::shared_ptr<const Model> cached = models.find(hash);
-    if (!cached) {
-        cached = models.add(hash, bytes);
-    }
+    const std::shared_ptr<const Model> cached = models.add(hash, bytes);
     ObjectRef ref{};
     if (claim) {
         ref = objects_.write(owner_of(*claim), bytes);
@@ -144,16 +149,26 @@ void Generations::add_generation(std::optional<std::uint32_t> claim, const Model
         ++meta->last_id;
         ref = objects_.write(owner_of(meta->last_id), bytes);
     }
-    const std::uint32_t id = meta->last_id;
     const Page root = index_.store.allocate();
-    index_.method.init_root({index_.store, objects_, index_.metric, index_.options, id,
-                             root.block(), cached, noise(), index_.is_dead, index_.labels},
-                            meta.edit().overwrite(root));
+    const Generation generation{meta->last_id, root.block(), ref, hash, entries, capacity, 0};
+    index_.method.init_root(tree_of(generation, cached), meta.edit().overwrite(root));
     meta->shape = shape;
     assert(count < Meta::kMaxGenerations);
-    meta->slots[count] = {id, root.block(), ref, hash, entries, capacity, 0};
+    meta->slots[count] = generation;
     ++meta->header.count;
     meta.commit();
+}
+
+Generation Generations::make_unlisted(std::uint32_t id, const Model& model) {
+    const Buffer bytes = model.save();
+    const ObjectRef ref = objects_.write(owner_of(id), bytes);
+    const Page root = index_.store.allocate();
+    const Generation generation{id, root.block(), ref, hash_of(bytes), 0, 0, 0};
+    Edit edit;
+    index_.method.init_root(tree_of(generation, models.add(generation.model_hash, bytes)),
+                            edit.overwrite(root));
+    edit.commit();
+    return generation;
 }
 
 Model learn_model(const Index& index, const Sample& sample, Bytes labels) {

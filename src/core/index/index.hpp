@@ -2,8 +2,8 @@
 //
 // A tree's model is fixed, and a model learned from few or unrepresentative rows prunes badly. So
 // when the newest tree has outgrown its model, another is started with a model learned from the
-// rows so far. These generations grow geometrically, no entry ever moves between them, and a
-// search descends them all at once.
+// rows so far. These generations grow geometrically, and a search descends them all at once.
+// VACUUM merges them where that pays: see refit.hpp.
 #pragma once
 
 #include "core/index/method.hpp"
@@ -56,6 +56,22 @@ public:
     // the generation has been dropped since.
     std::optional<Buffer> verify_model(const Generation& generation);
 
+    // Calls `read`, and returns false if a refit has replaced trees since this was made. What it
+    // has read is then void, and so is any damage that it found.
+    template <typename Read>
+    bool read_intact(Read&& read) {
+        const std::uint64_t locks = index_.store.locks_taken();
+        try {
+            read();
+        } catch (const Error& error) {
+            if (error.code() != ErrorCode::Corrupt || !rewritten()) {
+                throw;
+            }
+            return false;
+        }
+        return index_.store.locks_taken() == locks || !rewritten();
+    }
+
     // Throws unless the object can be compared with those in the index.
     void require_shape(Bytes object) const;
 
@@ -65,11 +81,28 @@ public:
     void add_generation(std::optional<std::uint32_t> claim, const Model& model, std::uint32_t shape,
                         std::uint64_t entries, std::uint64_t capacity);
 
+    // The same for a tree that the metapage does not list yet, under an id that has been claimed.
+    Generation make_unlisted(std::uint32_t id, const Model& model);
+
 private:
+    bool rewritten() const { return Meta::read_rewrites(index_.store) != meta_.refit.rewrites; }
+    Tree tree_of(const Generation& generation, std::shared_ptr<const Model> model);
+
     const Index& index_;
     Meta meta_;
     ObjectFile objects_;
 };
+
+// Calls read(generations), again and again if refits get in its way.
+template <typename Read>
+void read_generations(const Index& index, Read&& read) {
+    for (;; poll_interrupts()) {
+        Generations generations(index);
+        if (generations.read_intact([&] { read(generations); })) {
+            return;
+        }
+    }
+}
 
 // For rows like those of the sample, with labels like these.
 Model learn_model(const Index& index, const Sample& sample, Bytes labels);
@@ -78,7 +111,7 @@ Model learn_model(const Index& index, const Sample& sample, Bytes labels);
 void create(const Index& index);
 
 // A row with a NULL key has no object. If the newest generation is outgrown, this call also learns
-// the model of the next, which takes much longer than the insertion.
+// the model of the next, within a budget of time.
 void insert(const Index& index, Tid tid, std::optional<Bytes> object, Bytes labels = {});
 
 struct VacuumResult {
@@ -91,7 +124,7 @@ struct VacuumResult {
 VacuumResult vacuum(const Index& index, const IsDead& is_dead);
 
 // Throws ErrorCode::Corrupt at the first broken invariant. Visits every row that is not being added
-// or removed meanwhile.
+// or removed meanwhile, perhaps more than once.
 void check(const Index& index,
            const std::function<void(Tid, std::optional<Bytes> object, Bytes labels)>& visit);
 
@@ -110,10 +143,14 @@ void require_storable(Bytes object);
 // The size at which the first generation, which has no mapping, is succeeded.
 inline constexpr std::uint64_t kFirstCapacity = 64;
 
-// The capacity of a generation that follows this many entries. Each quadruples the index, which
-// keeps the trees that a search descends few.
-inline std::uint64_t capacity_after(std::uint64_t entries) {
-    return std::max(3 * entries, kFirstCapacity);
+// How many more rows a model takes that was learned from this sample of so many. Each generation
+// quadruples the index, which keeps the trees that a search descends few. But if the rows so far
+// are a few values over and over, they may be placeholders, and others are looked for soon.
+inline std::uint64_t capacity_after(std::uint64_t entries, const Sample& sample) {
+    constexpr std::uint64_t kGrowth = 3;
+    constexpr std::uint64_t kEntriesPerNewRow = 256;
+    const bool doubtful = !sample.objects.empty() && !sample.is_varied();
+    return std::max(doubtful ? entries / kEntriesPerNewRow : kGrowth * entries, kFirstCapacity);
 }
 
 }  // namespace metricidx

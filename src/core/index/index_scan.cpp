@@ -50,6 +50,7 @@ IndexScan::~IndexScan() {
 }
 
 void IndexScan::start() {
+    returned_.emplace(request());
     if (!file_ || !Recording::possible(request())) {
         return;
     }
@@ -110,7 +111,10 @@ void IndexScan::begin_search() {
         progress = guess_from(*recording_->earlier());
         use = dcache::Use::Repeat;
     }
-    prepare_queries(use, generations_->noise());
+    search_from(std::move(progress), use);
+}
+
+std::vector<std::unique_ptr<Hierarchy>> IndexScan::open_trees() {
     trees_ = generations_->open_all();
     std::vector<std::unique_ptr<Hierarchy>> hierarchies;
     hierarchies.reserve(trees_.size());
@@ -122,23 +126,78 @@ void IndexScan::begin_search() {
         }
         hierarchies.push_back(index_.method.open(tree, request()));
     }
-    search_.emplace(request(), generations_->objects(), std::move(hierarchies),
-                    std::move(progress));
+    return hierarchies;
+}
+
+void IndexScan::search_from(Progress progress, dcache::Use use) {
+    prepare_queries(use, generations_->noise());
+    search_.emplace(request(), generations_->objects(), open_trees(), std::move(progress));
+}
+
+std::optional<double> IndexScan::estimate_rows(double nanoseconds) {
+    constexpr double kPageNanoseconds = 1000;
+    const QueryBall& ball = request().balls.at(0);
+    if (ball.range.empty()) {
+        return 0;
+    }
+    const Counters before = counters;
+    const double cost = ball.metric->cost(ball.object.size(), ball.object.size());
+    request().order = Order::Nearest;  // so that the leaves with most rows come first
+    request().give_up = [&] {
+        return static_cast<double>(counters.distances - before.distances) * cost +
+                   static_cast<double>(counters.pages - before.pages) * kPageNanoseconds >
+               nanoseconds;
+    };
+    std::optional<double> rows;
+    const bool intact = generations_->read_intact([&] {
+        prepare_queries(dcache::Use::None, generations_->noise());
+        const std::vector<std::unique_ptr<Hierarchy>> hierarchies = open_trees();
+        rows = Frontier(request(), generations_->objects(), hierarchies, {},
+                        Frontier::most_in_memory(request()), 0)
+                   .count_by_sample();
+    });
+    request().give_up = nullptr;
+    return intact ? rows : std::nullopt;
+}
+
+std::optional<Hit> IndexScan::next_of_trees() {
+    if (!search_ && trees_changed_) {
+        search_from(returned_->progress(), use_);
+    } else if (!search_) {
+        begin_search();
+    }
+    return recording_ ? recording_->next_of(*search_) : search_->next();
+}
+
+// An approximate search cannot start twice, and an exact one keeps its guarantee.
+void IndexScan::change_trees() {
+    search_.reset();
+    trees_.clear();
+    replay_ = nullptr;
+    recording_.reset();
+    request().epsilon = 0;
+    generations_.emplace(index_);
+    trees_changed_ = true;
 }
 
 std::optional<Hit> IndexScan::next_hit() {
     if (replay_ != nullptr && replayed_ < replay_->hits.size()) {
         ++counters.dcache_hits;
+        returned_->note(replay_->hits[replayed_]);
         return replay_->hits[replayed_++];
     }
     if (replay_ != nullptr && replay_->complete) {
         return std::nullopt;
     }
     const PageStore::Logging logging(index_.store, logging_ ? &log_ : nullptr);
-    if (!search_) {
-        begin_search();
+    std::optional<Hit> hit;
+    while (!generations_->read_intact([&] { hit = next_of_trees(); })) {
+        change_trees();
     }
-    return recording_ ? recording_->next_of(*search_) : search_->next();
+    if (hit) {
+        returned_->note(*hit);
+    }
+    return hit;
 }
 
 }  // namespace metricidx

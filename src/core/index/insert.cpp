@@ -20,6 +20,19 @@ constexpr std::uint64_t kMostSaturated = 128;
 constexpr std::uint64_t kIndexEntriesPerSaturated = 256;
 constexpr std::uint64_t kTreeEntriesPerSaturated = 64;
 
+// What learning may take of an insertion.
+struct LearningBudget {
+    std::size_t sample_bytes;
+    double step_nanoseconds;  // there are about four steps, and calibration is another
+};
+
+// VACUUM refits a built-in metric's mapping at leisure. It never calls a user's function.
+constexpr LearningBudget kForBuiltIn{1U << 19U, 3e7};
+constexpr LearningBudget kForFunction{Reservoir::kMostBytes, 2.5e8};
+
+// No step can do with fewer distances than this.
+constexpr double kFewestDistances = 200;
+
 bool outgrown(const Meta& meta) {
     assert(!meta.generations().empty());
     const std::size_t count = meta.generations().size();
@@ -32,24 +45,55 @@ bool outgrown(const Meta& meta) {
            (newest.entries >= newest.capacity || (drifted && count < kMostForDrift));
 }
 
+Sample sample_for_learning(const Index& index, std::uint64_t entries) {
+    const bool built_in = index.metric.traits().built_in;
+    const LearningBudget budget = built_in ? kForBuiltIn : kForFunction;
+    Sample sample = sample_index(index, Reservoir::kMostObjects, budget.sample_bytes)
+                        .take(static_cast<double>(entries), kWidening);
+    sample.step_nanoseconds = budget.step_nanoseconds;
+    if (built_in) {
+        std::erase_if(sample.objects, [&](const Buffer& object) {
+            return index.metric.cost(object.size(), object.size()) * kFewestDistances >
+                   budget.step_nanoseconds;
+        });
+    }
+    return sample;
+}
+
+void set_capacity(const Index& index, std::uint32_t tree, std::uint64_t capacity) {
+    MetaEdit meta(index.store);
+    if (Generation* generation = meta->find(tree)) {
+        generation->capacity = capacity;
+        meta.commit();
+    }
+}
+
 // Learning holds no lock, and other processes go on inserting meanwhile.
 void add_learned_generation(const Index& index, std::uint32_t id, Bytes labels) {
     Generations generations(index);
-    if (generations.meta().generations().empty()) {
+    const Meta& meta = generations.meta();
+    if (meta.generations().empty()) {
         return;
     }
-    const std::uint64_t capacity = capacity_after(generations.meta().entries());
-    const Sample sample = sample_index(index, generations, Reservoir::kMostObjects)
-                              .take(static_cast<double>(capacity), kWidening);
-    if (!admit_function(index, sample.objects, generations.meta().entries())) {
+    Sample sample = sample_for_learning(index, meta.entries());
+    if (!admit_function(index, sample.objects, meta.entries())) {
         return;
     }
+    sample.drop_misleading();
+    const std::uint64_t capacity = capacity_after(meta.entries(), sample);
+    const Generation& newest = meta.generations().back();
+    const std::optional<Tree> tree = generations.open(newest);
+    if (!sample.is_varied() && tree && tree->mapping().kind() != MappingKind::None) {
+        set_capacity(index, newest.id, newest.entries + capacity);  // there is nothing new to learn
+        return;
+    }
+    sample.rows = static_cast<double>(std::max(capacity, meta.entries()));
     const Model model = learn_model(index, sample, labels);
     if (model.mapping->kind() != MappingKind::None) {
-        generations.add_generation(id, model, generations.meta().shape, 0, capacity);
+        generations.add_generation(id, model, meta.shape, 0, capacity);
     }
-    const std::size_t centres = std::min(sample.objects.size(), kCalibrationSample);
-    calibrate(index, std::span(sample.objects).last(centres));
+    keep_for_calibration(sample.objects);
+    calibrate(index, sample.objects, 2 * sample.step_nanoseconds.value());
 }
 
 // Raising the capacity is the claim to learn. If this process fails, another tries later.
@@ -78,14 +122,21 @@ void note_growth(const Index& index, std::uint32_t tree, const Growth& growth, B
     } catch (const Error& error) {
         // A function that is no metric must fail the next insertion too.
         if (error.code() == ErrorCode::NotMetric) {
-            MetaEdit meta(index.store);
-            if (Generation* generation = meta->find(tree)) {
-                generation->capacity = 0;
-                meta.commit();
-            }
+            set_capacity(index, tree, 0);
         }
         throw;
     }
+}
+
+// Nothing if the tree takes no more rows. A refit adds a newer one, and then waits for the writers
+// of this one before it reads its rows.
+std::optional<Growth> insert_if_newest(const Index& index, const Tree& tree, Row row) {
+    const PageStore::Writing writing(index.store, tree.id);
+    const Meta meta = Meta::read(index.store);
+    if (meta.generations().empty() || meta.generations().back().id != tree.id) {
+        return std::nullopt;
+    }
+    return index.method.insert(tree, row);
 }
 
 }  // namespace
@@ -115,7 +166,7 @@ void insert(const Index& index, Tid tid, std::optional<Bytes> object, Bytes labe
             continue;
         }
         if (const std::optional<Growth> growth =
-                index.method.insert(*tree, {tid, *object, labels})) {
+                insert_if_newest(index, *tree, {tid, *object, labels})) {
             // Few insertions lock the metapage: counts are brought up to date only at a split.
             if (growth->added > 0 || growth->at_least >= newest.capacity) {
                 note_growth(index, newest.id, *growth, labels);

@@ -70,4 +70,12 @@ StoredObject Tree::place(Owner owner, Bytes object, ObjectRef& ref, std::size_t 
     return {bytes_of(ref), true};
 }
 
+StoredObject Tree::place(const Row& row, ObjectRef& ref, std::size_t most) const {
+    if (row.stored.size == 0) {
+        return place(owner_of(row.tid), row.object, ref, most);
+    }
+    ref = row.stored;
+    return {bytes_of(ref), true};
+}
+
 }  // namespace metricidx

@@ -45,9 +45,12 @@ struct Tree {
                                       model->curve.key(columns));
     }
 
-    // For inserting and splitting, through the distance cache.
+    // For inserting and splitting, through the distance cache. That would compare huge objects with
+    // one another, which a tree avoids.
     std::unique_ptr<Query> prepare(Bytes object) const {
-        return dcache::prepare(metric, object, dcache::Use::Insertion, noise);
+        const bool huge = metric.is_huge(object.size());
+        return dcache::prepare(metric, object, huge ? dcache::Use::None : dcache::Use::Insertion,
+                               noise);
     }
 
     // The box that an inner entry holds, and the one around the entries of a node.
@@ -66,6 +69,7 @@ struct Tree {
     // object file, and the result points to `ref`.
     StoredObject place(Owner owner, Bytes object, ObjectRef& ref,
                        std::size_t most = kMaxInline) const;
+    StoredObject place(const Row& row, ObjectRef& ref, std::size_t most = kMaxInline) const;
 
     // Whether an entry that was read earlier may disagree with the metric and do no harm. Its row
     // may be gone, and another have taken its TID and the place of its object. Or the row is dead,
@@ -130,6 +134,10 @@ public:
     virtual std::string_view name() const = 0;
     virtual ModelOptions model_options(const Options& options) const = 0;
 
+    // Whether a row's place follows from the model alone. Otherwise it depends on the rows that
+    // came before, and a tree of inserted rows is worse than a loaded one whatever its model.
+    virtual bool places_by_model() const { return false; }
+
     virtual NodeSummary describe(const NodeView& node) const {
         return {node.level() == 0, node.level() == 0 ? node.count() : 0, node.level() + 1};
     }
@@ -154,8 +162,9 @@ public:
     virtual void sample_rows(const Tree& tree, Random& random, bool verify,
                              const RowVisitor& visit) const = 0;
 
-    // Visits every row, and throws ErrorCode::Corrupt at the first broken invariant.
-    virtual void check(const Tree& tree, const RowVisitor& visit) const = 0;
+    // Visits every row. Throws ErrorCode::Corrupt at the first broken invariant that it sees, which
+    // without `verify` is none that takes a distance to see.
+    virtual void visit_rows(const Tree& tree, bool verify, const RowVisitor& visit) const = 0;
 };
 
 }  // namespace metricidx

@@ -9,6 +9,7 @@
 namespace metricidx {
 
 enum class MappingChoice { Auto, Pivots };
+enum class RefitChoice { Auto, Off };
 enum class InsertionKind { SingleWay, MultiWay };
 enum class BuildKind { Auto, Bulk, Insert };
 

@@ -41,8 +41,8 @@ std::optional<Row> Rows::read(Phase phase) {
     if (!record) {
         return std::nullopt;
     }
-    return Row{load<Tid>(record->data()), record->subspan(sizeof(Tid) + label_size_),
-               record->subspan(sizeof(Tid), label_size_)};
+    return Row::of(load<RowId>(record->data()), record->subspan(sizeof(RowId) + label_size_),
+                   record->subspan(sizeof(RowId), label_size_));
 }
 
 void Rows::map(const Metric& metric, const Mapping& mapping,
@@ -60,19 +60,19 @@ void Rows::map(const Metric& metric, const Mapping& mapping,
     // Any rows that are left are for the workers.
     const std::size_t batch = std::min(workspace_.memory() / kBatchMemoryDivisor, kMostBatchBytes);
     while (row) {
-        std::vector<Tid> tids;
+        std::vector<RowId> ids;
         std::vector<Buffer> objects;
         Buffer labels;
-        for (std::size_t held = 0; row && held < batch && tids.size() < kMostBatchRows;
+        for (std::size_t held = 0; row && held < batch && ids.size() < kMostBatchRows;
              row = read(Phase::Mapping)) {
-            tids.push_back(row->tid);
+            ids.push_back(row->id());
             objects.push_back(copy_of(row->object));
             append(labels, row->labels);
             held += row->object.size();
         }
         const Buffer signatures = map_all(metric, workspace_.pool(), mapping, objects);
-        for (std::size_t i = 0; i < tids.size(); ++i) {
-            visit({tids[i], objects[i], Bytes(labels).subspan(i * label_size_, label_size_)},
+        for (std::size_t i = 0; i < ids.size(); ++i) {
+            visit(Row::of(ids[i], objects[i], Bytes(labels).subspan(i * label_size_, label_size_)),
                   Bytes(signatures).subspan(i * width, width));
         }
     }

@@ -5,15 +5,27 @@
 #include <functional>
 
 #include "core/mapping/mapping.hpp"
-#include "core/storage/page.hpp"
+#include "core/storage/meta_page.hpp"
 #include "core/storage/workspace.hpp"
 
 namespace metricidx {
+
+// The start of a row's record in a temporary file.
+struct RowId {
+    Tid tid;
+    ObjectRef stored;
+};
 
 struct Row {
     Tid tid;
     Bytes object;
     Bytes labels;
+    ObjectRef stored{};  // where the object file has the object already, or a size of 0
+
+    RowId id() const { return {tid, stored}; }
+    static Row of(RowId id, Bytes object, Bytes labels = {}) {
+        return {id.tid, object, labels, id.stored};
+    }
 };
 
 // They can be read once, by `next` or by `map`. Nothing after that has work for the worker pool.
@@ -24,10 +36,10 @@ public:
 
     void put(Row row) {
         assert(read_ == 0);
-        std::array<Byte, sizeof(Tid) + kMaxLabelled> head;
-        store(head.data(), row.tid);
-        std::ranges::copy(row.labels, &head[sizeof(Tid)]);
-        file_->put({head.data(), sizeof(Tid) + label_size_}, row.object);
+        std::array<Byte, sizeof(RowId) + kMaxLabelled> head;
+        store(head.data(), row.id());
+        std::ranges::copy(row.labels, &head[sizeof(RowId)]);
+        file_->put({head.data(), sizeof(RowId) + label_size_}, row.object);
         ++count_;
         bytes_ += row.object.size();
     }

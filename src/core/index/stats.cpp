@@ -1,12 +1,15 @@
 #include "core/index/stats.hpp"
 
+#include "core/index/refit.hpp"
+
 namespace metricidx {
 namespace {
 
 // A small index is quick whatever its state. A larger one gains from REINDEX if most of its space
-// is unused, or if a search has to descend many trees.
+// is unused. If VACUUM does not refit it, it also gains if a search has to descend many trees,
+// or if most of its rows have been replaced.
 constexpr std::uint32_t kSmallIndexPages = 128;
-constexpr double kSparseShare = 0.4;
+constexpr double kSparseShare = 0.3;
 constexpr std::size_t kManyGenerations = 3;
 
 }  // namespace
@@ -32,7 +35,11 @@ IndexStats collect_stats(const Index& index) {
         poll_interrupts();
         const Page page = index.store.lock(Block{n}, Lock::Share);
         const PageHeader header = page.header();
-        switch (header.kind) {
+        // A refit is writing these, or has yet to free them.
+        const bool unlisted = header.kind == PageKind::Node &&
+                              header.tree <= generations.meta().last_id &&
+                              !generations.meta().has(header.tree);
+        switch (unlisted ? PageKind::Free : header.kind) {
             case PageKind::Free:
                 ++found.free_pages;
                 break;
@@ -66,7 +73,10 @@ IndexStats collect_stats(const Index& index) {
     found.entries += found.nulls;
     found.fill = node_bytes / kNodeRoom / std::max(found.leaf_pages + found.inner_pages, 1U);
     const bool sparse = (node_bytes + other_bytes) / kPageSize < kSparseShare * size;
-    found.reindex_advised = size > kSmallIndexPages && (sparse || trees.size() > kManyGenerations);
+    const Meta& meta = generations.meta();
+    const bool replaced = trees.size() > 1 && 2 * meta.refit.removed > meta.entries();
+    const bool unfit = !refits_by_itself(index) && (trees.size() > kManyGenerations || replaced);
+    found.reindex_advised = size > kSmallIndexPages && (sparse || unfit);
     return found;
 }
 

@@ -32,24 +32,26 @@ void record(const Index& index, const Verdict& verdict, std::uint64_t rows) {
 }
 
 Verdict test_on_own_rows(const Index& index) {
-    Generations generations(index);
-    const Sample sample = sample_index(index, generations, kRowsTested).take(0, 0);
+    const Sample sample = sample_index(index, kRowsTested, Reservoir::kMostBytes).take(0, 0);
     return test_axioms(index.metric, sample.objects, Strictness::Tolerate);
 }
 
 // Throws ErrorCode::Stale if the function disagrees with a few entries, or with any of `all`.
 void compare_with_entries(const Index& index, bool all) {
-    Generations generations(index);
-    try {
+    const auto compare = [&](Generations& generations) {
         Random random;
         for (const Tree& tree : generations.open_all()) {
             for (int place = 0; place < kPlacesCompared; ++place) {
                 index.method.sample_rows(tree, random, true, [](Row) {});
             }
             if (all) {
-                index.method.check(tree, [](Row) {});
+                index.method.visit_rows(tree, true, [](Row) {});
             }
         }
+    };
+    const Generations readable(index);  // a damaged metapage is no fault of the function's
+    try {
+        read_generations(index, compare);
     } catch (const Error& error) {
         if (error.code() != ErrorCode::Corrupt) {
             throw;

@@ -4,15 +4,12 @@
 namespace metricidx {
 namespace {
 
-bool has_generation(const Meta& meta, std::uint32_t id) {
-    return std::ranges::find(meta.generations(), id, &Generation::id) != meta.generations().end();
-}
-
 // Records the tree's true size, or drops it if it is empty.
 void settle(PageStore& store, std::uint32_t id, const VacuumCounts& counts) {
     MetaEdit meta(store);
     Generation* const generation = meta->find(id);
     expect(generation != nullptr, kMetaBlock, "missing generation");
+    meta->refit.removed += counts.removed;
     const Page root = store.lock(generation->root, Lock::Exclusive);
     if (root.header().count == 0) {
         meta.edit().overwrite(root);
@@ -40,7 +37,7 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
     }
     // The latest claim may still become a generation, unless it was one and has been dropped.
     const Meta meta = Meta::read(index.store);
-    const bool claim_open = !has_generation(generations.meta(), meta.last_id);
+    const bool claim_open = !generations.meta().has(meta.last_id);
     result.free_pages = generations.objects().free_dead([&](Owner owner) {
         if (const std::optional<Tid> tid = row_of(owner)) {
             return is_dead(*tid);
@@ -48,10 +45,10 @@ VacuumResult vacuum(const Index& index, const IsDead& is_dead) {
         if (is_copy(owner)) {
             return !live.keeps(owner);
         }
-        // What is left is a model.
+        // What is left is a tree, which owns its model and its nodes.
         const std::uint32_t id = tree_of(owner);
         const bool may_be_added = id > meta.last_id || (id == meta.last_id && claim_open);
-        return !has_generation(meta, id) && !may_be_added;
+        return !meta.has(id) && !may_be_added;
     });
     return result;
 }

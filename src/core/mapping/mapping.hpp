@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "core/common/serial.hpp"
+#include "core/mapping/sample.hpp"
 #include "core/mapping/signature.hpp"
 #include "core/metric/metric.hpp"
 
@@ -81,37 +82,6 @@ public:
     virtual void save(Writer& writer) const = 0;
 
     Box empty_box() const { return {packing(), width()}; }
-};
-
-inline std::size_t mean_size(std::span<const Buffer> objects) {
-    std::size_t total = 0;
-    for (const Buffer& object : objects) {
-        total += object.size();
-    }
-    return total / std::max<std::size_t>(objects.size(), 1);
-}
-
-class WorkerPool;
-
-// The objects that a mapping is learned from, in random order.
-struct Sample {
-    std::vector<Buffer> objects;
-    double rows = 0;      // how many the mapping will serve
-    double widening = 0;  // room to leave on either side of the observed ranges, as a share of them
-    WorkerPool* workers = nullptr;
-
-    std::size_t mean_size() const { return metricidx::mean_size(objects); }
-
-    // How many distances one step of learning may spend: a few for each row, and not for long.
-    std::size_t distance_budget(const Metric& metric) const {
-        constexpr double kLeastNanoseconds = 2e7;  // too short to be worth saving
-        constexpr double kMostNanoseconds = 2e9;
-        constexpr double kForAnyTable = 2000;
-        constexpr double kPerRow = 8;
-        const double cost = metric.cost(mean_size(), mean_size());
-        const double wanted = std::max(kLeastNanoseconds / cost, kForAnyTable + kPerRow * rows);
-        return static_cast<std::size_t>(std::min(kMostNanoseconds / cost, wanted));
-    }
 };
 
 // Mappings of one kind, widest first.

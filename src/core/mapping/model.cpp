@@ -20,6 +20,10 @@ constexpr Kind kKinds[] = {{"none", load_bits},         {"pivots", load_pivots},
                            {"presence", load_presence}, {"coarse_axes", load_coarse_axes},
                            {"lengths", load_lengths}};
 
+// Nanoseconds. Beside the fixed costs of a query, pivots could save nothing of so quick a search,
+// and trying them is most of the work of a small build.
+constexpr double kQuickSearch = 1e4;
+
 // The cost of a search of a tree.
 class TreeCosts final : public MappingCosts {
 public:
@@ -92,7 +96,7 @@ Model Model::learn(const Metric& metric, const Sample& sample, const ModelOption
         const bool unbeatable = !own.mappings.empty() && (own.mappings.front()->holds_object() ||
                                                           metric.traits().scores_need_lengths);
         selector.consider(std::move(own));
-        if (!unbeatable) {
+        if (!unbeatable && selector.least_cost() > kQuickSearch) {
             selector.consider(learn_pivots(metric, sample, options.pivots));
         }
         model.mapping = selector.take_winner();

@@ -21,7 +21,16 @@ public:
     }
 
     void map(const Metric& metric, Bytes object, Byte* signature) const override {
-        discretise(distances(*metric.prepare(object)), signature);
+        // Indexes of different metrics share a model if it happens to have the same bytes.
+        if (panel_metric_ != metric.traits().unique_name()) {
+            panel_ = metric.prepare_all(pivots_);
+            panel_metric_ = metric.traits().unique_name();
+        }
+        std::vector<double> values(pivots_.size());
+        if (!panel_ || !panel_->measure(object, values)) {
+            values = distances(*metric.prepare(object));
+        }
+        discretise(values, signature);
     }
 
     std::unique_ptr<Bounder> bounder(const Metric& /*metric*/, Bytes /*object*/,
@@ -48,6 +57,8 @@ private:
     }
 
     std::vector<Buffer> pivots_;
+    mutable std::unique_ptr<Panel> panel_;
+    mutable std::string panel_metric_;
 };
 
 // Possible pivots, with their distances to every object.
@@ -131,7 +142,10 @@ Family learn_pivots(const Metric& metric, const Sample& sample, std::size_t coun
     const std::size_t wanted =
         count != 0 ? count
                    : std::clamp<std::size_t>(std::sqrt(budget) / 3, kFewestPivots, kMostPivots);
-    const std::size_t candidates = std::min(2 * wanted + wanted / 2 + 8, sample.objects.size());
+    // Each candidate is measured against all others at least.
+    const std::size_t affordable = std::max<std::size_t>(std::sqrt(budget), wanted + 1);
+    const std::size_t candidates =
+        std::min({2 * wanted + wanted / 2 + 8, affordable, sample.objects.size()});
     const std::size_t size = std::clamp(budget / candidates, candidates, kMostPivotObjects);
     const auto objects = std::span(sample.objects).first(std::min(size, sample.objects.size()));
 

@@ -41,6 +41,8 @@ public:
         }
     }
 
+    std::span<const Buffer> objects() const { return objects_; }
+
     // Whether the next object would displace another.
     bool full() const { return objects_.size() == room_; }
 

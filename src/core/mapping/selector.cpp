@@ -17,16 +17,36 @@ namespace acc = boost::accumulators;
 constexpr double kUnrelated = 0.9;
 constexpr double kNearDuplicate = 0.5;
 
-Buffer columns_of(Bytes signatures, std::size_t count) {
-    Buffer columns(signatures.size() + kColumnMargin);
-    const std::size_t width = signatures.size() / count;
-    for (std::size_t i = 0; i < signatures.size(); ++i) {
-        columns[i % width * count + i / width] = signatures[i];
-    }
-    return columns;
-}
+// A search can stop part of the way through the bounds that equal its radius.
+constexpr double kShareOfTies = 0.25;
 
 }  // namespace
+
+MappedObjects::MappedObjects(Bytes signatures, std::size_t count)
+    : columns_(signatures.size() + kColumnMargin), count_(count) {
+    const std::size_t width = signatures.size() / std::max<std::size_t>(count, 1);
+    for (std::size_t row = 0; row < count; ++row) {
+        for (std::size_t column = 0; column < width; ++column) {
+            columns_[column * count + row] = signatures[row * width + column];
+        }
+    }
+}
+
+double MappedObjects::survivors(const Metric& metric, const Mapping& mapping, Bytes centre,
+                                double radius) const {
+    std::vector<Survivor> found(count_);
+    const auto query = metric.prepare(centre);
+    found.resize(
+        mapping.bounder(metric, centre, *query)
+            ->select({columns_.data(), columns_.data(), count_, count_}, radius, found.data()));
+    double total = 0;
+    for (const Survivor& survivor : found) {
+        if (survivor.bound <= radius) {
+            total += survivor.bound < radius ? 1 : kShareOfTies;
+        }
+    }
+    return total;
+}
 
 MappingSelector::MappingSelector(const Metric& metric, const Sample& sample,
                                  const MappingCosts& costs)
@@ -64,19 +84,10 @@ MappingSelector::MappingSelector(const Metric& metric, const Sample& sample,
     profile_.dimensionality = variance > 0 ? std::pow(acc::mean(moments), 2) / (2 * variance) : 0;
 }
 
-double MappingSelector::surviving_share(const Mapping& mapping, const Buffer& columns) const {
-    std::vector<Survivor> survivors(objects_.size());
+double MappingSelector::surviving_share(const Mapping& mapping, const MappedObjects& mapped) const {
     double total = 0;
     for (std::size_t i = 0; i < queries_.size(); ++i) {
-        const auto query = metric_.prepare(queries_[i]);
-        const std::size_t count =
-            mapping.bounder(metric_, queries_[i], *query)
-                ->select({columns.data(), columns.data(), objects_.size(), objects_.size()},
-                         radii_[i], survivors.data());
-        for (const Survivor& survivor : std::span(survivors).first(count)) {
-            // A search can stop part of the way through the bounds that equal its radius.
-            total += survivor.bound < radii_[i] ? 1 : survivor.bound == radii_[i] ? 0.25 : 0;
-        }
+        total += mapped.survivors(metric_, mapping, queries_[i], radii_[i]);
     }
     return total / static_cast<double>(queries_.size() * objects_.size());
 }
@@ -92,15 +103,15 @@ void MappingSelector::keep(std::unique_ptr<Mapping> mapping, Bytes signatures, s
 
 void MappingSelector::consider(Family family) {
     Buffer signatures;
-    Buffer columns;
+    std::optional<MappedObjects> mapped;
     std::optional<double> widest_share;
     boxes_prune_ = boxes_prune_ && family.boxes_prune;
     for (std::unique_ptr<Mapping>& mapping : family.mappings) {
-        if (columns.empty() || !family.nested) {
+        if (!mapped || !family.nested) {
             signatures = map_all(metric_, sample_.workers, *mapping, objects_);
-            columns = columns_of(signatures, objects_.size());
+            mapped.emplace(signatures, objects_.size());
         }
-        const double share = surviving_share(*mapping, columns);
+        const double share = surviving_share(*mapping, *mapped);
         widest_share = widest_share.value_or(share);
         // Boxes prune far less than signatures do, and gain little from the later coordinates.
         const double scanned =

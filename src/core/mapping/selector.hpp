@@ -23,6 +23,22 @@ public:
     virtual double of_search(const Mapping& mapping, double surviving, double scanned) const = 0;
 };
 
+// The signatures of some objects, as a leaf would hold them.
+class MappedObjects {
+public:
+    // `signatures` are those of `count` objects, one after another.
+    MappedObjects(Bytes signatures, std::size_t count);
+
+    // How many a search within `radius` of the centre would measure. The mapping made the
+    // signatures, or makes a prefix of each.
+    double survivors(const Metric& metric, const Mapping& mapping, Bytes centre,
+                     double radius) const;
+
+private:
+    Buffer columns_;
+    std::size_t count_;
+};
+
 class MappingSelector {
 public:
     // The sample has at least kLeastSample objects.
@@ -39,7 +55,7 @@ public:
     Bytes signatures() const { return signatures_; }
 
 private:
-    double surviving_share(const Mapping& mapping, const Buffer& columns) const;
+    double surviving_share(const Mapping& mapping, const MappedObjects& mapped) const;
     void keep(std::unique_ptr<Mapping> mapping, Bytes signatures, std::size_t stride);
 
     const Metric& metric_;
@@ -54,7 +70,5 @@ private:
     Buffer signatures_;
     double least_cost_ = kInfinity;
 };
-
-inline constexpr std::size_t kLeastSample = 16;
 
 }  // namespace metricidx

@@ -69,7 +69,7 @@ public:
             if (verify) {
                 tree_.check_signature(node, slot, *object);
             }
-            visit({entry.tid, *object});
+            visit({entry.tid, *object, {}, ref_of(object_in(body, 0))});
         }
     }
 
@@ -125,7 +125,7 @@ void MTree::sample_rows(const Tree& tree, Random& random, bool verify,
 
 // If an ancestor splits, its children are checked under their new ancestors, so unlike a search
 // this starts again from the root, and skips the leaves that it has done.
-void MTree::check(const Tree& tree, const RowVisitor& visit) const {
+void MTree::visit_rows(const Tree& tree, bool verify, const RowVisitor& visit) const {
     std::unordered_set<Stamp> done;
     for (bool complete = false; !complete;) {
         complete = true;
@@ -145,7 +145,7 @@ void MTree::check(const Tree& tree, const RowVisitor& visit) const {
                 continue;
             }
             for (std::size_t slot = 0; slot < node->count(); ++slot) {
-                checker.check_entry(slot, true, visit);
+                checker.check_entry(slot, verify, visit);
                 if (node->level() > 0 && !done.contains(node->link(slot).stamp)) {
                     open.push_back(paths.add(step, *node, slot).value());
                 }

@@ -233,7 +233,7 @@ Entry ground_entry(const Tree& tree, Row row) {
     tree.mapping().map(tree.metric, row.object, signature.data());
     ObjectRef ref{};
     return make_entry(row.tid, {signature.data(), tree.mapping().width()}, 0, nullptr,
-                      tree.place(owner_of(row.tid), row.object, ref));
+                      tree.place(row, ref));
 }
 
 // With `evicted`, a full leaf other than the root gives up entries instead of splitting.

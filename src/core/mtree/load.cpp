@@ -37,7 +37,7 @@ std::size_t load_capacity(const Tree& tree, unsigned level) {
     return std::max(kNodeRoom * fill / 100, 2 * heaviest(tree, level));
 }
 
-// A row or a node. The record is its TID or its link, its columns, and its object in full.
+// A row or a node. The record is its RowId or its link, its columns, and its object in full.
 struct Item {
     Buffer record;
     double key = 0;  // its position on the latest axis
@@ -64,11 +64,11 @@ struct SpillPartition {
 // Tells how far an object lies towards one end of a set of objects.
 class Axis {
 public:
-    Axis(const Tree& tree, const std::vector<Bytes>& sample) {
+    Axis(const Tree& tree, std::span<const Buffer> sample) {
         assert(!sample.empty());
         const auto farthest_from = [&](Query& query) {
             std::pair<double, Bytes> best(-1, {});
-            for (const Bytes object : sample) {
+            for (const Buffer& object : sample) {
                 poll_interrupts();
                 const double distance = measure(query, object);
                 if (distance > best.first) {
@@ -94,15 +94,17 @@ private:
 // Writes the nodes of one level, and collects an item for each in `above`.
 class LevelLoader {
 public:
-    LevelLoader(const Tree& tree, Workspace& workspace, unsigned level, std::uint64_t total)
+    LevelLoader(const Tree& tree, Workspace& workspace, unsigned level, std::uint64_t total,
+                std::size_t largest_usual)
         : above(workspace),
           tree_(tree),
           workspace_(workspace),
           blank_{&tree, level, {}, {}},
-          id_size_(level == 0 ? sizeof(Tid) : sizeof(Link)),
+          id_size_(level == 0 ? sizeof(RowId) : sizeof(Link)),
           head_size_(id_size_ + blank_.header().width),
           capacity_(load_capacity(tree, level)),
           total_(total),
+          largest_usual_(largest_usual),
           random_(std::uint64_t{tree.id} << 8U | level) {}
 
     void load(SpillPartition partition) {
@@ -114,11 +116,14 @@ public:
             load(items);
             return;
         }
-        const Sample sample = partition.sample.take(0, 0);
+        Sample sample = partition.sample.take(0, 0);
+        for (Buffer& object : sample.objects) {
+            object = to_route_by(object);
+        }
         std::optional<Axis> axis;
         std::vector<double> positions;
         if (!sample.objects.empty()) {
-            axis.emplace(tree_, std::vector<Bytes>(sample.objects.begin(), sample.objects.end()));
+            axis.emplace(tree_, sample.objects);
             for (const Buffer& object : sample.objects) {
                 positions.push_back(axis->position(object));
             }
@@ -131,7 +136,7 @@ public:
             const double position = axis ? axis->position(object) : 0;
             // Ties even out the parts, and neither may end up with nearly everything.
             const bool lopsided =
-                std::max(parts[0].count, parts[1].count) * 8 >= partition.count * 7;
+                (std::max(parts[0].count, parts[1].count) + 1) * 8 > partition.count * 7;
             const bool to_smaller = position == median || lopsided;
             const bool second = to_smaller ? parts[1].count < parts[0].count : position > median;
             parts[second ? 1 : 0].put(record->first(head_size_), object);
@@ -151,12 +156,16 @@ private:
         return blank_.weight_for(size > kMaxInline ? sizeof(ObjectRef) : size, size > kMaxInline);
     }
 
-    // `count` random objects, perhaps with repeats, or all if there are no more.
-    std::vector<Bytes> some_objects(std::span<const Item> items, std::size_t count) {
-        std::vector<Bytes> objects;
+    Buffer to_route_by(Bytes object) const {
+        return object.size() > largest_usual_ ? tree_.metric.abridge(object) : copy_of(object);
+    }
+
+    // `count` random objects to route by, perhaps with repeats, or all if there are no more.
+    std::vector<Buffer> some_objects(std::span<const Item> items, std::size_t count) {
+        std::vector<Buffer> objects;
         for (std::size_t i = 0; i < std::min(count, items.size()); ++i) {
             const std::size_t chosen = count < items.size() ? random_.below(items.size()) : i;
-            objects.push_back(object_of(items[chosen]));
+            objects.push_back(to_route_by(object_of(items[chosen])));
         }
         return objects;
     }
@@ -191,10 +200,10 @@ private:
     }
 
     // The candidate with the least sum of squared distances.
-    Bytes central_object(std::span<const Item> items) {
-        const std::vector<Bytes> sample = some_objects(items, kCentreSample);
-        std::pair<double, Bytes> best(kInfinity, sample.front());
-        for (const Bytes candidate : some_objects(items, kCentreCandidates)) {
+    Buffer central_object(std::span<const Item> items) {
+        const std::vector<Buffer> sample = some_objects(items, kCentreSample);
+        std::pair<double, Buffer> best(kInfinity, sample.front());
+        for (const Buffer& candidate : some_objects(items, kCentreCandidates)) {
             const auto query = tree_.metric.prepare(candidate);
             double sum = 0;
             for (std::size_t i = 0; i < sample.size() && sum < best.first; ++i) {
@@ -213,9 +222,8 @@ private:
         const Bytes object = object_of(item);
         ObjectRef ref{};
         if (blank_.level == 0) {
-            const auto tid = metricidx::load<Tid>(item.record.data());
-            return make_entry(tid, columns, distance, nullptr,
-                              tree_.place(owner_of(tid), object, ref));
+            const Row row = Row::of(metricidx::load<RowId>(item.record.data()), object);
+            return make_entry(row.tid, columns, distance, nullptr, tree_.place(row, ref));
         }
         const auto link = metricidx::load<Link>(item.record.data());
         return routing_entry(tree_, link, columns, distance, object, routing_objects);
@@ -223,7 +231,7 @@ private:
 
     void write_node(std::span<const Item> items) {
         const bool root = items.size() == total_;
-        const Bytes centre = root ? Bytes() : central_object(items);
+        const Buffer centre = root ? Buffer() : central_object(items);
         const auto query = root ? nullptr : tree_.metric.prepare(centre);
         NodeBuilder node{&tree_, blank_.level, Stamp{random_.next()}, {}};
         RoutingObjects routing_objects(tree_.store);
@@ -249,10 +257,11 @@ private:
     const Tree& tree_;
     Workspace& workspace_;
     NodeBuilder blank_;      // an empty node of this level
-    std::size_t id_size_;    // of a record's TID or link
+    std::size_t id_size_;    // of a record's RowId or link
     std::size_t head_size_;  // of all that precedes its object
     std::size_t capacity_;
     std::uint64_t total_;
+    std::size_t largest_usual_;  // of the rows' objects
     std::uint64_t done_ = 0;
     Random random_;
 };
@@ -267,14 +276,15 @@ void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
         return;
     }
     SpillPartition partition(workspace);
-    std::array<Byte, sizeof(Tid) + kMaxSignature> head;
+    std::array<Byte, sizeof(RowId) + kMaxSignature> head;
     rows.map(tree.metric, tree.mapping(), [&](Row row, Bytes signature) {
-        store(head.data(), row.tid);
-        std::ranges::copy(signature, &head[sizeof(Tid)]);
-        partition.put({head.data(), sizeof(Tid) + signature.size()}, row.object);
+        store(head.data(), row.id());
+        std::ranges::copy(signature, &head[sizeof(RowId)]);
+        partition.put({head.data(), sizeof(RowId) + signature.size()}, row.object);
     });
+    const std::size_t largest_usual = largest_usual_size(partition.sample.objects());
     for (unsigned level = 0; partition.count > 0; ++level) {
-        LevelLoader loader(tree, workspace, level, partition.count);
+        LevelLoader loader(tree, workspace, level, partition.count, largest_usual);
         loader.load(std::move(partition));
         partition = std::move(loader.above);
     }

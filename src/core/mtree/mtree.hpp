@@ -24,7 +24,7 @@ public:
     VacuumCounts vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& live) const override;
     void sample_rows(const Tree& tree, Random& random, bool verify,
                      const RowVisitor& visit) const override;
-    void check(const Tree& tree, const RowVisitor& visit) const override;
+    void visit_rows(const Tree& tree, bool verify, const RowVisitor& visit) const override;
 };
 
 // Inserts a row that no scan can be looking for, so that entries may be moved as they please.

@@ -9,6 +9,10 @@ namespace {
 // mM_RAD tries every pair of entries as routing objects. Here it tries the pairs of this many.
 constexpr std::size_t kCandidates = 12;
 
+// Nanoseconds for measuring all entries from the candidates. Beyond the first two, a candidate must
+// fit in this, and one of those two is abridged if it alone does not.
+constexpr double kSplitBudget = 1e8;
+
 // Neither half gets less than this many tenths of the weight, so that equal entries part too.
 constexpr std::size_t kLeastTenths = 3;
 
@@ -58,15 +62,45 @@ std::pair<std::vector<bool>, double> partition(const NodeBuilder& node,
     return {sides, radius};
 }
 
-// From one entry to each of the node's. Nothing if an object has been freed.
-std::optional<std::vector<double>> distances_from(const NodeBuilder& node, const Entry& from,
-                                                  Buffer& scratch) {
+// Two or more objects to try as routing objects. Nothing if an object has been freed.
+std::optional<std::vector<Buffer>> choose_candidates(const NodeBuilder& node) {
     const Tree& tree = *node.tree;
-    const std::optional<Bytes> centre = read_object(tree, from, node.level, scratch);
-    if (!centre) {
-        return std::nullopt;
+    std::vector<std::size_t> sizes;
+    for (const Entry& entry : node.entries) {
+        sizes.push_back(size_of(object_in(entry.payload(), node.level)));
     }
-    const auto query = tree.prepare(*centre);
+    std::vector<std::size_t> picks(sizes.size());
+    std::iota(picks.begin(), picks.end(), 0);
+    Random(number(node.stamp)).shuffle(picks);
+    const std::size_t usual = largest_usual_size(sizes);
+    std::ranges::stable_partition(picks, [&](std::size_t pick) { return sizes[pick] <= usual; });
+    picks.resize(std::min(picks.size(), kCandidates));
+    std::vector<Buffer> candidates;
+    double spent = 0;
+    Buffer scratch;
+    for (const std::size_t pick : picks) {
+        double cost = 0;
+        for (const std::size_t size : sizes) {
+            cost += tree.metric.cost(sizes[pick], size);
+        }
+        spent += cost;
+        if (candidates.size() >= 2 && (spent > kSplitBudget || sizes[pick] > usual)) {
+            break;
+        }
+        const auto object = read_object(tree, node.entries[pick], node.level, scratch);
+        if (!object) {
+            return std::nullopt;
+        }
+        candidates.push_back(cost > kSplitBudget ? tree.metric.abridge(*object) : copy_of(*object));
+    }
+    return candidates;
+}
+
+// To each of the node's entries. Nothing if an object has been freed.
+std::optional<std::vector<double>> distances_from(const NodeBuilder& node, Bytes centre) {
+    const Tree& tree = *node.tree;
+    const auto query = tree.prepare(centre);
+    Buffer scratch;
     std::vector<double> distances;
     for (const Entry& entry : node.entries) {
         poll_interrupts();
@@ -83,15 +117,13 @@ std::optional<std::vector<double>> distances_from(const NodeBuilder& node, const
 // Nothing if an object has been freed, which means that the node has changed.
 std::optional<Halves> halve(const NodeBuilder& node) {
     assert(node.entries.size() >= 2);
-    const Tree& tree = *node.tree;
-    std::vector<std::size_t> picks(node.entries.size());
-    std::iota(picks.begin(), picks.end(), 0);
-    Random(number(node.stamp)).shuffle(picks);
-    picks.resize(std::min(picks.size(), kCandidates));
-    std::vector<std::vector<double>> distances;  // for each pick
-    Buffer scratch;
-    for (const std::size_t pick : picks) {
-        auto found = distances_from(node, node.entries[pick], scratch);
+    const std::optional<std::vector<Buffer>> candidates = choose_candidates(node);
+    if (!candidates) {
+        return std::nullopt;
+    }
+    std::vector<std::vector<double>> distances;  // for each candidate
+    for (const Buffer& candidate : *candidates) {
+        auto found = distances_from(node, candidate);
         if (!found) {
             return std::nullopt;
         }
@@ -99,8 +131,8 @@ std::optional<Halves> halve(const NodeBuilder& node) {
     }
     std::array<std::size_t, 2> best{0, 1};
     double least = kInfinity;
-    for (std::size_t a = 0; a < picks.size(); ++a) {
-        for (std::size_t b = a + 1; b < picks.size(); ++b) {
+    for (std::size_t a = 0; a < distances.size(); ++a) {
+        for (std::size_t b = a + 1; b < distances.size(); ++b) {
             if (const double radius = partition(node, distances[a], distances[b]).second;
                 radius < least) {
                 least = radius;
@@ -112,18 +144,14 @@ std::optional<Halves> halve(const NodeBuilder& node) {
     Halves halves;
     for (const unsigned side : {0, 1}) {
         NodeBuilder& half = halves.nodes[side];
-        half = {&tree, node.level, successor(node.stamp, side), {}};
+        half = {node.tree, node.level, successor(node.stamp, side), {}};
         for (std::size_t i = 0; i < sides.size(); ++i) {
             if (sides[i] == (side == 1)) {
                 set_parent_distance(half.entries.emplace_back(node.entries[i]),
                                     distances[best[side]][i]);
             }
         }
-        const auto object = read_object(tree, node.entries[picks[best[side]]], node.level, scratch);
-        if (!object) {
-            return std::nullopt;
-        }
-        halves.objects[side] = copy_of(*object);
+        halves.objects[side] = (*candidates)[best[side]];
     }
     return halves;
 }

@@ -168,14 +168,14 @@ private:
         return object ? tree_.metric.prepare(*object) : nullptr;
     }
 
-    // Infinite if the object is gone, or too far away for a double.
+    // Infinite if the object is gone, or has no distance that can be computed.
     double distance_to(Query& query, const Entry& entry, unsigned level) {
         poll_interrupts();
         const auto object = read_object(tree_, entry, level, scratch_);
         try {
             return object ? measure(query, *object) : kInfinity;
         } catch (const Error& error) {
-            if (error.code() != ErrorCode::OutOfRange) {
+            if (!error.is_about_a_pair()) {
                 throw;
             }
             return kInfinity;

@@ -8,10 +8,6 @@ namespace {
 // Nanoseconds. A distance that takes no longer may be computed under a page's lock.
 constexpr double kQuickCost = 1000;
 
-// A queued element has the number of its hierarchy in its low bits.
-constexpr unsigned kHierarchyBits = 8;
-constexpr std::uint64_t kHierarchyMask = (1U << kHierarchyBits) - 1;
-
 // No more candidates wait than this many for each one that has been verified or is wanted.
 constexpr std::size_t kCandidatesPerVerified = 8;
 
@@ -30,6 +26,9 @@ constexpr double kCertainShare = 0.5;
 constexpr std::size_t kMemoShare = 8;
 constexpr std::size_t kCandidateShare = 2;
 constexpr std::size_t kTiesShare = 8;
+
+constexpr std::size_t kBytesPerResult = 64;
+constexpr std::size_t kFewestInMemory = 64;  // however little memory there is
 
 bool all_quick(const Request& request) {
     double cost = 0;
@@ -53,6 +52,10 @@ bool screens_quickly(const Request& request) {
 
 }  // namespace
 
+std::size_t Frontier::most_in_memory(const Request& request) {
+    return std::max(request.memory / kBytesPerResult, kFewestInMemory);
+}
+
 Frontier::Frontier(Request& request, ObjectSource& objects,
                    std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
                    std::size_t k, double epsilon)
@@ -60,7 +63,8 @@ Frontier::Frontier(Request& request, ObjectSource& objects,
       objects_(objects),
       hierarchies_(hierarchies),
       progress_(std::move(progress)),
-      k_(k),
+      stride_((k - 1) / most_in_memory(request) + 1),
+      k_(k / stride_),
       stretch_(1 + epsilon),
       quick_(all_quick(request)),
       screens_(screens_quickly(request)) {
@@ -71,6 +75,9 @@ Frontier::Frontier(Request& request, ObjectSource& objects,
         window_.min = std::max(window_.min, progress_.floor);
     } else {
         window_.max = std::min(window_.max, -progress_.floor);
+    }
+    if (stride_ > 1) {
+        spilled_.emplace(*request.files);
     }
     if (progress_.ceiling < kInfinity) {
         narrow(std::exchange(progress_.ceiling, kInfinity));
@@ -269,6 +276,13 @@ void Frontier::accept(Tid tid, double distance) {
         (rank == progress_.floor && std::ranges::binary_search(progress_.returned, tid))) {
         return;
     }
+    if (spilled_ && rank > progress_.floor) {
+        spilled_->put(rank, tid);
+        if (++spilled_count_ % stride_ == 0) {
+            count_among_best(rank);
+        }
+        return;
+    }
     if (distinct_ && !distinct_->insert(tid).second) {
         return;
     }
@@ -295,7 +309,8 @@ void Frontier::count_among_best(double rank) {
     if (best_.size() < k_) {
         return;
     }
-    if (!request_.with_ties || results_.size() * sizeof(Ranked) > request_.memory / kTiesShare) {
+    if (!request_.with_ties || spilled_ ||
+        results_.size() * sizeof(Ranked) > request_.memory / kTiesShare) {
         narrow(best_.top());
     } else if (request_.balls.front().metric->traits().integral) {
         narrow(std::min(best_.top() + 1, kth_distance_));
@@ -317,6 +332,16 @@ Hit Frontier::take_result() {
     return {tid, rank_in(request_.order, result.rank)};
 }
 
+// Rows at the k-th distance are left to the next descent, which finds all of them at its floor.
+std::optional<Hit> Frontier::take_spilled() {
+    const std::optional<Ranked> result = spilled_->next();
+    if (result && (result->rank < kth_distance_ || kth_distance_ == kInfinity)) {
+        return Hit{Tid{result->item}, rank_in(request_.order, result->rank)};
+    }
+    spilled_->discard();
+    return std::nullopt;
+}
+
 // A long queue of candidates means that the k-th distance is too far out, and should be drawn in.
 bool Frontier::too_many_candidates() const {
     return (verify_early_ && candidates_.size() > kCandidatesPerVerified * (evaluated_ + k_)) ||
@@ -327,12 +352,12 @@ void Frontier::expand_element() {
     const std::uint64_t item = elements_.pop();
     if (!elements_.empty()) {
         const std::uint64_t next = elements_.top();
-        if (next >> kHierarchyBits != Hierarchy::kRoot) {
-            hierarchies_[next & kHierarchyMask]->prefetch(next >> kHierarchyBits);
+        if (element_of(next) != Hierarchy::kRoot) {
+            hierarchy_of(next).prefetch(element_of(next));
         }
     }
     expanding_ = item & kHierarchyMask;
-    hierarchies_[expanding_]->expand(item >> kHierarchyBits, *this);
+    hierarchy_of(item).expand(element_of(item), *this);
     evaluate_due();
 }
 
@@ -345,6 +370,10 @@ std::optional<Hit> Frontier::next() {
             return take_result();
         }
         if (done) {
+            return spilled_ ? take_spilled() : std::nullopt;
+        }
+        if (request_.give_up && request_.give_up()) {
+            kth_distance_ = kInfinity;  // so that no descent follows
             return std::nullopt;
         }
         poll_interrupts();

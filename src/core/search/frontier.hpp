@@ -3,6 +3,9 @@
 // A descent looks for the `k` best rows beyond a floor. Once it knows that many, whatever
 // cannot beat the k-th distance is dropped instead of queued. That bounds its memory and gives
 // kernels a cutoff. Search starts another descent if more is wanted.
+//
+// If k results do not fit in memory, they are spilled, and the k-th distance is that of a sample of
+// them. Any value would do there, as the next descent goes on from it.
 #pragma once
 
 #include <queue>
@@ -11,6 +14,7 @@
 #include "core/search/hierarchy.hpp"
 #include "core/search/rank_queue.hpp"
 #include "core/search/request.hpp"
+#include "core/search/spilled_results.hpp"
 #include "core/storage/object_file.hpp"
 
 namespace metricidx {
@@ -38,6 +42,9 @@ inline double rank_in(Order order, double distance) {
 
 class Frontier {
 public:
+    // The greatest k that needs no file.
+    static std::size_t most_in_memory(const Request& request);
+
     Frontier(Request& request, ObjectSource& objects,
              std::span<const std::unique_ptr<Hierarchy>> hierarchies, Progress progress,
              std::size_t k, double epsilon);
@@ -47,6 +54,10 @@ public:
 
     // After the last row: what the next descent needs, or nothing if no row is left.
     std::optional<Progress> finish();
+
+    // In place of those two: estimates the rows in the window, from all of the nearest leaves and
+    // ever fewer of the others. Nothing if the request gives up before the nearest are done.
+    std::optional<double> count_by_sample();
 
     // The rest is for hierarchies, which may hold a share lock. Bounds refer to the first ball.
 
@@ -92,6 +103,13 @@ private:
         }
     };
 
+    // A queued item is an element, with the number of its hierarchy in the low bits.
+    static constexpr unsigned kHierarchyBits = 8;
+    static constexpr std::uint64_t kHierarchyMask = (1U << kHierarchyBits) - 1;
+
+    static std::uint32_t element_of(std::uint64_t item) { return item >> kHierarchyBits; }
+    Hierarchy& hierarchy_of(std::uint64_t item) { return *hierarchies_[item & kHierarchyMask]; }
+
     double rank_of(Interval bounds) const;
     bool matters(Interval bounds) const;
     void narrow(double kth_distance);
@@ -99,6 +117,7 @@ private:
     bool undecided(Tid tid, Interval& bounds, Interval proven);
     bool too_many_candidates() const;
     void expand_element();
+    double count_found();
     bool is_certain(Interval bounds) const;
     bool candidate_is_next() const;
     void evaluate_candidates();
@@ -110,15 +129,17 @@ private:
     void accept(Tid tid, double distance);
     void count_among_best(double rank);
     Hit take_result();
+    std::optional<Hit> take_spilled();
 
     Request& request_;
     ObjectSource& objects_;
     std::span<const std::unique_ptr<Hierarchy>> hierarchies_;
     Progress progress_;
-    std::size_t k_;
-    double stretch_;  // 1 + epsilon
-    bool quick_;      // whether an object that a node holds may be measured under its lock
-    bool screens_;    // whether one on a page of objects may be screened under that page's
+    std::size_t stride_;  // one result in so many counts towards the k best
+    std::size_t k_;       // of those
+    double stretch_;      // 1 + epsilon
+    bool quick_;          // whether an object that a node holds may be measured under its lock
+    bool screens_;        // whether one on a page of objects may be screened under that page's
 
     Interval window_;
     double kth_distance_ = kInfinity;
@@ -128,6 +149,8 @@ private:
     TiedRankQueue elements_;
     RankQueue candidates_;
     RankQueue results_;
+    std::optional<SpilledResults> spilled_;  // if there is one, it takes those beyond the floor
+    std::size_t spilled_count_ = 0;
     std::priority_queue<double> best_;  // the k best ranks beyond the floor
     std::vector<Candidate> pool_;
     std::vector<std::size_t> vacant_;

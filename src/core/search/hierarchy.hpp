@@ -21,6 +21,9 @@ public:
     // Whether a nearer k-th distance saves expansions.
     virtual bool prunes_elements() const { return true; }
 
+    // Whether the element holds only rows, so that a count may take it as one of a sample.
+    virtual bool is_leaf(std::uint32_t /*element*/) const { return false; }
+
     // A hint that the element will probably be expanded after the next one.
     virtual void prefetch(std::uint32_t /*element*/) {}
 

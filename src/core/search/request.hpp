@@ -1,8 +1,11 @@
 // What a search is asked.
 #pragma once
 
+#include <functional>
+
 #include "core/mapping/labels.hpp"
 #include "core/metric/metric.hpp"
+#include "core/storage/workspace.hpp"
 
 namespace metricidx {
 
@@ -28,7 +31,11 @@ struct Request {
     std::size_t expected = 10;  // rows that will probably be fetched; it changes only the speed
     bool with_ties = false;     // and then those that tie with the last, and one more; likewise
     std::size_t memory = 4U << 20U;  // bytes
+    TempFiles* files = nullptr;      // without them, a long search takes many descents
     double epsilon = 0;  // Order::Nearest: each distance may be 1 + epsilon times too far
+
+    // If it is set and returns true, the search ends as if no row were left.
+    std::function<bool()> give_up;
 };
 
 }  // namespace metricidx

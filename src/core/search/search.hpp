@@ -15,7 +15,9 @@ public:
         const bool satisfiable = std::ranges::none_of(
             request.balls, [](const QueryBall& ball) { return ball.range.empty(); });
         if (satisfiable) {
-            descend(std::move(progress), request.expected,
+            // A guess may be far too high, and no spilled result is returned before all are known.
+            descend(std::move(progress),
+                    std::min(request.expected, Frontier::most_in_memory(request)),
                     request.order == Order::Nearest ? request.epsilon : 0);
         }
     }
@@ -28,21 +30,21 @@ public:
             std::optional<Progress> progress = frontier_->finish();
             frontier_.reset();
             if (progress) {
-                descend(std::move(*progress), k_ * kGrowth, 0);
+                descend(std::move(*progress), std::max(k_ * kGrowth, request_.expected), 0);
             }
         }
         return std::nullopt;
     }
 
 private:
-    static constexpr std::size_t kBytesPerResult = 64;
-    static constexpr std::size_t kFewestRows = 64;  // however little memory there is
+    static constexpr std::size_t kMoreThanAnyTable = std::size_t{1} << 48U;
 
     // Each descent repeats the work of the last, so k grows fast enough to keep them few.
     static constexpr std::size_t kGrowth = 8;
 
     void descend(Progress progress, std::size_t k, double epsilon) {
-        const std::size_t most = std::max(request_.memory / kBytesPerResult, kFewestRows);
+        const std::size_t most =
+            request_.files != nullptr ? kMoreThanAnyTable : Frontier::most_in_memory(request_);
         k_ = std::clamp<std::size_t>(k, 1, most);
         frontier_.emplace(request_, objects_, hierarchies_, std::move(progress), k_, epsilon);
     }

@@ -47,7 +47,8 @@ void visit_row(const Tree& tree, const Node& leaf, std::size_t slot, bool verify
     Signature held;
     Buffer scratch;
     const Tid tid = leaf.tid(slot);
-    const auto object = tree.objects.read(owner_of(tid), leaf.object(slot, held), scratch);
+    const StoredObject stored = leaf.object(slot, held);
+    const auto object = tree.objects.read(owner_of(tid), stored, scratch);
     if (!object) {
         return;
     }
@@ -56,7 +57,8 @@ void visit_row(const Tree& tree, const Node& leaf, std::size_t slot, bool verify
     }
     Signature columns;
     leaf.gather(slot, columns.data());
-    visit({tid, *object, Bytes(columns).subspan(tree.mapping().width(), tree.label_size)});
+    visit({tid, *object, Bytes(columns).subspan(tree.mapping().width(), tree.label_size),
+           ref_of(stored)});
 }
 
 }  // namespace
@@ -74,12 +76,12 @@ void SpbTree::sample_rows(const Tree& tree, Random& random, bool verify,
     }
 }
 
-void SpbTree::check(const Tree& tree, const RowVisitor& visit) const {
+void SpbTree::visit_rows(const Tree& tree, bool verify, const RowVisitor& visit) const {
     PageImage image;
     for (Key next = KeyRange().low; next != KeyRange().high;) {
         poll_interrupts();
         const std::optional<Node> leaf =
-            copy_leaf(tree, image, true, [&](const Node& node) { return node.slot_for(next); });
+            copy_leaf(tree, image, verify, [&](const Node& node) { return node.slot_for(next); });
         if (!leaf) {
             return;
         }
@@ -88,7 +90,7 @@ void SpbTree::check(const Tree& tree, const RowVisitor& visit) const {
             const Key key = leaf->key(slot);
             // A merge may have brought back keys that were visited already.
             if (key >= next || key < leaf->range().low) {
-                visit_row(tree, *leaf, slot, true, visit);
+                visit_row(tree, *leaf, slot, verify, visit);
             }
             expect(leaf->range().contains(key), leaf->block(), "key outside its node's range");
         }

@@ -16,6 +16,10 @@ public:
     SpbHierarchy(const Tree& tree, Request& request)
         : tree_(tree), filter_(tree.mapping(), tree.noise, request) {}
 
+    bool is_leaf(std::uint32_t element) const override {
+        return element != kRoot && queued_[element].level == 0;
+    }
+
     void prefetch(std::uint32_t element) override {
         const bool by_kernel = tree_.mapping().prefetches();
         upcoming_ = tree_.store.prefetch(queued_[element].block,

@@ -121,9 +121,7 @@ std::optional<Growth> SpbTree::insert(const Tree& tree, Row row) const {
     const Key key{tree.curve_key(signature.data()), row.tid};
     ObjectRef ref{};
     const Entry entry(row.tid, {signature.data(), tree.width_at(0)},
-                      tree.mapping().holds_object()
-                          ? StoredObject()
-                          : tree.place(owner_of(row.tid), row.object, ref));
+                      tree.mapping().holds_object() ? StoredObject() : tree.place(row, ref));
     Growth growth;
     for (;;) {
         Page leaf = descend(tree, key, 0, Lock::Exclusive, signature.data());

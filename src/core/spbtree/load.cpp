@@ -10,7 +10,7 @@ namespace metricidx::spb {
 namespace {
 
 // Progress is reported once for this many rows.
-constexpr std::uint64_t kReportEvery = 4096;
+constexpr std::uint64_t kReportEvery = 1024;
 
 // The most that nodes are filled, in percent. Cutting at a border of the curve leaves a quarter
 // free on average, and so room to insert.
@@ -94,9 +94,7 @@ void map_rows(const Tree& tree, Rows& rows, RecordFile& sorter) {
     rows.map(tree.metric, mapping, [&](Row row, Bytes signature) {
         ObjectRef ref{};
         const StoredObject object =
-            mapping.holds_object()
-                ? StoredObject()
-                : tree.place(owner_of(row.tid), row.object, ref, ObjectFile::kMaxRecord);
+            mapping.holds_object() ? StoredObject() : tree.place(row, ref, ObjectFile::kMaxRecord);
         std::ranges::copy(signature, &head[kSignatureAt]);
         std::ranges::copy(row.labels, head.data() + kSignatureAt + signature.size());
         boost::endian::store_big_u64(head.data(), tree.curve_key(&head[kSignatureAt]));

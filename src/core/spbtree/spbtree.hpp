@@ -15,6 +15,7 @@ public:
                 .curve = options.curve};
     }
 
+    bool places_by_model() const override { return true; }
     void init_root(const Tree& tree, Byte* image) const override;
     void load(const Tree& tree, Rows& rows, Workspace& workspace) const override;
     std::optional<Growth> insert(const Tree& tree, Row row) const override;
@@ -22,7 +23,7 @@ public:
     VacuumCounts vacuum(const Tree& tree, const IsDead& is_dead, LiveSet& live) const override;
     void sample_rows(const Tree& tree, Random& random, bool verify,
                      const RowVisitor& visit) const override;
-    void check(const Tree& tree, const RowVisitor& visit) const override;
+    void visit_rows(const Tree& tree, bool verify, const RowVisitor& visit) const override;
 };
 
 }  // namespace metricidx::spb

@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::uint32_t kMagic = 0x5844494D;  // "MIDX"
 
-static_assert(sizeof(Meta) == 2272);
+static_assert(sizeof(Meta) == 2304);
 
 }  // namespace
 
@@ -48,6 +48,10 @@ Meta Meta::of(const Page& page) {
 Generation* Meta::find(std::uint32_t id) {
     const auto found = std::ranges::find(generations(), id, &Generation::id);
     return found == generations().end() ? nullptr : &*found;
+}
+
+bool Meta::has(std::uint32_t id) const {
+    return std::ranges::find(generations(), id, &Generation::id) != generations().end();
 }
 
 std::uint64_t Meta::entries() const {

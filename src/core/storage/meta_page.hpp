@@ -19,7 +19,7 @@ struct ObjectRef {
     std::uint32_t size;
 };
 
-// One tree. Entries never move between trees; new rows go to the last.
+// One tree. New rows go to the last.
 struct Generation {
     std::uint32_t id;
     Block root;  // never moves
@@ -28,6 +28,15 @@ struct Generation {
     std::uint64_t entries;    // an estimate
     std::uint64_t capacity;   // the entries at which to start the next generation
     std::uint64_t saturated;  // an estimate of the entries beyond the range of the mapping
+};
+
+// What refit.hpp keeps from one time to the next. Version 1.0 leaves it zero.
+struct RefitState {
+    std::uint64_t entries;     // when the fit was last looked at
+    std::uint64_t removed;     // by VACUUM since then
+    std::uint32_t last_id;     // as it was then
+    std::uint32_t rewrites;    // grows in the change that replaces trees
+    std::uint64_t unfinished;  // 1 while there may be pages that belong to no generation
 };
 
 struct Meta {
@@ -55,6 +64,7 @@ struct Meta {
 
     std::uint64_t may_give_nan;  // 1 once `Metric::may_give_nan` has held for a row
     LabelLayout labels;          // all zero in the plain format
+    RefitState refit;
 
     static Meta initial(std::string_view method, std::string_view metric, std::uint64_t definition,
                         LabelLayout labels);
@@ -66,10 +76,17 @@ struct Meta {
     // page may be locked.
     static Meta read(PageStore& store) { return of(store.lock(kMetaBlock, Lock::Share)); }
 
+    // Of that copy, only `refit.rewrites`.
+    static std::uint32_t read_rewrites(PageStore& store) {
+        const Page page = store.lock(kMetaBlock, Lock::Share);
+        return load<RefitState>(page.data() + offsetof(Meta, refit)).rewrites;
+    }
+
     std::span<Generation> generations() { return {slots.data(), header.count}; }
     std::span<const Generation> generations() const { return {slots.data(), header.count}; }
     Generation* find(std::uint32_t id);  // null if there is none
-    std::uint64_t entries() const;       // an estimate, over all generations
+    bool has(std::uint32_t id) const;
+    std::uint64_t entries() const;  // an estimate, over all generations
 
     static std::string_view text(const Name& name) { return name.data(); }
 };

@@ -4,7 +4,6 @@
 #include <cassert>
 
 #include "core/common/process.hpp"
-#include "core/common/serial.hpp"
 
 namespace metricidx {
 namespace {
@@ -153,14 +152,14 @@ std::optional<Bytes> ObjectFile::read(Owner owner, StoredObject stored, Buffer& 
     if (!stored.external) {
         return stored.bytes;
     }
-    return read(owner, Reader(stored.bytes).get<ObjectRef>(), scratch);
+    return read(owner, ref_of(stored), scratch);
 }
 
 std::optional<LentObject> ObjectFile::lend(Tid tid, StoredObject stored) {
     if (!stored.external) {
         return std::nullopt;
     }
-    const auto ref = Reader(stored.bytes).get<ObjectRef>();
+    const auto ref = ref_of(stored);
     if (ref.size > kMaxRecord) {
         return std::nullopt;
     }
@@ -175,7 +174,7 @@ std::optional<LentObject> ObjectFile::lend(Tid tid, StoredObject stored) {
 // Only the slots, as they tell where the record is.
 void ObjectFile::prefetch(StoredObject stored) {
     if (stored.external) {
-        const auto ref = Reader(stored.bytes).get<ObjectRef>();
+        const auto ref = ref_of(stored);
         const std::size_t slots = kPageSize / (sizeof(Slot) + ref.size) + 1;
         store_.prefetch(ref.block, sizeof(PageHeader) + slots * sizeof(Slot));
     }
@@ -188,10 +187,12 @@ std::uint32_t ObjectFile::free_dead(const std::function<bool(Owner)>& is_dead) {
     for (std::uint32_t n = 1, end = store_.size(); n < end;) {
         store_.pause();
         Page page = store_.lock(Block{n}, cycle_started ? Lock::Exclusive : Lock::Share);
-        std::size_t room = page.header().kind == PageKind::Free ? kPageSize : 0;
-        if (page.header().kind == PageKind::Objects) {
+        const PageHeader header = page.header();
+        std::size_t room = header.kind == PageKind::Free ? kPageSize : 0;
+        Edit edit;
+        bool changed = false;
+        if (header.kind == PageKind::Objects) {
             const Records records(page.data(), page.block());
-            Edit edit;
             Byte* const image = edit.overwrite(page);
             room = kPageSize;
             for (std::size_t i = 0; i < records.count(); ++i) {
@@ -199,17 +200,22 @@ std::uint32_t ObjectFile::free_dead(const std::function<bool(Owner)>& is_dead) {
                     room = add_record(image, page.block(), slot, records.bytes(slot));
                 }
             }
-            if (load<PageHeader>(image).count != records.count()) {
-                if (!cycle_started) {
-                    page.unlock();
-                    MetaEdit meta(store_);
-                    ++meta->vacuum_cycle;
-                    meta.commit();
-                    cycle_started = true;
-                    continue;  // with the same page, now locked exclusively
-                }
-                edit.commit();
-            }
+            changed = load<PageHeader>(image).count != records.count();
+        } else if (header.kind == PageKind::Node && is_dead(owner_of(header.tree))) {
+            edit.overwrite(page);
+            room = kPageSize;
+            changed = true;
+        }
+        if (changed && !cycle_started) {
+            page.unlock();
+            MetaEdit meta(store_);
+            ++meta->vacuum_cycle;
+            meta.commit();
+            cycle_started = true;
+            continue;  // with the same page, now locked exclusively
+        }
+        if (changed) {
+            edit.commit();
         }
         page.unlock();
         store_.note_room(Block{n}, room);

@@ -5,6 +5,7 @@
 
 #include <functional>
 
+#include "core/common/serial.hpp"
 #include "core/storage/meta_page.hpp"
 
 namespace metricidx {
@@ -16,7 +17,7 @@ inline Owner owner_of(Tid tid) {
     return Owner{number(tid)};
 }
 
-// A tree owns its model.
+// A tree owns its model and its nodes.
 inline Owner owner_of(std::uint32_t tree) {
     return Owner{1ULL << 63U | tree};
 }
@@ -34,6 +35,15 @@ struct StoredObject {
     Bytes bytes;
     bool external = false;
 };
+
+// Where the object is, or a size of 0 if the node holds it.
+inline ObjectRef ref_of(StoredObject stored) {
+    return stored.external ? Reader(stored.bytes).get<ObjectRef>() : ObjectRef{};
+}
+
+inline std::size_t size_of(StoredObject stored) {
+    return stored.external ? ref_of(stored).size : stored.bytes.size();
+}
 
 // An object in its page, which is locked.
 struct LentObject {
@@ -88,9 +98,9 @@ public:
     // Whether objects may have been freed since this was made. No page may be locked.
     bool vacuumed_since() { return Meta::read(store_).vacuum_cycle != vacuum_cycle_; }
 
-    // Frees the records of dead owners, to which nothing may link any longer, and tells the free
-    // space map of all room. Raises `vacuum_cycle` before it frees the first. `is_dead` is asked
-    // with a page locked. Returns the number of free pages.
+    // Frees the records and nodes of dead owners, to which no generation may link, and tells the
+    // free space map of all room. Raises `vacuum_cycle` before it frees the first. `is_dead` is
+    // asked with a page locked. Returns the number of free pages.
     std::uint32_t free_dead(const std::function<bool(Owner)>& is_dead);
 
     // Throws if a page of objects is malformed.

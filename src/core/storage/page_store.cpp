@@ -20,6 +20,7 @@ Page PageStore::lock(Block block, Lock mode) {
         page.block_ = block;
         held_.push_back(block);
         ++counters.pages;
+        ++locks_taken_;
         if (log_ != nullptr && !log_->full()) {
             log_->pages.push_back({block, version_of(page.pin_.handle)});
         }

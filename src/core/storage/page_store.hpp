@@ -23,7 +23,7 @@ struct PageLog {
 
 // A lock holds off cancellation and has no deadlock detection. Whoever holds one must not call a
 // user's metric or do other slow work, and waits for pages only in the order that its tree lays
-// down. Any call but `release` may throw.
+// down. Any call but `release` and `end_writing` may throw.
 class PageStore {
 public:
     static constexpr std::size_t kMaxEdit = 4;
@@ -42,7 +42,29 @@ public:
         PageLog* outer_;
     };
 
+    // While this lives, `wait_for_writers` waits for that tree. It is a lock with deadlock
+    // detection, under which anything may be done. Take it with no page locked.
+    class Writing {
+    public:
+        Writing(PageStore& store, std::uint32_t tree) : store_(store), tree_(tree) {
+            store.begin_writing(tree);
+        }
+        Writing(const Writing&) = delete;
+        Writing& operator=(const Writing&) = delete;
+        ~Writing() { store_.end_writing(tree_); }
+
+    private:
+        PageStore& store_;
+        std::uint32_t tree_;
+    };
+
     virtual ~PageStore() = default;
+
+    // Returns false if it cannot wait. No page may be locked.
+    virtual bool wait_for_writers(std::uint32_t tree) = 0;
+
+    // How many pages have been locked through this store.
+    std::uint64_t locks_taken() const { return locks_taken_; }
 
     // Throws ErrorCode::Corrupt if the block does not exist or is locked by this caller already.
     Page lock(Block block, Lock mode);
@@ -89,6 +111,8 @@ protected:
     virtual bool exists(Block block) { return number(block) < size(); }
     virtual Pin acquire(Block block, Lock mode) = 0;
     virtual void release(int handle) noexcept = 0;
+    virtual void begin_writing(std::uint32_t tree) = 0;
+    virtual void end_writing(std::uint32_t tree) noexcept = 0;
     virtual Version version_of(int handle) = 0;
 
     // Of up to kVersionBatch pages that exist and are not locked.
@@ -108,6 +132,7 @@ private:
 
     boost::container::static_vector<Block, 64> held_;
     PageLog* log_ = nullptr;
+    std::uint64_t locks_taken_ = 0;
 };
 
 // A locked page.

@@ -1,4 +1,4 @@
-// Temporary storage for a build, which may be larger than memory.
+// Temporary storage, for work that may be larger than memory.
 #pragma once
 
 #include <memory>
@@ -18,6 +18,20 @@ public:
 
     // The result is valid until the next call.
     virtual std::optional<Bytes> next() = 0;
+
+    // Frees the space of a file that will not be read to its end.
+    virtual void discard() = 0;
+};
+
+class TempFiles {
+public:
+    virtual ~TempFiles() = default;
+
+    // Returns records in the order in which they were put.
+    virtual std::unique_ptr<RecordFile> spool() = 0;
+
+    // Returns records in bytewise order. It takes much memory, so there should be one at a time.
+    virtual std::unique_ptr<RecordFile> sorter() = 0;
 };
 
 // The steps of a build that follow the scan of the table.
@@ -25,20 +39,15 @@ enum class Phase { Learning, Mapping, Sorting, Writing };
 
 class WorkerPool;
 
-class Workspace {
+// What a build works with. Its sorter uses `memory()`.
+class Workspace : public TempFiles {
 public:
-    virtual ~Workspace() = default;
-
-    // Returns records in the order in which they were put.
-    virtual std::unique_ptr<RecordFile> spool() = 0;
-
-    // Returns records in bytewise order. It uses `memory()`, so there should be one at a time.
-    virtual std::unique_ptr<RecordFile> sorter() = 0;
-
     // Null if the build is on its own.
     virtual WorkerPool* pool() { return nullptr; }
 
     virtual std::size_t memory() const = 0;
+
+    // Called every few rows, with no page locked.
     virtual void report(Phase phase, std::uint64_t done, std::uint64_t total) = 0;
 };
 

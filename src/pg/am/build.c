@@ -94,7 +94,7 @@ IndexBuildResult* mi_build(Relation table, Relation index, struct IndexInfo* inf
         AllocSetContextCreate(CurrentMemoryContext, "metricidx build", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
     BuildState* state = palloc0(sizeof(BuildState));
-    MiHostBuild* files = mi_files_begin();
+    MiHostFiles* files = mi_files_begin(maintenance_work_mem);
     MiHostWorkerPool* pool;
 
     if (RelationGetNumberOfBlocks(index) != 0) {

@@ -15,7 +15,6 @@
 #include "optimizer/optimizer.h"
 #include "pg/am/columns.h"
 #include "pg/am/index.h"
-#include "pg/distance/search_path.h"
 #include "pg/host/rows.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
@@ -134,9 +133,10 @@ static void check_with_table(MiOpenIndex* open, Relation table, MiHostRows* tabl
     bloom_free(check.rows);
 }
 
-static void check_index(Relation index, Relation table, bool with_table) {
+static Datum check_index(Relation index, Relation table, FunctionCallInfo fcinfo) {
     MiOpenIndex* open = mi_index_open(index);
     MiHostRows rows = {.table = RelationGetRelid(table)};
+    bool with_table = PG_GETARG_BOOL(1);
 
     mi_index_retest(open);
     if (with_table) {
@@ -144,40 +144,10 @@ static void check_index(Relation index, Relation table, bool with_table) {
     } else {
         mi_check(mi_index_check(open->core, &rows, NULL, false), index);
     }
+    PG_RETURN_VOID();
 }
 
-/*
- * Index expressions and a user's metric run as the table's owner, as they do in a build. They see
- * every row, so a caller who lacks the owner's rights must not choose them by a search_path.
- */
 PG_FUNCTION_INFO_V1(metricidx_check);
 Datum metricidx_check(PG_FUNCTION_ARGS) {
-    Relation table;
-    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
-    Oid owner = table->rd_rel->relowner;
-    bool not_owner = !has_privs_of_role(GetUserId(), owner);
-    bool was_required = mi_require_trusted_schemas(not_owner);
-    Oid user;
-    int security;
-
-    GetUserIdAndSecContext(&user, &security);
-    PG_TRY();
-    {
-        int settings = NewGUCNestLevel();
-
-        if (not_owner) {
-            mi_enter_search_path(
-                mi_search_path_for(owner, list_make1_oid(RelationGetNamespace(table))));
-        }
-        SetUserIdAndSecContext(owner, security | SECURITY_RESTRICTED_OPERATION);
-        check_index(index, table, PG_GETARG_BOOL(1));
-        AtEOXact_GUC(false, settings);
-    }
-    PG_FINALLY();
-    { mi_require_trusted_schemas(was_required); }
-    PG_END_TRY();
-    SetUserIdAndSecContext(user, security);
-    index_close(index, NoLock);
-    table_close(table, NoLock);
-    PG_RETURN_VOID();
+    return mi_run_as_owner(check_index, AccessShareLock, fcinfo);
 }

@@ -109,7 +109,7 @@ static Datum describe(int method, amproperty_function method_property) {
     routine->amcanmulticol = true; /* so that the build can refuse with a hint */
     routine->amsearcharray = mi_methods[method].filters;
     routine->amoptionalkey = true;
-    routine->amusemaintenanceworkmem = false;
+    routine->amusemaintenanceworkmem = false; /* only a refit does, in the leader alone */
     routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
     routine->ambuild = mi_build;
     routine->ambuildempty = mi_build_empty;

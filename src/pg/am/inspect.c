@@ -10,7 +10,9 @@
 #include "optimizer/plancat.h"
 #include "pg/am/handler.h"
 #include "pg/am/index.h"
+#include "pg/distance/search_path.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/rel.h"
 
 /* The values must be those of the function's OUT parameters. */
@@ -61,7 +63,8 @@ Datum metricidx_dcache_reset(PG_FUNCTION_ARGS) {
     PG_RETURN_VOID();
 }
 
-Relation mi_open_for_inspection(Oid oid, Relation* table) {
+/* Locks the table before the index, as everything else does. */
+static Relation open_named_index(Oid oid, LOCKMODE lock, Relation* table) {
     Oid table_oid = IndexGetRelation(oid, true);
     Relation index;
     AclResult allowed;
@@ -75,8 +78,8 @@ Relation mi_open_for_inspection(Oid oid, Relation* table) {
     if (allowed != ACLCHECK_OK) {
         aclcheck_error(allowed, OBJECT_TABLE, get_rel_name(table_oid));
     }
-    *table = table_open(table_oid, AccessShareLock);
-    index = index_open(oid, AccessShareLock);
+    *table = table_open(table_oid, lock);
+    index = index_open(oid, lock);
     if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX) {
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("\"%s\" is a partitioned index", RelationGetRelationName(index)),
@@ -96,10 +99,46 @@ Relation mi_open_for_inspection(Oid oid, Relation* table) {
     return index;
 }
 
+/*
+ * Index expressions and a user's metric run as the table's owner, as they do in a build. They see
+ * every row, so a caller who lacks the owner's rights must not choose them by a search_path.
+ */
+Datum mi_run_as_owner(MiIndexWork work, LOCKMODE lock, FunctionCallInfo fcinfo) {
+    Relation table;
+    Relation index = open_named_index(PG_GETARG_OID(0), lock, &table);
+    Oid owner = table->rd_rel->relowner;
+    bool not_owner = !has_privs_of_role(GetUserId(), owner);
+    bool was_required = mi_require_trusted_schemas(not_owner);
+    volatile Datum result = 0;
+    Oid user;
+    int security;
+
+    GetUserIdAndSecContext(&user, &security);
+    PG_TRY();
+    {
+        int settings = NewGUCNestLevel();
+
+        if (not_owner) {
+            mi_enter_search_path(
+                mi_search_path_for(owner, list_make1_oid(RelationGetNamespace(table))));
+        }
+        SetUserIdAndSecContext(owner, security | SECURITY_RESTRICTED_OPERATION);
+        result = work(index, table, fcinfo);
+        AtEOXact_GUC(false, settings);
+    }
+    PG_FINALLY();
+    { mi_require_trusted_schemas(was_required); }
+    PG_END_TRY();
+    SetUserIdAndSecContext(user, security);
+    index_close(index, NoLock);
+    table_close(table, NoLock);
+    return result;
+}
+
 PG_FUNCTION_INFO_V1(metricidx_info);
 Datum metricidx_info(PG_FUNCTION_ARGS) {
     Relation table;
-    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
+    Relation index = open_named_index(PG_GETARG_OID(0), AccessShareLock, &table);
     MiOpenIndex* open = mi_index_open(index);
     MiIndexStats found;
 
@@ -125,7 +164,7 @@ Datum metricidx_info(PG_FUNCTION_ARGS) {
 PG_FUNCTION_INFO_V1(metricidx_estimate);
 Datum metricidx_estimate(PG_FUNCTION_ARGS) {
     Relation table;
-    Relation index = mi_open_for_inspection(PG_GETARG_OID(0), &table);
+    Relation index = open_named_index(PG_GETARG_OID(0), AccessShareLock, &table);
     MiCostRequest request = {.pages = RelationGetNumberOfBlocks(index),
                              .has_radius = true,
                              .comparison = MI_LESS_OR_EQUAL,

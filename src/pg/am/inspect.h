@@ -4,10 +4,16 @@
 
 #include "pg/host/errors.h"
 
+#include "fmgr.h"
+#include "storage/lockdefs.h"
+
+typedef Datum (*MiIndexWork)(Relation index, Relation table, FunctionCallInfo fcinfo);
+
 /*
- * Opens a valid index of ours whose table the user may read, or raises an error. Locks the table
- * before the index, as everything else does, and for the whole transaction.
+ * Opens the index that is the call's first argument, and does the work as the owner of its table.
+ * Raises an error unless it is a valid index of ours whose table the user may read. Both stay
+ * locked for the whole transaction.
  */
-extern Relation mi_open_for_inspection(Oid index, Relation* table);
+extern Datum mi_run_as_owner(MiIndexWork work, LOCKMODE lock, FunctionCallInfo fcinfo);
 
 #endif

@@ -12,6 +12,7 @@
 #include "pg/distance/function.h"
 #include "pg/distance/known.h"
 #include "pg/host/buffers.h"
+#include "pg/host/files.h"
 #include "pg/host/rows.h"
 #include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
@@ -26,6 +27,7 @@ typedef struct ScanState {
     MemoryContext key_context;
     MiOpenIndex* open;
     MiScan* core; /* NULL before the first fetch, and if no row can match */
+    MiHostFiles* files;
     bool started;
     int order;      /* the ordering that the core follows; earlier ones are NULL */
     bool negated;   /* its values are distances negated */
@@ -101,6 +103,7 @@ void mi_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, 
 
 void mi_end_scan(IndexScanDesc scan) {
     stop(scan);
+    mi_files_end(((ScanState*)scan->opaque)->files);
     MemoryContextDelete(((ScanState*)scan->opaque)->context);
 }
 
@@ -177,7 +180,8 @@ static void add_filters(IndexScanDesc scan) {
 static void begin_search(IndexScanDesc scan) {
     ScanState* state = scan->opaque;
     Relation index = scan->indexRelation;
-    MiScanSettings settings = mi_scan_settings(expectation_of(RelationGetRelid(index))->rows);
+    MiScanSettings settings =
+        mi_scan_settings(expectation_of(RelationGetRelid(index))->rows, state->files);
     MiIdentity identity = mi_identity_of(index);
 
     if (OidIsValid(state->open->function)) {
@@ -281,7 +285,7 @@ static void start(IndexScanDesc scan) {
     }
 #endif
     mi_release(&state->core);
-    MemoryContextReset(state->key_context);
+    mi_files_renew(&state->files, state->key_context);
     caller = MemoryContextSwitchTo(state->key_context);
     state->open->pages.snapshot = scan->xs_snapshot;
     begin_search(scan);

@@ -1,7 +1,11 @@
 #include "pg/am/vacuum.h"
 
 #include "pg/am/index.h"
+#include "pg/am/inspect.h"
+#include "pg/host/files.h"
+#include "postmaster/autovacuum.h"
 #include "storage/freespace.h"
+#include "tcop/utility.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -43,10 +47,60 @@ IndexBulkDeleteResult* mi_bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResu
     return stats;
 }
 
-/* Deletion leaves nothing to clean up. */
+/*
+ * Returns the rows that were moved. The caller holds VACUUM's lock on the table. The new tree
+ * should stay in the buffers, so no strategy is used.
+ */
+static uint64 refit(Relation index, bool only_if_due) {
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "metricidx refit", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    MiOpenIndex* open = mi_index_open(index);
+    int kilobytes = mi_in_autovacuum_worker() && autovacuum_work_mem != -1 ? autovacuum_work_mem
+                                                                           : maintenance_work_mem;
+    uint64 rewritten = 0;
+    bool due = true;
+
+    if (only_if_due) {
+        mi_check(mi_index_refit_is_due(open->core, &due), index);
+    }
+    if (due) {
+        MiHostFiles* files = mi_files_begin(kilobytes);
+
+        mi_index_ready(open);
+        open->pages.vacuuming = true;
+        mi_check(mi_index_refit(open->core, files, (size_t)kilobytes * 1024, &rewritten), index);
+        mi_files_end(files);
+        FreeSpaceMapVacuum(index);
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(context);
+    return rewritten;
+}
+
 IndexBulkDeleteResult* mi_vacuum_cleanup(IndexVacuumInfo* info, IndexBulkDeleteResult* stats) {
+    uint64 rewritten = info->analyze_only ? 0 : refit(info->index, true);
+
+    if (rewritten > 0) {
+        ereport(info->message_level,
+                errmsg("index \"%s\": moved %llu rows to a new tree",
+                       RelationGetRelationName(info->index), (unsigned long long)rewritten));
+    }
     if (stats != NULL) {
         stats->num_pages = RelationGetNumberOfBlocks(info->index);
     }
     return stats;
+}
+
+static Datum refit_now(Relation index, Relation table, FunctionCallInfo fcinfo) {
+    PG_RETURN_INT64((int64)refit(index, false));
+}
+
+PG_FUNCTION_INFO_V1(metricidx_refit);
+Datum metricidx_refit(PG_FUNCTION_ARGS) {
+    PreventCommandIfReadOnly("metricidx_refit()");
+    if (!mi_owns_relation(PG_GETARG_OID(0))) {
+        aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(PG_GETARG_OID(0)));
+    }
+    return mi_run_as_owner(refit_now, ShareUpdateExclusiveLock, fcinfo);
 }

@@ -12,6 +12,7 @@
 #include "pg/executor/key_identity.h"
 #include "pg/executor/table_reader.h"
 #include "pg/host/buffers.h"
+#include "pg/host/files.h"
 #include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
 #include "utils/memutils.h"
@@ -35,6 +36,7 @@ typedef struct DFileState {
     bool lossy;
     MemoryContext search_context;
     MiScan* core; /* NULL before the first fetch, and if no row can match */
+    MiHostFiles* files;
     bool started;
     MiCounters spent;
 } DFileState;
@@ -113,12 +115,13 @@ static const MiIdentity* current_identity(const DFileState* state) {
 static void start(DFileState* state) {
     ExprContext* context = state->node.ss.ps.ps_ExprContext;
     MemoryContext caller;
-    MiScanSettings settings = mi_scan_settings(state->expected);
+    MiScanSettings settings;
     ListCell* cell;
     bool null;
 
     mi_release(&state->core);
-    MemoryContextReset(state->search_context);
+    mi_files_renew(&state->files, state->search_context);
+    settings = mi_scan_settings(state->expected, state->files);
     caller = MemoryContextSwitchTo(state->search_context);
     mi_check(mi_dfile_new(&state->metric, &state->table, current_identity(state), &settings,
                           &state->core),
@@ -222,6 +225,7 @@ static void end(CustomScanState* node) {
     DFileState* state = (DFileState*)node;
 
     mi_release(&state->core);
+    mi_files_end(state->files);
     mi_table_close(&state->table);
 }
 

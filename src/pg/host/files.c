@@ -4,11 +4,13 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "storage/buffile.h"
+#include "utils/memutils.h"
 #include "utils/tuplesort.h"
 
-struct MiHostBuild {
+struct MiHostFiles {
     MemoryContext context;
-    List* files;
+    int sort_kilobytes;
+    List* opened;
 };
 
 /* One of `spool` and `sort` is set, until the file is closed. */
@@ -21,11 +23,12 @@ struct MiHostFile {
     size_t capacity; /* of that, or 0 if the sort has made it */
 };
 
-MiHostBuild* mi_files_begin(void) {
-    MiHostBuild* build = palloc0(sizeof(MiHostBuild));
+MiHostFiles* mi_files_begin(int sort_kilobytes) {
+    MiHostFiles* files = palloc0(sizeof(MiHostFiles));
 
-    build->context = CurrentMemoryContext;
-    return build;
+    files->context = CurrentMemoryContext;
+    files->sort_kilobytes = sort_kilobytes;
+    return files;
 }
 
 static void close_file(MiHostFile* file) {
@@ -39,32 +42,48 @@ static void close_file(MiHostFile* file) {
     file->sort = NULL;
 }
 
-void mi_files_end(MiHostBuild* build) {
+void mi_files_end(MiHostFiles* files) {
     ListCell* cell;
 
-    foreach (cell, build->files) {
+    foreach (cell, files != NULL ? files->opened : NIL) {
         close_file(lfirst(cell));
     }
 }
 
-static MiHostFile* open_file(MiHostBuild* build, bool sorted) {
-    MemoryContext caller = MemoryContextSwitchTo(build->context);
+/* A search keeps half of its memory for its queues. */
+void mi_files_renew(MiHostFiles** slot, MemoryContext context) {
+    MemoryContext caller;
+
+    mi_files_end(*slot);
+    *slot = NULL;
+    MemoryContextReset(context);
+    caller = MemoryContextSwitchTo(context);
+    *slot = mi_files_begin(work_mem / 2);
+    MemoryContextSwitchTo(caller);
+}
+
+bool mi_host_file_close(MiHostFile* file) {
+    MI_RETURN_GUARDED(close_file(file));
+}
+
+static MiHostFile* open_file(MiHostFiles* files, bool sorted) {
+    MemoryContext caller = MemoryContextSwitchTo(files->context);
     MiHostFile* file = palloc0(sizeof(MiHostFile));
 
-    file->context = build->context;
+    file->context = files->context;
     if (sorted) {
         file->sort = tuplesort_begin_datum(BYTEAOID, ByteaLessOperator, InvalidOid, false,
-                                           maintenance_work_mem, NULL, TUPLESORT_NONE);
+                                           files->sort_kilobytes, NULL, TUPLESORT_NONE);
     } else {
         file->spool = BufFileCreateTemp(false);
     }
-    build->files = lappend(build->files, file);
+    files->opened = lappend(files->opened, file);
     MemoryContextSwitchTo(caller);
     return file;
 }
 
-bool mi_host_file_new(MiHostBuild* build, bool sorted, MiHostFile** out) {
-    MI_RETURN_GUARDED(*out = open_file(build, sorted));
+bool mi_host_file_new(MiHostFiles* files, bool sorted, MiHostFile** out) {
+    MI_RETURN_GUARDED(*out = open_file(files, sorted));
 }
 
 static void replace_record(MiHostFile* file, bytea* record, size_t capacity) {
@@ -95,7 +114,11 @@ static void put(MiHostFile* file, const void* head, size_t head_size, const void
     if (file->sort != NULL) {
         tuplesort_putdatum(file->sort, PointerGetDatum(file->record), false);
     } else {
+        /* A file that grows by a segment allocates for it in the current context. */
+        MemoryContext caller = MemoryContextSwitchTo(file->context);
+
         BufFileWrite(file->spool, file->record, VARSIZE(file->record));
+        MemoryContextSwitchTo(caller);
     }
 }
 

@@ -193,3 +193,37 @@ bool mi_host_pause(void) {
     MI_RETURN_GUARDED(vacuum_delay_point());
 #endif
 }
+
+/*
+ * A tree's lock is that of a tuple, which no index page has. A page lock would not do: before
+ * version 16 no other lock may be taken under one, and a user's function may take any.
+ */
+static ItemPointerData lock_name_of(uint32 tree) {
+    ItemPointerData name;
+
+    ItemPointerSet(&name, tree, FirstOffsetNumber);
+    return name;
+}
+
+bool mi_host_begin_writing(MiHostPages* pages, uint32_t tree) {
+    ItemPointerData name = lock_name_of(tree);
+
+    MI_RETURN_GUARDED(LockTuple(pages->index, &name, ShareLock));
+}
+
+void mi_host_end_writing(MiHostPages* pages, uint32_t tree) {
+    ItemPointerData name = lock_name_of(tree);
+
+    UnlockTuple(pages->index, &name, ShareLock);
+}
+
+static void wait_for_writers(MiHostPages* pages, uint32 tree) {
+    ItemPointerData name = lock_name_of(tree);
+
+    LockTuple(pages->index, &name, ExclusiveLock);
+    UnlockTuple(pages->index, &name, ExclusiveLock);
+}
+
+bool mi_host_wait_for_writers(MiHostPages* pages, uint32_t tree) {
+    MI_RETURN_GUARDED(wait_for_writers(pages, tree));
+}

@@ -11,7 +11,7 @@
 #include "pg/am/opclass.h"
 #include "pg/am/scan.h"
 #include "pg/distance/known.h"
-#include "pg/planner/scan_keys.h"
+#include "pg/planner/row_count.h"
 #include "utils/float.h"
 #include "utils/spccache.h"
 
@@ -21,6 +21,8 @@
 
 /* The share of rows within a radius of which nothing is known. */
 #define DEFAULT_RADIUS_SELECTIVITY 0.01
+
+#define MOST_SELECTIVITY_COUNTED 0.05
 
 /* A cursor, or a LIMIT that is not known yet, will mostly want few rows. */
 #define DEFAULT_EXPECTED_ROWS 10
@@ -36,6 +38,7 @@ static const MiShares unfiltered = {1, 1};
 
 /* A condition or an ordering, as far as it is known while planning. */
 typedef struct Search {
+    const MiKnown* known; /* if the function is a score */
     MiFunctionSpec function;
     size_t centre_size;
     bool has_radius;
@@ -102,6 +105,7 @@ static void describe_function(PlannerInfo* root, IndexOptInfo* index, const MiRo
 
         arguments->values[arguments->count++] = isnan(value) ? 1 : (int32)value;
     }
+    search->known = known;
     search->function.score = known->score;
     search->function.calls_foreign = known->called;
     search->centre_size = mi_argument_size(root, fields->centre);
@@ -164,15 +168,31 @@ static bool has_semi_join(PlannerInfo* root) {
     return false;
 }
 
+/* A count by sample suits few rows. Where there are many, the centre matters less. */
+static Selectivity selectivity_of(PlannerInfo* root, IndexOptInfo* index, IndexClause* clause) {
+    Search search = condition_of(root, index, clause);
+    MiEstimate mean = estimate(index, &search, get_float8_infinity());
+    bool near = mi_known_is_similarity(search.known) ? search.comparison > MI_EQUAL
+                                                     : search.comparison < MI_EQUAL;
+    MiRowFields fields;
+    double rows = -1;
+
+    if (near && mean.selectivity < MOST_SELECTIVITY_COUNTED && index->tuples >= 1 &&
+        parse_operator(linitial_node(RestrictInfo, clause->indexquals)->clause, &fields)) {
+        rows = mi_count_within(root, index, &fields, &search.function, search.radius,
+                               mean.nanoseconds);
+    }
+    return rows < 0 ? mean.selectivity : Min(Max(rows, 1) / index->tuples, 1);
+}
+
 /* For a semi-join the second estimate would have to be a share of outer rows, not of pairs. */
 void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
     ListCell* cell;
 
     foreach (cell, clauses) {
         IndexClause* clause = lfirst(cell);
-        Search search = condition_of(root, index, clause);
 
-        clause->rinfo->norm_selec = estimate(index, &search, get_float8_infinity()).selectivity;
+        clause->rinfo->norm_selec = selectivity_of(root, index, clause);
         if (!has_semi_join(root)) {
             clause->rinfo->outer_selec = clause->rinfo->norm_selec;
         }

@@ -23,10 +23,8 @@
 /* The share of a plain scan's distance work that cutoffs and the cache are assumed to leave. */
 #define WORK_LEFT 0.5
 
-/* As the core's Search has them: the growth of k from pass to pass, and the most k in a kilobyte.
- */
+/* The growth of k from pass to pass, as the core's Search has it. */
 #define GROWTH_OF_K 8
-#define ROWS_PER_KILOBYTE 16.0
 
 /* To start a search, in calls of an operator, and to return a row, in rows of a plain scan. */
 #define STARTUP_CALLS 100
@@ -66,7 +64,7 @@ static Expr* call_of(const MiDistance* distance) {
                                distance->collation, COERCE_EXPLICIT_CALL);
 }
 
-/* Each further pass over the table finds eight times the rows, until work_mem is the limit. */
+/* Each further pass over the table finds eight times the rows. */
 static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance, List* served,
                       double expected) {
     RelOptInfo* rel = path->parent;
@@ -88,8 +86,7 @@ static void set_costs(PlannerInfo* root, Path* path, const MiDistance* distance,
     path->total_cost = path->startup_cost + pass +
                        path->rows * (COST_OF_RESULT * cpu_tuple_cost + filter.per_tuple);
     if (path->pathkeys != NIL) {
-        double passes = log(Max(path->rows / expected, 1)) / log(GROWTH_OF_K) +
-                        path->rows / (work_mem * ROWS_PER_KILOBYTE);
+        double passes = log(Max(path->rows / expected, 1)) / log(GROWTH_OF_K);
 
         path->startup_cost += pass;
         path->total_cost += pass * passes;
