@@ -2,7 +2,7 @@
 
 import argparse
 
-from bench import cache, cliffs, filters, methods, pivots, planner, scale, targets, text, vectors
+from bench import cache, cliffs, filters, joins, methods, pivots, planner, scale, targets, text, vectors
 from bench.datasets import DATASETS
 from bench.session import Session
 
@@ -12,6 +12,7 @@ SUITES = {
     "vectors": vectors.vectors, "filters": filters.filters,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
     "paper": methods.paper, "churn": methods.churn,
+    "joins": joins.joins, "tenfold_joins": joins.tenfold_joins,
     "growth": cliffs.growth, "stalls": cliffs.stalls, "builds": cliffs.builds,
     "dfile": cache.dfile, "replays": cache.replays, "dcache": pivots.beside_indexes,
     "policies": pivots.policies,

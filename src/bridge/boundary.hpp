@@ -75,6 +75,10 @@ std::shared_ptr<const Metric> metric_of(const MiMetricSpec& spec);
 // Null if the function is the metric itself. The order of its arguments is left to the caller.
 std::shared_ptr<const Metric> score_of(const MiFunctionSpec& spec);
 
+// The function's own values that a condition asks for.
+Interval asked_range(const Metric& function, const MiFunctionSpec& spec, MiComparison comparison,
+                     double radius);
+
 // Turns keys into objects, each of which lasts until the next.
 struct Encoder {
     std::shared_ptr<const Metric> metric;

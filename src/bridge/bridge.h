@@ -375,6 +375,62 @@ typedef struct MiEstimate {
 
 bool mi_index_estimate(MiIndex* index, const MiCostRequest* request, MiEstimate* out) MI_NOEXCEPT;
 
+/* Similarity joins: see SimilarityJoin. */
+
+typedef struct MiJoin MiJoin;
+
+/* In the order of the core's Wanted. */
+typedef enum MiJoinKind { MI_JOIN_INNER, MI_JOIN_LEFT, MI_JOIN_SEMI, MI_JOIN_ANTI } MiJoinKind;
+
+/* The inner row is the function's key, and the outer row its centre. */
+typedef struct MiJoinCondition {
+    MiMetricSpec metric;
+    MiFunctionSpec function;
+    MiComparison comparison;
+    double radius;
+} MiJoinCondition;
+
+typedef struct MiJoinRow {
+    const void* tuple;
+    size_t size;
+    const MiValue* key; /* NULL if it cannot be decoded */
+    uint32_t group;
+    uint64_t order;
+} MiJoinRow;
+
+typedef struct MiJoinPair {
+    const void* inner; /* NULL after the last */
+    bool doubtful;
+} MiJoinPair;
+
+typedef struct MiJoinCounts {
+    uint64_t batches;
+    uint64_t bounded;
+    uint64_t measured;
+} MiJoinCounts;
+
+/* `settings->expected` is the number of outer rows. */
+bool mi_join_new(const MiJoinCondition* condition, MiJoinKind kind, const MiScanSettings* settings,
+                 MiJoin** out) MI_NOEXCEPT;
+bool mi_join_begin_batch(MiJoin* join) MI_NOEXCEPT;
+bool mi_join_add_inner(MiJoin* join, const MiJoinRow* row, bool* has_room) MI_NOEXCEPT;
+bool mi_join_end_batch(MiJoin* join, bool last, bool* goes_on) MI_NOEXCEPT;
+bool mi_join_probe(MiJoin* join, const MiJoinRow* row) MI_NOEXCEPT;
+bool mi_join_probe_again(MiJoin* join, const void** outer) MI_NOEXCEPT;
+bool mi_join_next_pair(MiJoin* join, MiJoinPair* out) MI_NOEXCEPT;
+void mi_join_accept_pair(MiJoin* join) MI_NOEXCEPT;
+bool mi_join_is_unmatched(const MiJoin* join) MI_NOEXCEPT;
+MiJoinCounts mi_join_counts(const MiJoin* join) MI_NOEXCEPT;
+
+typedef struct MiJoinLayout {
+    bool by_parts;
+    size_t bytes_per_row; /* of a batch, beside the tuple */
+} MiJoinLayout;
+
+/* For the planner. The condition's metric must be a built-in one. */
+bool mi_join_layout(const MiJoinCondition* condition, size_t key_size,
+                    MiJoinLayout* out) MI_NOEXCEPT;
+
 /* What the shim supplies */
 
 bool mi_host_check_interrupts(void);
@@ -415,7 +471,10 @@ bool mi_host_begin_writing(MiHostPages* pages, uint32_t tree);
 void mi_host_end_writing(MiHostPages* pages, uint32_t tree);
 bool mi_host_wait_for_writers(MiHostPages* pages, uint32_t tree);
 
-/* A file lasts until it has been read to its end, where `data` is NULL, or its owner ends it. */
+/*
+ * At the end of a file `data` is NULL. A loop then starts again, and any other file is closed. The
+ * owner of the files closes what is left.
+ */
 typedef struct MiHostFile MiHostFile;
 
 typedef enum MiPhase {
@@ -425,7 +484,9 @@ typedef enum MiPhase {
     MI_PHASE_WRITING
 } MiPhase;
 
-bool mi_host_file_new(MiHostFiles* files, bool sorted, MiHostFile** out);
+typedef enum MiFileKind { MI_FILE_SPOOL, MI_FILE_LOOP, MI_FILE_SORT } MiFileKind;
+
+bool mi_host_file_new(MiHostFiles* files, MiFileKind kind, MiHostFile** out);
 bool mi_host_file_put(MiHostFile* file, const void* head, size_t head_size, const void* tail,
                       size_t tail_size);
 bool mi_host_file_close(MiHostFile* file);

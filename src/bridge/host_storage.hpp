@@ -101,7 +101,7 @@ private:
 
 class HostFile final : public RecordFile {
 public:
-    HostFile(MiHostFiles* files, bool sorted) { host(mi_host_file_new(files, sorted, &file_)); }
+    HostFile(MiHostFiles* files, MiFileKind kind) { host(mi_host_file_new(files, kind, &file_)); }
 
     void put(Bytes head, Bytes tail) override {
         host(mi_host_file_put(file_, head.data(), head.size(), tail.data(), tail.size()));
@@ -130,10 +130,13 @@ public:
     }
 
     std::unique_ptr<RecordFile> spool() override {
-        return std::make_unique<HostFile>(files_, false);
+        return std::make_unique<HostFile>(files_, MI_FILE_SPOOL);
+    }
+    std::unique_ptr<RecordFile> loop() override {
+        return std::make_unique<HostFile>(files_, MI_FILE_LOOP);
     }
     std::unique_ptr<RecordFile> sorter() override {
-        return std::make_unique<HostFile>(files_, true);
+        return std::make_unique<HostFile>(files_, MI_FILE_SORT);
     }
     WorkerPool* pool() override { return pool_ ? &*pool_ : nullptr; }
     std::size_t memory() const override { return memory_; }

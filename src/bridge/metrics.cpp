@@ -79,6 +79,15 @@ std::shared_ptr<const Metric> bridge::score_of(const MiFunctionSpec& spec) {
                               {call, {arguments.begin(), arguments.end()}, spec.nan_least});
 }
 
+Interval bridge::asked_range(const Metric& function, const MiFunctionSpec& spec,
+                             MiComparison comparison, double radius) {
+    // The least radius takes in a NaN that comes before all numbers.
+    const bool as_ordinal =
+        function.traits().single_precision && !(spec.nan_least && radius == -kInfinity);
+    return Interval::where(static_cast<Comparison>(comparison),
+                           as_ordinal ? ordinal_of(radius) : radius);
+}
+
 struct MiComparer final : bridge::Handle {
     // One call site has one metric, but its parameter may change from row to row.
     void choose(const MiMetricSpec& spec) {

@@ -77,12 +77,8 @@ bool mi_scan_restrict(MiScan* scan, const MiFunctionSpec* function, const MiValu
                       MiComparison comparison, double radius) noexcept {
     return entry([&] {
         const Metric& measured = scan->function_of(*function);
-        // The least radius takes in a NaN that comes before all numbers.
-        const bool as_ordinal =
-            measured.traits().single_precision && !(function->nan_least && radius == -kInfinity);
         scan->core->restrict(measured, scan->encode(centre).value(),
-                             Interval::where(static_cast<Comparison>(comparison),
-                                             as_ordinal ? ordinal_of(radius) : radius));
+                             bridge::asked_range(measured, *function, comparison, radius));
     });
 }
 

@@ -5,6 +5,7 @@
 #include "pg/distance/function.h"
 #include "pg/distance/search_path.h"
 #include "pg/executor/dfile.h"
+#include "pg/executor/join.h"
 #include "pg/planner/distinct.h"
 #include "pg/planner/epsilon.h"
 #include "pg/planner/joins.h"
@@ -26,4 +27,5 @@ void _PG_init(void) { /* NOLINT(bugprone-reserved-identifier) */
     mi_distinct_initialize();
     mi_epsilon_initialize();
     mi_dfile_initialize();
+    mi_join_node_initialize();
 }

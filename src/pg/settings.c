@@ -8,6 +8,7 @@
 #include "utils/plancache.h"
 
 bool mi_enable_dfile = true;
+bool mi_enable_join = true;
 double mi_epsilon = 0;
 
 static bool enable_avx512 = true;
@@ -102,6 +103,9 @@ void mi_settings_initialize(void) {
     DefineCustomBoolVariable("metricidx.enable_dfile", "Enables the planner's use of D-file scans.",
                              NULL, &mi_enable_dfile, mi_enable_dfile, PGC_USERSET, GUC_EXPLAIN,
                              NULL, NULL, NULL);
+    DefineCustomBoolVariable(
+        "metricidx.enable_join", "Enables the planner's use of similarity joins.", NULL,
+        &mi_enable_join, mi_enable_join, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
     DefineCustomBoolVariable("metricidx.enable_avx512", "Enables the use of AVX-512 instructions.",
                              "Answers are the same either way.", &enable_avx512, enable_avx512,
                              PGC_USERSET, 0, NULL, choose_simd, NULL);

@@ -5,6 +5,7 @@
 #include "pg/host/errors.h"
 
 extern bool mi_enable_dfile;
+extern bool mi_enable_join;
 extern double mi_epsilon;
 
 extern const MiCacheSettings* mi_cache_settings(void);

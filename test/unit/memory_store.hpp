@@ -112,6 +112,7 @@ private:
 class MemoryWorkspace final : public Workspace {
 public:
     std::unique_ptr<RecordFile> spool() override { return std::make_unique<File>(false); }
+    std::unique_ptr<RecordFile> loop() override { return spool(); }
     std::unique_ptr<RecordFile> sorter() override { return std::make_unique<File>(true); }
     std::size_t memory() const override { return bytes; }
     void report(Phase /*phase*/, std::uint64_t /*done*/, std::uint64_t /*total*/) override {}
@@ -131,8 +132,11 @@ private:
             if (position_ == 0 && sorted_) {
                 std::ranges::sort(records_, std::ranges::lexicographical_compare);
             }
-            return position_ < records_.size() ? std::optional<Bytes>(records_[position_++])
-                                               : std::nullopt;
+            if (position_ == records_.size()) {
+                position_ = 0;
+                return std::nullopt;
+            }
+            return records_[position_++];
         }
 
         void discard() override { records_.clear(); }

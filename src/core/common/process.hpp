@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 
 #include "core/common/error.hpp"
 
@@ -52,18 +53,18 @@ private:
     std::size_t steps_ = 0;
 };
 
-// Sorts a range that may be as long as a value.
-template <typename Range>
-void sort_interruptibly(Range&& range) {
+// Sorts a range that may be very long.
+template <typename Range, typename Less = std::less<>>
+void sort_interruptibly(Range&& range, Less less = {}) {
     constexpr std::size_t kShort = 4096;
     if (range.size() <= kShort) {
-        std::sort(range.begin(), range.end());
+        std::sort(range.begin(), range.end(), less);
         return;
     }
     PollTimer timer;
     std::sort(range.begin(), range.end(), [&](const auto& a, const auto& b) {
         timer.add(1);
-        return a < b;
+        return less(a, b);
     });
 }
 

@@ -10,11 +10,6 @@ namespace {
 // NULL keys are written in batches of bytes, so that each page of their list is written about once.
 constexpr std::size_t kNullBatch = 4 * kPageSize;
 
-// Learning takes longer for each row of the sample than loading does, which many small partitions
-// would feel.
-constexpr std::size_t kRowsPerSampled = 8;
-constexpr std::size_t kSampledOfAnyTable = 256;
-
 }  // namespace
 
 Builder::Builder(const Index& index, Workspace& workspace)
@@ -59,8 +54,7 @@ void Builder::finish() {
         sample.objects.clear();  // a mapping would be of no use
     }
     sample.drop_misleading();
-    const std::size_t enough = std::max<std::size_t>(count / kRowsPerSampled, kSampledOfAnyTable);
-    sample.objects.resize(std::min(sample.objects.size(), enough));
+    sample.objects.resize(std::min(sample.objects.size(), sample_size_for_build(count)));
     const Model model = learn_model(index_, sample, labels_);
     Generations(index_).add_generation(std::nullopt, model, shape_, count,
                                        count + capacity_after(count, sample));

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "core/mapping/reservoir.hpp"
+
 namespace metricidx {
 namespace {
 
@@ -46,6 +48,15 @@ std::size_t largest_usual_size(std::span<const Buffer> objects) {
     return largest_usual_size(std::move(sizes));
 }
 
+// Learning takes longer for each row of the sample than loading does, which many small partitions
+// would feel.
+std::size_t sample_size_for_build(std::uint64_t rows) {
+    constexpr std::size_t kRowsPerSampled = 8;
+    constexpr std::size_t kSampledOfAnyTable = 256;
+    return std::clamp<std::size_t>(rows / kRowsPerSampled, kSampledOfAnyTable,
+                                   Reservoir::kMostObjects);
+}
+
 std::size_t Sample::distance_budget(const Metric& metric) const {
     // Every table gets some distances for each row, and as many more as take no time to speak of.
     constexpr double kPerRow = 8;
@@ -53,15 +64,14 @@ std::size_t Sample::distance_budget(const Metric& metric) const {
     constexpr double kFreeNanosecondsPerRow = 1000;
     constexpr double kMostFreeNanoseconds = 2e7;
 
-    // A step takes no longer than the first, or than the second if that is less than one scan.
-    constexpr double kUsualNanoseconds = 6e8;
+    // On a large table a step may take as long as one scan, up to this.
     constexpr double kMostNanoseconds = 2e9;
 
     const double cost = metric.cost(mean_size(), mean_size());
     const double free = std::min(rows * kFreeNanosecondsPerRow, kMostFreeNanoseconds) / cost;
     const double wanted = std::max(free, kForAnyTable + kPerRow * rows);
     const double allowed =
-        step_nanoseconds.value_or(std::clamp(rows * cost, kUsualNanoseconds, kMostNanoseconds));
+        step_nanoseconds.value_or(std::clamp(rows * cost, kUsualStepNanoseconds, kMostNanoseconds));
     return static_cast<std::size_t>(std::min(allowed / cost, wanted));
 }
 

@@ -17,7 +17,13 @@ std::size_t mean_size(std::span<const Buffer> objects);
 std::size_t largest_usual_size(std::vector<std::size_t> sizes);
 std::size_t largest_usual_size(std::span<const Buffer> objects);
 
+// How many objects to learn from, for a mapping of so many rows.
+std::size_t sample_size_for_build(std::uint64_t rows);
+
 struct Sample {
+    // What one step of learning may take in a build, unless the table is large.
+    static constexpr double kUsualStepNanoseconds = 6e8;
+
     std::vector<Buffer> objects;  // in random order
     double rows = 0;              // how many the mapping will serve
     double widening = 0;  // room to leave on either side of the observed ranges, as a share of them

@@ -84,7 +84,8 @@ public:
         : Metric({.name = "array_hamming",
                   .geometry = Geometry::Tokens,
                   .integral = true,
-                  .finds_duplicates = true}) {}
+                  .finds_duplicates = true,
+                  .counted = Counted::Positions}) {}
 
     Bytes encode(const Value& value, Buffer& scratch) const override {
         scratch.assign(value.data.begin(), value.data.end());

@@ -50,7 +50,11 @@ private:
 class Hamming final : public BitMetric {
 public:
     Hamming(const char* name, bool padded)
-        : BitMetric({.name = name, .geometry = Geometry::Bits, .integral = true}, padded) {}
+        : BitMetric({.name = name,
+                     .geometry = Geometry::Bits,
+                     .integral = true,
+                     .counted = Counted::Bits},
+                    padded) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {
         return std::make_unique<Prepared>(*this, object);

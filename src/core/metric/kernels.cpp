@@ -229,6 +229,29 @@ std::size_t different_bytes_kernel(const Byte* a, const Byte* b, std::size_t siz
     return count;
 }
 
+// Few words are near, so four share one branch.
+std::size_t near_words_kernel(std::span<const std::uint64_t> words, std::uint64_t ours,
+                              unsigned most, std::uint32_t* out) {
+    constexpr std::size_t kGroup = 4;
+    const auto different = [&](std::size_t i) HWY_ATTR { return hwy::PopCount(words[i] ^ ours); };
+    std::size_t count = 0;
+    const auto take = [&](std::size_t first, std::size_t end) HWY_ATTR {
+        for (std::size_t i = first; i < end; ++i) {
+            out[count] = static_cast<std::uint32_t>(i);
+            count += different(i) <= most ? 1 : 0;
+        }
+    };
+    std::size_t i = 0;
+    for (; i + kGroup <= words.size(); i += kGroup) {
+        if (std::min(std::min(different(i), different(i + 1)),
+                     std::min(different(i + 2), different(i + 3))) <= most) {
+            take(i, i + kGroup);
+        }
+    }
+    take(i, words.size());
+    return count;
+}
+
 // `MyersWord::advance`, with vectors in place of words.
 void edit_lanes_kernel(EditLanes lanes, Bytes symbols) {
     constexpr hn::CappedTag<std::uint64_t, kEditLanes> d;
@@ -285,6 +308,7 @@ HWY_EXPORT(approach_kernel);
 HWY_EXPORT(different_bits_kernel);
 HWY_EXPORT(common_bits_kernel);
 HWY_EXPORT(different_bytes_kernel);
+HWY_EXPORT(near_words_kernel);
 HWY_EXPORT(edit_lanes_kernel);
 HWY_EXPORT(target_kernel);
 
@@ -310,6 +334,11 @@ std::size_t count_common_bits(const Byte* a, const Byte* b, std::size_t size) {
 
 std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size, double stop) {
     return HWY_DYNAMIC_DISPATCH(different_bytes_kernel)(a, b, size, stop);
+}
+
+std::size_t select_near_words(std::span<const std::uint64_t> words, std::uint64_t ours,
+                              unsigned most, std::uint32_t* out) {
+    return HWY_DYNAMIC_DISPATCH(near_words_kernel)(words, ours, most, out);
 }
 
 void advance_edit_lanes(EditLanes lanes, Bytes symbols) {

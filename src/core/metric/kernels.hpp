@@ -54,6 +54,11 @@ std::size_t count_different_bits(const Byte* a, const Byte* b, std::size_t size,
 std::size_t count_common_bits(const Byte* a, const Byte* b, std::size_t size);
 std::size_t count_different_bytes(const Byte* a, const Byte* b, std::size_t size, double stop);
 
+// Lists the places of the words that differ from `ours` in at most so many bits, and returns their
+// number. `out` has room for all.
+std::size_t select_near_words(std::span<const std::uint64_t> words, std::uint64_t ours,
+                              unsigned most, std::uint32_t* out);
+
 // A column of the edit matrices of this many strings, each as a few `MyersWord`s.
 inline constexpr std::size_t kEditLanes = 8;
 

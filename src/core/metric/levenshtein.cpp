@@ -64,7 +64,10 @@ private:
 class Levenshtein final : public Metric {
 public:
     explicit Levenshtein(const Charset& charset)
-        : Metric({.name = "levenshtein", .geometry = Geometry::Tokens, .integral = true}),
+        : Metric({.name = "levenshtein",
+                  .geometry = Geometry::Tokens,
+                  .integral = true,
+                  .counted = Counted::Edits}),
           charset_(charset) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {

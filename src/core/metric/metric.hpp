@@ -35,6 +35,15 @@ enum class Geometry {
     PointSets,  // the Hausdorff distance between `PointSet`s
 };
 
+// What a distance counts, if each of those spoils only one part of an object. Two objects within r
+// of each other then have one of r + 1 parts in common.
+enum class Counted {
+    Other,
+    Bits,       // that differ
+    Positions,  // that differ, of which `Metric::tokens` gives one token each, in order
+    Edits,      // of the tokens, in order
+};
+
 struct Traits {
     std::string name;  // stored in the index, so it never changes
     Geometry geometry = Geometry::General;
@@ -52,6 +61,8 @@ struct Traits {
     bool single_precision = false;     // a score whose values are as `ordinal_of` gives them
     bool nan_nearest = false;          // a score that no bound holds for where `may_give_nan`
     bool scores_need_lengths = false;  // see `Metric::length`
+
+    Counted counted = Counted::Other;
 
     // What tells the metric from all others in this process.
     const std::string& unique_name() const { return identity.empty() ? name : identity; }

@@ -43,7 +43,10 @@ private:
 class TextHamming final : public Metric {
 public:
     explicit TextHamming(const Charset& charset)
-        : Metric({.name = "text_hamming", .geometry = Geometry::Tokens, .integral = true}),
+        : Metric({.name = "text_hamming",
+                  .geometry = Geometry::Tokens,
+                  .integral = true,
+                  .counted = Counted::Positions}),
           charset_(charset) {}
 
     std::unique_ptr<Query> prepare(Bytes object) const override {

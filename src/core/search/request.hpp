@@ -17,6 +17,14 @@ struct QueryBall {
     const Metric* metric = nullptr;  // that `query` measures by: the index's, or a score of it
 };
 
+// A range of a function's own values, as its queries give them.
+inline Interval searched_range(const Metric& function, Interval range) {
+    if (function.traits().integral) {
+        range = {std::ceil(range.min), std::floor(range.max)};
+    }
+    return function.traits().range & (function.traits().negated ? -range : range);
+}
+
 enum class Order { None, Nearest, Farthest };
 
 // Some rows will be dead, and falling short costs more than aiming high.

@@ -30,11 +30,8 @@ void Scan::order_by(const Metric& function, Bytes centre, Order order, bool null
 }
 
 void Scan::restrict(const Metric& function, Bytes centre, Interval range) {
-    if (function.traits().integral) {
-        range = {std::ceil(range.min), std::floor(range.max)};
-    }
     QueryBall& ball = ball_at(function, centre);
-    ball.range = ball.range & (function.traits().negated ? -range : range);
+    ball.range = ball.range & searched_range(function, range);
     nulls_left_ = false;
 }
 

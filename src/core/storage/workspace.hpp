@@ -8,7 +8,7 @@
 
 namespace metricidx {
 
-// Records are all put, and then read once.
+// Records are all put, and then read.
 class RecordFile {
 public:
     virtual ~RecordFile() = default;
@@ -29,6 +29,9 @@ public:
 
     // Returns records in the order in which they were put.
     virtual std::unique_ptr<RecordFile> spool() = 0;
+
+    // The same, but after the end it starts again, until it is discarded.
+    virtual std::unique_ptr<RecordFile> loop() = 0;
 
     // Returns records in bytewise order. It takes much memory, so there should be one at a time.
     virtual std::unique_ptr<RecordFile> sorter() = 0;

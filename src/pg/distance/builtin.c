@@ -75,6 +75,21 @@ Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSp
     return function;
 }
 
+const MiKnown* mi_metric_for_call(Oid function, Oid key_type, Oid collation, MiMetricSpec* metric,
+                                  MiCodec* codec) {
+    const MiKnown* known = mi_known(function);
+    Oid type = getBaseType(key_type);
+    FmgrInfo distance;
+
+    if (known != NULL) {
+        mi_builtin_open(known->base, type, metric, codec);
+    } else {
+        fmgr_info(function, &distance);
+        mi_metric_open(&distance, type, collation, metric, codec);
+    }
+    return known;
+}
+
 /* The metrics with a parameter. */
 
 static const MiCodec vectors = {.input = MI_INPUT_VECTOR, .length = -1};

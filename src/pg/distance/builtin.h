@@ -17,4 +17,11 @@ extern void mi_builtin_open(const MiBuiltin* builtin, Oid type, MiMetricSpec* me
 extern Oid mi_metric_open(const FmgrInfo* distance, Oid type, Oid collation, MiMetricSpec* metric,
                           MiCodec* codec);
 
+/*
+ * The metric of a function that a query calls, with no index, on keys of this type. Returns its row
+ * in the table of distances, or NULL for a user's function.
+ */
+extern const MiKnown* mi_metric_for_call(Oid function, Oid key_type, Oid collation,
+                                         MiMetricSpec* metric, MiCodec* codec);
+
 #endif

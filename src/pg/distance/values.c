@@ -157,8 +157,18 @@ static void decode_trigrams(Datum text, MiValue* value) {
     *value = (MiValue){trigrams, count * sizeof(int32), sizeof(int32)};
 }
 
-static bool is_pgvector(const MiCodec* codec) {
-    return codec->input == MI_INPUT_PGVECTOR || codec->input == MI_INPUT_HALFVEC;
+bool mi_can_decode(const MiCodec* codec, Datum* datum) {
+    bool vector = codec->input == MI_INPUT_VECTOR || codec->input == MI_INPUT_INTEGER_VECTOR;
+    bool set = codec->input == MI_INPUT_INTEGERS || codec->input == MI_INPUT_STRINGS;
+    ArrayType* array;
+
+    if (!vector && !set && codec->input != MI_INPUT_POINTS) {
+        return true;
+    }
+    array = DatumGetArrayTypeP(*datum);
+    *datum = PointerGetDatum(array);
+    return !array_contains_nulls(array) &&
+           (set || ARR_NDIM(array) == 0 || ARR_NDIM(array) == (vector ? 1 : 2));
 }
 
 const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
@@ -173,7 +183,7 @@ const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out) {
         POLYGON* polygon = DatumGetPolygonP(datum);
 
         *value = (MiValue){polygon->p, polygon->npts * sizeof(Point), sizeof(double), 2};
-    } else if (is_pgvector(codec)) {
+    } else if (mi_is_pgvector(codec)) {
         *value = mi_pgvector_floats(datum, codec->input == MI_INPUT_HALFVEC);
     } else if (codec->input == MI_INPUT_TRIGRAMS) {
         decode_trigrams(datum, value);
@@ -199,7 +209,7 @@ Datum mi_datum_of(const MiCodec* codec, const void* data, size_t size) {
     size_t header = codec->length < 0 ? VARHDRSZ : 0;
     char* copy;
 
-    if (is_pgvector(codec)) {
+    if (mi_is_pgvector(codec)) {
         return mi_pgvector_of(data, size, codec->input == MI_INPUT_HALFVEC);
     }
     Assert(codec->input == MI_INPUT_BYTES);

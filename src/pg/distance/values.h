@@ -43,6 +43,9 @@ typedef struct MiDecoded {
 /* Detoasts a datum that is not null, and returns &out->value. Raises an error for a bad array. */
 extern const MiValue* mi_decode(const MiCodec* codec, Datum datum, MiDecoded* out);
 
+/* Whether mi_decode() takes the datum without an error. It may detoast it in place. */
+extern bool mi_can_decode(const MiCodec* codec, Datum* datum);
+
 static inline bool mi_is_pgvector(const MiCodec* codec) {
     return codec->input == MI_INPUT_PGVECTOR || codec->input == MI_INPUT_HALFVEC;
 }

@@ -3,12 +3,11 @@
 #include "pg/executor/dfile.h"
 
 #include "access/tableam.h"
-#include "commands/explain.h"
 #include "executor/executor.h"
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "pg/distance/builtin.h"
 #include "pg/distance/function.h"
+#include "pg/executor/explain.h"
 #include "pg/executor/key_identity.h"
 #include "pg/executor/table_reader.h"
 #include "pg/host/buffers.h"
@@ -16,11 +15,6 @@
 #include "pg/planner/scan_keys.h"
 #include "pg/settings.h"
 #include "utils/memutils.h"
-#include "utils/ruleutils.h"
-
-#if PG_VERSION_NUM >= 180000
-#include "commands/explain_format.h"
-#endif
 
 typedef struct DFileState {
     CustomScanState node;
@@ -68,7 +62,6 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
     PlanState* parent = &node->ss.ps;
     Relation relation = node->ss.ss_currentRelation;
     Expr* key = list_nth(plan->custom_exprs, MI_DFILE_KEY);
-    Oid type = getBaseType(exprType((Node*)key));
     Oid function = list_nth_oid(plan->custom_private, MI_DFILE_FUNCTION);
 
     /* The executor has assumed a virtual slot, which cannot hold a table's rows. */
@@ -88,16 +81,9 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
     state->lossy = list_nth_oid(plan->custom_private, MI_DFILE_LOSSY) != 0;
     state->search_context =
         AllocSetContextCreate(estate->es_query_cxt, "metricidx keys", ALLOCSET_SMALL_SIZES);
-    state->known = mi_known(function);
-    if (state->known != NULL) {
-        mi_builtin_open(state->known->base, type, &state->metric, &state->table.codec);
-    } else {
-        FmgrInfo distance;
-
-        fmgr_info(function, &distance);
-        mi_metric_open(&distance, type, list_nth_oid(plan->custom_private, MI_DFILE_COLLATION),
-                       &state->metric, &state->table.codec);
-    }
+    state->known = mi_metric_for_call(function, exprType((Node*)key),
+                                      list_nth_oid(plan->custom_private, MI_DFILE_COLLATION),
+                                      &state->metric, &state->table.codec);
     if ((flags & EXEC_FLAG_EXPLAIN_ONLY) == 0) {
         identify(state, key, state->known != NULL);
     }
@@ -229,25 +215,11 @@ static void end(CustomScanState* node) {
     mi_table_close(&state->table);
 }
 
-static void explain_list(const char* label, int part, Plan* plan, List* ancestors,
-                         ExplainState* es) {
-    List* expressions = list_nth(((CustomScan*)plan)->custom_exprs, part);
-
-    if (expressions != NIL) {
-        List* context = set_deparse_context_plan(es->deparse_cxt, plan, ancestors);
-
-        ExplainPropertyText(
-            label,
-            deparse_expression((Node*)make_ands_explicit(expressions), context, es->verbose, false),
-            es);
-    }
-}
-
 static void explain(CustomScanState* node, List* ancestors, ExplainState* es) {
     const MiCounters* spent = &((DFileState*)node)->spent;
 
-    explain_list("Within", MI_DFILE_CLAUSES, node->ss.ps.plan, ancestors, es);
-    explain_list("Ranked By", MI_DFILE_ORDER_DISTANCES, node->ss.ps.plan, ancestors, es);
+    mi_explain_expressions("Within", MI_DFILE_CLAUSES, node->ss.ps.plan, ancestors, es);
+    mi_explain_expressions("Ranked By", MI_DFILE_ORDER_DISTANCES, node->ss.ps.plan, ancestors, es);
     if (es->analyze) {
         ExplainPropertyUInteger("Distances Computed", NULL, spent->distances, es);
         ExplainPropertyUInteger("Distances Pruned", NULL, spent->dcache_pruned, es);

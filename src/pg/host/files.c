@@ -18,6 +18,7 @@ struct MiHostFile {
     MemoryContext context;
     BufFile* spool;
     Tuplesortstate* sort;
+    bool loops;
     bool reading;
     bytea* record;   /* the one being written or read */
     size_t capacity; /* of that, or 0 if the sort has made it */
@@ -66,12 +67,13 @@ bool mi_host_file_close(MiHostFile* file) {
     MI_RETURN_GUARDED(close_file(file));
 }
 
-static MiHostFile* open_file(MiHostFiles* files, bool sorted) {
+static MiHostFile* open_file(MiHostFiles* files, MiFileKind kind) {
     MemoryContext caller = MemoryContextSwitchTo(files->context);
     MiHostFile* file = palloc0(sizeof(MiHostFile));
 
     file->context = files->context;
-    if (sorted) {
+    file->loops = kind == MI_FILE_LOOP;
+    if (kind == MI_FILE_SORT) {
         file->sort = tuplesort_begin_datum(BYTEAOID, ByteaLessOperator, InvalidOid, false,
                                            files->sort_kilobytes, NULL, TUPLESORT_NONE);
     } else {
@@ -82,8 +84,8 @@ static MiHostFile* open_file(MiHostFiles* files, bool sorted) {
     return file;
 }
 
-bool mi_host_file_new(MiHostFiles* files, bool sorted, MiHostFile** out) {
-    MI_RETURN_GUARDED(*out = open_file(files, sorted));
+bool mi_host_file_new(MiHostFiles* files, MiFileKind kind, MiHostFile** out) {
+    MI_RETURN_GUARDED(*out = open_file(files, kind));
 }
 
 static void replace_record(MiHostFile* file, bytea* record, size_t capacity) {
@@ -166,7 +168,7 @@ static bool next_spooled(MiHostFile* file) {
     ereport(ERROR, errcode_for_file_access(), errmsg("temporary file ends within a record"));
 }
 
-/* NULL after the last record, when the file is closed. */
+/* NULL after the last record. */
 static const void* next(MiHostFile* file, size_t* size) {
     bool found = false;
 
@@ -175,9 +177,11 @@ static const void* next(MiHostFile* file, size_t* size) {
     } else if (file->spool != NULL) {
         found = next_spooled(file);
     }
-    file->reading = true;
-    if (!found) {
+    file->reading = found;
+    if (!found && !file->loops) {
         close_file(file);
+    }
+    if (!found) {
         return NULL;
     }
     *size = VARSIZE(file->record) - VARHDRSZ;

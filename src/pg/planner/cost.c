@@ -80,8 +80,7 @@ double mi_distance_nanoseconds(IndexOptInfo* index) {
     return estimate(index, &(Search){.filtered = unfiltered}, 1).distance_nanoseconds;
 }
 
-/* NaN if the value is not known yet. */
-static double number_of(PlannerInfo* root, Node* expression) {
+double mi_planned_number(PlannerInfo* root, Node* expression) {
     Node* value = estimate_expression_value(root, expression);
 
     if (IsA(value, Const) && !((Const*)value)->constisnull && mi_is_number(exprType(value))) {
@@ -101,7 +100,7 @@ static void describe_function(PlannerInfo* root, IndexOptInfo* index, const MiRo
         return;
     }
     foreach (cell, fields->arguments) {
-        double value = number_of(root, lfirst(cell));
+        double value = mi_planned_number(root, lfirst(cell));
 
         arguments->values[arguments->count++] = isnan(value) ? 1 : (int32)value;
     }
@@ -128,7 +127,7 @@ static Search condition_of(PlannerInfo* root, IndexOptInfo* index, IndexClause* 
         fields.radius != NULL) {
         describe_function(root, index, &fields, &search);
         search.comparison = fields.comparison;
-        search.radius = number_of(root, fields.radius);
+        search.radius = mi_planned_number(root, fields.radius);
     }
     return search;
 }
@@ -186,16 +185,20 @@ static Selectivity selectivity_of(PlannerInfo* root, IndexOptInfo* index, IndexC
 }
 
 /* For a semi-join the second estimate would have to be a share of outer rows, not of pairs. */
+void mi_store_selectivity(PlannerInfo* root, RestrictInfo* clause, Selectivity selectivity) {
+    clause->norm_selec = selectivity;
+    if (!has_semi_join(root)) {
+        clause->outer_selec = selectivity;
+    }
+}
+
 void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses) {
     ListCell* cell;
 
     foreach (cell, clauses) {
         IndexClause* clause = lfirst(cell);
 
-        clause->rinfo->norm_selec = selectivity_of(root, index, clause);
-        if (!has_semi_join(root)) {
-            clause->rinfo->outer_selec = clause->rinfo->norm_selec;
-        }
+        mi_store_selectivity(root, clause->rinfo, selectivity_of(root, index, clause));
     }
 }
 

@@ -16,6 +16,12 @@ extern void mi_cost_estimate(PlannerInfo* root, IndexPath* path, double loops, C
 
 extern bool mi_is_ours(IndexOptInfo* index);
 
+/* The value of an expression, or NaN if that is not known yet. */
+extern double mi_planned_number(PlannerInfo* root, Node* expression);
+
+/* Where the server will find it. */
+extern void mi_store_selectivity(PlannerInfo* root, RestrictInfo* clause, Selectivity selectivity);
+
 /* Stores estimates in the clauses from which these index clauses were derived. */
 extern void mi_set_selectivity(PlannerInfo* root, IndexOptInfo* index, List* clauses);
 

@@ -188,8 +188,7 @@ static void add_dfile_path(const MiTarget* target, const MiOrdering* order, bool
             served = lappend(served, clause);
             lossy |= condition.lossy;
             /* A radius is taken to be small. */
-            few_near |= distance.similarity ? condition.comparison >= MI_EQUAL
-                                            : condition.comparison <= MI_EQUAL;
+            few_near |= mi_asks_for_near(&condition);
             rows = lappend(rows, mi_condition_row(&condition));
         }
     }

@@ -13,6 +13,7 @@
 #include "optimizer/tlist.h"
 #include "pg/planner/cost.h"
 #include "pg/planner/filter_match.h"
+#include "pg/planner/join_paths.h"
 #include "pg/planner/joins.h"
 #include "pg/planner/one_row.h"
 
@@ -125,6 +126,7 @@ static void add_join_paths(PlannerInfo* root, RelOptInfo* join, RelOptInfo* oute
             }
         }
     }
+    mi_add_similarity_joins(root, join, outer, inner, type, extra);
     if (previous_hook != NULL) {
         previous_hook(root, join, outer, inner, type, extra);
     }

@@ -52,8 +52,14 @@ static bool suits_scan(Expr* expression) {
 }
 
 bool mi_is_fixed(const MiTarget* target, Expr* expression) {
-    return !bms_is_member((int)target->rel->relid, pull_varnos(target->root, (Node*)expression)) &&
+    return !bms_overlap(target->rel->relids, pull_varnos(target->root, (Node*)expression)) &&
            suits_scan(expression);
+}
+
+bool mi_comes_from(PlannerInfo* root, Expr* expression, RelOptInfo* rel) {
+    Relids tables = pull_varnos(root, (Node*)expression);
+
+    return !bms_is_empty(tables) && bms_is_subset(tables, rel->relids);
 }
 
 static bool is_cast(Expr* expression, Oid function) {
@@ -146,8 +152,8 @@ static bool match_without_index(const MiTarget* target, const Call* call, MiDist
         }
         take_function(OidIsValid(op) ? get_opcode(op) : call->function, side, out);
         get_func_signature(out->function, &declared, &count);
-        if (bms_equal(pull_varnos(target->root, (Node*)out->key), target->rel->relids) &&
-            suits_scan(out->key) && IsBinaryCoercible(exprType((Node*)out->key), declared[0]) &&
+        if (mi_comes_from(target->root, out->key, target->rel) && suits_scan(out->key) &&
+            IsBinaryCoercible(exprType((Node*)out->key), declared[0]) &&
             (declared[0] == declared[1] || declared[0] == FLOAT4ARRAYOID ||
              declared[0] == FLOAT8ARRAYOID)) {
             return true;

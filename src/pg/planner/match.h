@@ -6,7 +6,8 @@
 
 #include "nodes/pathnodes.h"
 
-/* Where keys come from: an index, or with none any expression of the table's columns. */
+/* Where keys come from: an index, or with none any expression of the columns of a table or a join.
+ */
 typedef struct MiTarget {
     PlannerInfo* root;
     RelOptInfo* rel;
@@ -49,6 +50,15 @@ static inline int mi_key_of(const IndexOptInfo* index) {
 
 /* Whether the expression has one value throughout a scan of the table. */
 extern bool mi_is_fixed(const MiTarget* target, Expr* expression);
+
+/* Whether the expression has columns, and only those of this table or join. */
+extern bool mi_comes_from(PlannerInfo* root, Expr* expression, RelOptInfo* rel);
+
+/* Whether the condition asks for near rows, and not for far ones. */
+static inline bool mi_asks_for_near(const MiCondition* condition) {
+    return condition->distance.similarity ? condition->comparison >= MI_EQUAL
+                                          : condition->comparison <= MI_EQUAL;
+}
 
 /* The distance function of an index's class, or InvalidOid. */
 extern Oid mi_metric_of(IndexOptInfo* index);

@@ -14,7 +14,9 @@
 #include "pg/planner/disjunctions.h"
 #include "pg/planner/filter_match.h"
 #include "pg/planner/index_clauses.h"
+#include "pg/planner/join_cost.h"
 #include "pg/planner/paths.h"
+#include "pg/settings.h"
 
 static set_rel_pathlist_hook_type previous_hook = NULL;
 
@@ -133,6 +135,9 @@ static void add_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTbl
             (!served || list_length(rel->baserestrictinfo) > 1)) {
             mi_add_dfile_paths(root, rel, !served);
         }
+    }
+    if (mi_enable_join && rel->reloptkind == RELOPT_BASEREL) {
+        mi_guess_join_selectivity(root, rel);
     }
     /* An earlier hook comes second, so that one which prunes paths sees ours. */
     if (previous_hook != NULL) {

@@ -5,7 +5,6 @@
 #include "access/genam.h"
 #include "optimizer/optimizer.h"
 #include "pg/am/index.h"
-#include "utils/array.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
 
@@ -26,19 +25,17 @@ static bool may_see_all_rows(PlannerInfo* root, IndexOptInfo* index) {
            pg_class_aclcheck(entry->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
 }
 
-/* Other values may make mi_decode() raise an error, which a query that reads no row would not. */
-static bool is_safe_to_decode(const Const* centre, const MiCodec* codec, Oid key_type) {
-    ArrayType* array;
+/* A query that reads no row raises no error for a bad centre, so planning must not. */
+static bool is_usable_centre(Node* centre, const MiCodec* codec, Oid key_type) {
+    Const* constant = (Const*)centre;
+    Datum value;
 
-    if (centre->constisnull || getBaseType(centre->consttype) != key_type) {
+    if (!IsA(centre, Const) || constant->constisnull ||
+        getBaseType(constant->consttype) != key_type) {
         return false;
     }
-    if (!type_is_array(key_type)) {
-        return true;
-    }
-    array = DatumGetArrayTypeP(centre->constvalue);
-    return !array_contains_nulls(array) &&
-           ARR_NDIM(array) == (codec->input == MI_INPUT_POINTS ? 2 : 1);
+    value = constant->constvalue;
+    return mi_can_decode(codec, &value);
 }
 
 double mi_count_within(PlannerInfo* root, IndexOptInfo* index, const MiRowFields* fields,
@@ -53,8 +50,8 @@ double mi_count_within(PlannerInfo* root, IndexOptInfo* index, const MiRowFields
 
     /* Only our own functions are called while planning. */
     if (index->hypothetical || builtin == NULL || known == NULL || known->base != builtin ||
-        function->calls_foreign || isnan(radius) || !IsA(centre, Const) ||
-        !is_safe_to_decode((Const*)centre, &builtin->codec, index->opcintype[mi_key_of(index)]) ||
+        function->calls_foreign || isnan(radius) ||
+        !is_usable_centre(centre, &builtin->codec, index->opcintype[mi_key_of(index)]) ||
         !may_see_all_rows(root, index)) {
         return -1;
     }

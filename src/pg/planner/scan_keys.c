@@ -181,7 +181,7 @@ MiDerived mi_read_order(Datum row) {
     return derived;
 }
 
-static MiFunctionSpec spec_of(const MiDerived* derived) {
+MiFunctionSpec mi_function_spec(const MiDerived* derived) {
     const MiKnown* known = derived->known;
     MiFunctionSpec spec = {.arguments = derived->arguments,
                            .centre_first = (derived->flags & MI_CENTRE_FIRST) != 0,
@@ -198,7 +198,7 @@ static MiFunctionSpec spec_of(const MiDerived* derived) {
 }
 
 bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) {
-    MiFunctionSpec function = spec_of(order);
+    MiFunctionSpec function = mi_function_spec(order);
     MiDecoded centre;
 
     if ((order->flags & MI_APPROXIMATE) != 0) {
@@ -212,7 +212,7 @@ bool mi_apply_order(MiScan* scan, const MiCodec* codec, const MiDerived* order) 
 }
 
 bool mi_apply_condition(MiScan* scan, const MiCodec* codec, const MiDerived* condition) {
-    MiFunctionSpec function = spec_of(condition);
+    MiFunctionSpec function = mi_function_spec(condition);
     MiDecoded centre;
 
     return mi_scan_restrict(scan, &function, mi_decode(codec, condition->centre, &centre),

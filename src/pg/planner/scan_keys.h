@@ -64,6 +64,9 @@ extern MiDerived mi_read_order(Datum row);
 /* Raises an error unless the row's function takes its arguments. Returns the result's type. */
 extern Oid mi_require_signature(Oid key_type, const MiDerived* derived);
 
+/* Of a row that is not null. The current memory context must outlive its use. */
+extern MiFunctionSpec mi_function_spec(const MiDerived* derived);
+
 /*
  * These hand the core a centre that is not null, and return false if the core has failed. The
  * current memory context must outlive the search.

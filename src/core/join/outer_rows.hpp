@@ -1,0 +1,59 @@
+// The outer rows of a join, kept in a file to meet one batch of inner rows after another.
+#pragma once
+
+#include <utility>
+
+#include "core/join/join_row.hpp"
+#include "core/storage/workspace.hpp"
+
+namespace metricidx::join {
+
+class OuterRows {
+public:
+    explicit OuterRows(TempFiles& files) : file_(files.loop()) {}
+
+    void put(const JoinRow& row) {
+        PackedRow::append_to(chunk_, row);
+        if (chunk_.size() >= kChunkSize) {
+            flush();
+        }
+    }
+
+    // In the order in which they were put, and after the end from the start again. A row lasts
+    // until the next call.
+    std::optional<JoinRow> next() {
+        if (!std::exchange(reading_, true)) {
+            flush();
+        }
+        if (position_ == chunk_.size()) {
+            const std::optional<Bytes> record = file_->next();
+            chunk_.clear();
+            position_ = 0;
+            if (!record) {
+                return std::nullopt;
+            }
+            append(chunk_, *record);  // which aligns it
+        }
+        const JoinRow row = PackedRow(&chunk_[position_]).row();
+        position_ += PackedRow::size_for(row);
+        return row;
+    }
+
+private:
+    // A call of the host for each row would take longer than most rows' search.
+    static constexpr std::size_t kChunkSize = 16U << 10U;
+
+    void flush() {
+        if (!chunk_.empty()) {
+            file_->put(chunk_, {});
+            chunk_.clear();
+        }
+    }
+
+    std::unique_ptr<RecordFile> file_;
+    Buffer chunk_;
+    std::size_t position_ = 0;
+    bool reading_ = false;
+};
+
+}  // namespace metricidx::join
