@@ -1,7 +1,7 @@
 # Builds the extension with PGXS: make, make install, make installcheck.
 MODULE_big = metricidx
-# These serve other extensions' operators. They are only SQL, and use the same library.
-COMPANIONS = metricidx_trgm metricidx_vector
+# These are only SQL, and use the same library.
+COMPANIONS = metricidx_trgm metricidx_vector metricidx_trees
 EXTENSION = $(MODULE_big) $(COMPANIONS)
 EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(MODULE_big).control)
 

@@ -11,7 +11,7 @@ SUITES = {
     "scores": text.scores, "trigrams": text.trigrams, "rapidfuzz": text.rapidfuzz,
     "vectors": vectors.vectors, "filters": filters.filters,
     "methods": methods.compare, "mtree": methods.mtree, "dsacltree": methods.dsacltree,
-    "paper": methods.paper, "churn": methods.churn,
+    "side_by_side": methods.side_by_side, "paper": methods.paper, "churn": methods.churn,
     "joins": joins.joins, "tenfold_joins": joins.tenfold_joins,
     "growth": cliffs.growth, "stalls": cliffs.stalls, "builds": cliffs.builds,
     "dfile": cache.dfile, "replays": cache.replays, "dcache": pivots.beside_indexes,

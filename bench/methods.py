@@ -20,6 +20,33 @@ def compare(session: Session, names: list[str]) -> None:
     table("methods", ["Data", "Scan", *METHODS], rows)
 
 
+# Each is a method, its storage parameters, and the tree on SP-GiST.
+ALL_METHODS = [("spbtree", "", ""), ("spbtree", "curve = lexical", ""), ("spbtree", "curve = mindex", ""),
+               ("mtree", "", ""), ("mtree", "slim_down = on", ""), ("dsacltree", "", ""),
+               *(("spgist", "", tree) for tree in ("vp", "mvp", "bk", "gh", "gnat", "mb", "sa"))]
+CLASSES = {"words": "text_levenshtein_ops", "hashes": "int8_hamming_ops", "histograms": "float4_l2_ops"}
+
+
+def side_by_side(session: Session, _: list[str]) -> None:
+    """A cell is the time for the 10 nearest, the share of the rows measured, and the build's time."""
+    session.execute("CREATE EXTENSION IF NOT EXISTS metricidx_trees")
+    rows = [["A scan"]] + [[f"`{tree or method}`" + (f", `{options}`" if options else "")]
+                           for method, options, tree in ALL_METHODS]
+    for name, opclass in CLASSES.items():
+        session.load(DATASETS[name])
+        count = session.value(f"SELECT count(*) FROM {name}")
+        statements = nearest(DATASETS[name], session.queries(DATASETS[name])[:30])
+        rows[0].append(ms(session.scan(statements).mean))
+        for row, (method, options, tree) in zip(rows[1:], ALL_METHODS):
+            if tree == "bk" and name == "histograms":
+                row.append("needs integers")
+                continue
+            build = session.index(name, method, f"{opclass} (tree = {tree})" if tree else "", options)
+            run = session.checked(statements, force=True)
+            row.append(f"{ms(run.mean)} / {percent(run.distances / count)} / {seconds(build.seconds)}")
+    table("side_by_side", ["Method", *CLASSES], rows)
+
+
 def some_words(session: Session) -> None:
     session.load(DATASETS["words"])
     if not session.exists("some_words"):

@@ -53,44 +53,8 @@ CREATE FUNCTION bins(a float8[], b float8[]) RETURNS float8 LANGUAGE sql IMMUTAB
     RETURN metric_quadratic(a, b, '{{1,0.5,0},{0.5,1,0.5},{0,0.5,1}}');
 SELECT metricidx_register('bins', 'bins(float8[], float8[])', '<%%>');
 
--- The matrix takes its classes from the catalog, and gives each the sample values that suit its
--- type and name. `type` is the column's, and `value` is an expression in i.
-CREATE TABLE samples (class_type regtype, class_pattern text, type text, value text);
-INSERT INTO samples VALUES
-    ('text',     'levenshtein|angle',  'text',      'word(i)'),
-    ('text',     'levenshtein',        'varchar',   'repeat(word(i % 50), 20) || noise(i, 200)'),
-    ('text',     'hamming',            'text',      'rpad(word(i), 7, ''é'')'),
-    ('int8',     '',                   'int8',      '(''x'' || md5(i::text))::bit(64)'),
-    ('bytea',    '',                   'bytea',     'decode(noise(i, 40), ''hex'')'),
-    ('varbit',   '',                   'varbit',    '(''x'' || md5(i::text))::bit(21)'),
-    ('varbit',   'hamming',            'bit(2500)', '(''x'' || noise(i, 700))::bit(2500)'),
-    ('float4[]', 'l[125]|linf|angle',  'float4[]',  'vector(i, 5)'),
-    ('float8[]', 'l2',                 'float8[]',  'vector(i, 40)'),
-    ('float8[]', 'l1|linf|angle|bins', 'float8[]',  'vector(i, 3)'),
-    ('int4[]',   'jaccard',            'int4[]',    'integers(i)'),
-    ('int8[]',   'jaccard',            'int8[]',    'integers(i)'),
-    ('int4[]',   'hamming',            'int4[]',    'vector(i, 20)'),
-    ('int8[]',   'hamming',            'int8[]',    'vector(i, 40)'),
-    ('text[]',   '',                   'text[]',    'integers(i)'),
-    ('float4[]', 'hausdorff',          'float4[]',  'points(i)'),
-    ('float8[]', 'hausdorff',          'float8[]',  'points(i)'),
-    ('point',    '',                   'point',     'point(360 * unit(i, 1), 180 * unit(i, 2) - 90)'),
-    ('polygon',  '',                   'polygon',   'translate(points(i)::text, ''{}'', ''()'')');
-
-CREATE TABLE classes AS
-SELECT DISTINCT opcname::text AS class, type, oprname::text AS op, value
-FROM pg_opclass JOIN pg_am a ON a.oid = opcmethod JOIN methods ON method = amname
-JOIN pg_amop ON (amopfamily, amopstrategy, amoprighttype) = (opcfamily, 1, opcintype)
-JOIN pg_operator o ON o.oid = amopopr
-LEFT JOIN samples ON class_type = opcintype AND opcname ~ class_pattern
-ORDER BY 1, 2;
-
 -- A class without a type here needs a sample.
 SELECT class, op, type FROM classes ORDER BY 1, 3;
-
-CREATE FUNCTION add_rows(c classes, first int, last int) RETURNS text LANGUAGE sql RETURN format(
-    'INSERT INTO t SELECT i, CASE WHEN i %% 97 > 0 THEN (%s)::%s END FROM generate_series(%s, %s) i',
-    c.value, c.type, first, last);
 
 -- The centres are a row and a stranger, and the radius is a distance that occurs.
 CREATE PROCEDURE query_all(c classes) LANGUAGE plpgsql AS $$
@@ -110,22 +74,6 @@ BEGIN
     CALL check_all('t');
 END $$;
 
--- VACUUM cannot run in a procedure, so psql runs the steps.
-CREATE FUNCTION life_of(c classes, indexes text) RETURNS SETOF text LANGUAGE sql AS $$
-    VALUES (format('CREATE TABLE t (id int, v %s) WITH (autovacuum_enabled = off)', c.type)),
-           (add_rows(c, 1, 700)),
-           (indexes),
-           (format('CALL query_all(%L)', c)),
-           (add_rows(c, 701, 1100)),
-           ('DELETE FROM t WHERE id % 3 = 0'),
-           ('VACUUM t'),
-           (add_rows(c, 1101, 1300)),
-           (format('CALL query_all(%L)', c)),
-           (format('INSERT INTO passed VALUES (%L)', c.class)),
-           ('DROP TABLE t')
-$$;
-
-CREATE TABLE passed (class text);
 \set ECHO none
 SELECT life_of(c, format('CALL index_all(''t'', ''(v %s)'')', class)) FROM classes c \gexec
 \set ECHO all
@@ -137,7 +85,9 @@ INSERT INTO options VALUES
     ('spbtree', 'mapping = pivots'),
     ('spbtree', 'pivots = 5, curve = z, fillfactor = 10'),
     ('spbtree', 'pivots = 128, curve = none, fillfactor = 100'),
-    ('mtree', 'pivots = 0, fillfactor = 10'),
+    ('spbtree', 'curve = lexical'),
+    ('spbtree', 'curve = mindex'),
+    ('mtree', 'pivots = 0, fillfactor = 10, slim_down = on'),
     ('mtree', 'pivots = 128, build = insert'),
     ('mtree', 'pivots = 3, insertion = multi_way'),
     ('mtree', 'reinsert = on'),

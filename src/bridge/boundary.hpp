@@ -79,6 +79,20 @@ std::shared_ptr<const Metric> score_of(const MiFunctionSpec& spec);
 Interval asked_range(const Metric& function, const MiFunctionSpec& spec, MiComparison comparison,
                      double radius);
 
+// Keeps alive the scores that a search measures by.
+class Functions {
+public:
+    // The metric or a score of it, with its arguments in the order that the spec says.
+    const Metric& of(const Metric& metric, const MiFunctionSpec& spec) {
+        const Metric& function =
+            spec.score != nullptr ? *scores_.emplace_back(score_of(spec)) : metric;
+        return spec.centre_first ? function.reversed() : function;
+    }
+
+private:
+    std::vector<std::shared_ptr<const Metric>> scores_;
+};
+
 // Turns keys into objects, each of which lasts until the next.
 struct Encoder {
     std::shared_ptr<const Metric> metric;

@@ -388,6 +388,7 @@ typedef struct MiJoinCondition {
     MiFunctionSpec function;
     MiComparison comparison;
     double radius;
+    bool grouped;
 } MiJoinCondition;
 
 typedef struct MiJoinRow {
@@ -415,6 +416,7 @@ bool mi_join_new(const MiJoinCondition* condition, MiJoinKind kind, const MiScan
 bool mi_join_begin_batch(MiJoin* join) MI_NOEXCEPT;
 bool mi_join_add_inner(MiJoin* join, const MiJoinRow* row, bool* has_room) MI_NOEXCEPT;
 bool mi_join_end_batch(MiJoin* join, bool last, bool* goes_on) MI_NOEXCEPT;
+bool mi_join_load_batch(MiJoin* join, bool* loaded) MI_NOEXCEPT;
 bool mi_join_probe(MiJoin* join, const MiJoinRow* row) MI_NOEXCEPT;
 bool mi_join_probe_again(MiJoin* join, const void** outer) MI_NOEXCEPT;
 bool mi_join_next_pair(MiJoin* join, MiJoinPair* out) MI_NOEXCEPT;
@@ -430,6 +432,54 @@ typedef struct MiJoinLayout {
 /* For the planner. The condition's metric must be a built-in one. */
 bool mi_join_layout(const MiJoinCondition* condition, size_t key_size,
                     MiJoinLayout* out) MI_NOEXCEPT;
+
+/*
+ * The trees on SP-GiST: see src/core/trees. A node, a leaf and a cell are the server's prefix, leaf
+ * datum and label. Bytes that the core returns last until the next call with the same tree.
+ */
+
+typedef struct MiTree MiTree;
+typedef struct MiTreeSearch MiTreeSearch;
+
+typedef struct MiBytes {
+    const void* data;
+    size_t size;
+} MiBytes;
+
+typedef struct MiTreeNode {
+    MiBytes bytes;
+    const uint64_t* cells;
+    size_t count;
+} MiTreeNode;
+
+/* Where a row goes, and what it is there. */
+typedef struct MiTreePlace {
+    uint64_t cell;
+    MiBytes leaf;
+} MiTreePlace;
+
+/* `rule` is a position in trees.def. */
+bool mi_tree_new(const MiMetricSpec* metric, int rule, MiTree** out) MI_NOEXCEPT;
+bool mi_tree_is_integral(const MiTree* tree) MI_NOEXCEPT;
+bool mi_tree_make_leaf(MiTree* tree, const MiValue* value, MiBytes* leaf) MI_NOEXCEPT;
+bool mi_tree_route(MiTree* tree, MiTreeNode node, MiBytes leaf, MiTreePlace* out) MI_NOEXCEPT;
+bool mi_tree_split(MiTree* tree, const MiBytes* leaves, size_t count, MiBytes* node,
+                   MiTreePlace* places) MI_NOEXCEPT;
+
+/* The numbers of a queued node for each ball, of which the last is a lower bound. */
+#define MI_TREE_STATE 2
+
+/* In the order of the core's RowVerdict. */
+typedef enum MiRowVerdict { MI_ROW_OUTSIDE, MI_ROW_INSIDE, MI_ROW_UNMEASURABLE } MiRowVerdict;
+
+/* An ordering is a ball with a null `comparison`. A null `state` is the root's. */
+bool mi_tree_search_new(const MiMetricSpec* metric, MiTreeSearch** out) MI_NOEXCEPT;
+bool mi_tree_search_add(MiTreeSearch* search, const MiFunctionSpec* function, const MiValue* centre,
+                        const MiComparison* comparison, double radius) MI_NOEXCEPT;
+bool mi_tree_search_expand(MiTreeSearch* search, MiTreeNode node, const double* state,
+                           double* states, bool* promising) MI_NOEXCEPT;
+bool mi_tree_search_test(MiTreeSearch* search, MiBytes leaf, const double* state, double* values,
+                         MiRowVerdict* verdict) MI_NOEXCEPT;
 
 /* What the shim supplies */
 

@@ -11,18 +11,13 @@ namespace {
 struct JoinFunction {
     explicit JoinFunction(const MiJoinCondition& condition)
         : metric(bridge::metric_of(condition.metric)),
-          score(bridge::score_of(condition.function)),
-          measured(oriented(score ? *score : *metric, condition.function)),
+          measured(functions.of(*metric, condition.function)),
           range(searched_range(
               measured, bridge::asked_range(measured, condition.function, condition.comparison,
                                             condition.radius))) {}
 
-    static const Metric& oriented(const Metric& function, const MiFunctionSpec& spec) {
-        return spec.centre_first ? function.reversed() : function;
-    }
-
     std::shared_ptr<const Metric> metric;
-    std::shared_ptr<const Metric> score;
+    bridge::Functions functions;
     const Metric& measured;
     Interval range;
 };
@@ -34,7 +29,7 @@ struct MiJoin final : bridge::Handle {
         : function(condition),
           files(settings.files, nullptr, settings.memory),
           core({function.measured, function.range, settings.memory,
-                static_cast<double>(settings.expected)},
+                static_cast<double>(settings.expected), condition.grouped},
                static_cast<join::Wanted>(kind), files) {}
 
     // A bad key is an error only once the host compares it with another.
@@ -77,6 +72,10 @@ bool mi_join_add_inner(MiJoin* join, const MiJoinRow* row, bool* has_room) noexc
 
 bool mi_join_end_batch(MiJoin* join, bool last, bool* goes_on) noexcept {
     return entry([&] { *goes_on = join->core.end_batch(last); });
+}
+
+bool mi_join_load_batch(MiJoin* join, bool* loaded) noexcept {
+    return entry([&] { *loaded = join->core.load_batch(); });
 }
 
 bool mi_join_probe(MiJoin* join, const MiJoinRow* row) noexcept {

@@ -28,15 +28,11 @@ struct MiScan final : bridge::Handle {
     }
 
     const Metric& function_of(const MiFunctionSpec& spec) {
-        const Metric* function = encode.metric.get();
-        if (spec.score != nullptr) {
-            function = scores.emplace_back(bridge::score_of(spec)).get();
-        }
-        return spec.centre_first ? function->reversed() : *function;
+        return functions.of(*encode.metric, spec);
     }
 
     bridge::Encoder encode;
-    std::vector<std::shared_ptr<const Metric>> scores;
+    bridge::Functions functions;
     std::size_t wanted = 0;
     LabelLayout labels;                      // of an index
     std::optional<bridge::HostTable> table;  // of a D-file

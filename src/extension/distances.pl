@@ -4,6 +4,7 @@
 #   perl distances.pl catalogue.def EXTENSION [NAME...]
 #
 # With names it prints only those rows of the extension, which is what an update script needs.
+# metricidx_trees has no rows of its own, but a class on SP-GiST for each of metricidx's.
 use strict;
 use warnings;
 
@@ -125,9 +126,11 @@ sub print_operators {
 }
 
 sub print_class {
-    my ($row, $class, $method) = @_;
+    my ($row, $class, $method, $support) = @_;
     my ($name, $type) = ($class->{name}, $class->{type});
-    my $default = $class->{default} ? ' DEFAULT' : '';
+    $support //= "FUNCTION 1 $row->{function}($type, $type)";
+    # On SP-GiST the server has default classes of its own.
+    my $default = $class->{default} && $method ne 'spgist' ? ' DEFAULT' : '';
     print "\nCREATE OPERATOR CLASS $name$default FOR TYPE $type USING $method AS\n";
     for my $query ($row->{operator} ? ($type, query_types($type)) : ()) {
         print "    OPERATOR 1 $row->{operator} ($type, $query) FOR ORDER BY float_ops,\n";
@@ -135,14 +138,46 @@ sub print_class {
     print <<"SQL";
     OPERATOR 2 <\@~ (anyelement, record),
     OPERATOR 3 <\@~> (anyelement, record) FOR ORDER BY float_ops,
-    FUNCTION 1 $row->{function}($type, $type);
+    $support;
 COMMENT ON OPERATOR CLASS $name USING $method IS '$row->{comment}';
 COMMENT ON OPERATOR FAMILY $name USING $method IS '$row->{comment}';
 SQL
 }
 
+sub print_tree_function {
+    my ($name, $arguments, $result, $symbol) = @_;
+    print <<"SQL";
+
+CREATE FUNCTION $name($arguments) RETURNS $result
+    AS 'MODULE_PATHNAME', '${\ ($symbol // $name)}' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION $name($arguments) IS 'internal: supports the trees on SP-GiST';
+SQL
+}
+
+sub print_trees {
+    my @rows = grep { $_->{classes} } @_;
+    my @shared = map { "metricidx_tree_$_" } qw(config choose picksplit inner_consistent leaf_consistent);
+    print_tree_function($_, 'internal, internal', /leaf_consistent/ ? 'bool' : 'void') for @shared;
+    my %compressed;
+    for my $row (@rows) {
+        for my $class (@{ $row->{classes} }) {
+            my $options = "metricidx_tree_$class->{name}";
+            print_tree_function('metricidx_tree_compress', $class->{type}, 'bytea') unless $compressed{ $class->{type} }++;
+            print_tree_function($options, 'internal', 'void', 'metricidx_tree_options');
+            my @functions = ((map { "$_(internal, internal)" } @shared),
+                "metricidx_tree_compress($class->{type})", "$options(internal)");
+            print_class($row, $class, 'spgist',
+                join ",\n    ", (map { "FUNCTION $_ $functions[$_ - 1]" } 1 .. @functions), 'STORAGE bytea');
+        }
+    }
+}
+
 my ($path, $extension, @names) = @ARGV;
 defined $extension or die "usage: perl $0 catalogue.def EXTENSION [NAME...]\n";
+if ($extension eq 'metricidx_trees') {
+    print_trees(read_table($path, 'metricidx'));
+    exit;
+}
 my @rows = read_table($path, $extension);
 if (@names) {
     my %named = map { $_->{symbol} => $_ } @rows;

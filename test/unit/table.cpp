@@ -60,6 +60,8 @@ const std::vector<Variant>& variants() {
          {.mapping = MappingChoice::Pivots, .pivots = 128, .fillfactor = 10}},
         {"spbtree_z", "spbtree", {.curve = CurveKind::Z, .fillfactor = 100}},
         {"spbtree_laesa", "spbtree", {.pivots = 5, .curve = CurveKind::None}},
+        {"spbtree_lexical", "spbtree", {.curve = CurveKind::Lexical}},
+        {"spbtree_mindex", "spbtree", {.curve = CurveKind::MIndex}},
         {"spbtree_labels", "spbtree", {}, {{4, 1, 8}}},
         {"spbtree_widest_labels",
          "spbtree",
@@ -71,6 +73,7 @@ const std::vector<Variant>& variants() {
         {"mtree_plain", "mtree", {.pivots = 0, .fillfactor = 10}},
         {"mtree_inserted", "mtree", {.pivots = 128, .build = BuildKind::Insert}},
         {"mtree_multi_way_user", "mtree", {.pivots = 0, .insertion = InsertionKind::MultiWay}},
+        {"mtree_slim", "mtree", {.slim_down = true}},
         {"mtree_reinsert_user", "mtree", {.pivots = 3, .reinsert = true}},
     };
     return all;

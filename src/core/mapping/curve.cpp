@@ -16,6 +16,9 @@ constexpr double kLeastAxisShare = 0.125;
 // Below this spread an axis explains nothing of the others, and must not be divided by.
 constexpr double kLeastSpread = 1e-6;
 
+// The bits of each pivot's distance in a lexical key, which leaves room for 16 pivots.
+constexpr unsigned kLexicalBits = 4;
+
 // The coordinates that share a key of 64 bits: 5 bits each for cells, 2 for counts and 1 for bits.
 std::size_t most_axes(Packing packing) {
     switch (packing) {
@@ -125,10 +128,16 @@ std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigne
     if (point.empty()) {
         return 0;
     }
+    std::uint64_t rank = 0;
+    if (kind == CurveKind::Lexical) {
+        for (const std::uint32_t digit : point) {
+            rank = rank << bits | digit;
+        }
+        return rank << (64 - point.size() * bits);
+    }
     if (kind == CurveKind::Hilbert) {
         hilbert_digits(point, bits);
     }
-    std::uint64_t rank = 0;
     for (unsigned bit = bits; bit-- > 0;) {
         for (const std::uint32_t digit : point) {
             rank = rank << 1U | ((digit >> bit) & 1U);
@@ -146,6 +155,14 @@ std::uint64_t curve_rank(CurveKind kind, std::span<std::uint32_t> point, unsigne
 Curve::Curve(CurveKind kind, const Mapping& mapping, Bytes signatures)
     : kind_(kind), packing_(mapping.packing()) {
     if (kind == CurveKind::None || signatures.empty()) {
+        return;
+    }
+    if (kind == CurveKind::Lexical) {
+        fit_lexical(mapping, signatures);
+        return;
+    }
+    if (kind == CurveKind::MIndex) {
+        fit_nearest_pivot(mapping);
         return;
     }
     std::vector<Candidate> candidates;
@@ -174,13 +191,52 @@ Curve::Curve(CurveKind kind, const Mapping& mapping, Bytes signatures)
     }
 }
 
+void Curve::fit_lexical(const Mapping& mapping, Bytes signatures) {
+    constexpr double kPositions = 1U << kLexicalBits;
+    bits_ = kLexicalBits;
+    for (std::size_t i = 0; i < std::min<std::size_t>(mapping.coordinates(), 64 / bits_); ++i) {
+        Axis& axis = axes_.emplace_back(Axis{static_cast<std::uint16_t>(i), {}});
+        std::ranges::transform(
+            place_values(mapping, signatures, i).place, axis.position.begin(), [&](double place) {
+                return static_cast<Byte>(std::min(place * kPositions, kPositions - 1));
+            });
+    }
+}
+
+// Each pivot's cells start at another distance. Their positions are on one scale for all.
+void Curve::fit_nearest_pivot(const Mapping& mapping) {
+    constexpr unsigned kLast = 255;
+    bits_ = 8;
+    Interval all{kInfinity, 0};
+    for (std::size_t i = 0; i < mapping.coordinates(); ++i) {
+        all = {std::min(all.min, mapping.distance_at(i, 0)),
+               std::max(all.max, mapping.distance_at(i, kLast))};
+    }
+    for (std::size_t i = 0; i < mapping.coordinates(); ++i) {
+        Axis& axis = axes_.emplace_back(Axis{static_cast<std::uint16_t>(i), {}});
+        for (unsigned cell = 0; cell <= kLast && all.max > all.min; ++cell) {
+            const double share = (mapping.distance_at(i, cell) - all.min) / (all.max - all.min);
+            axis.position[cell] = static_cast<Byte>(share * kLast);
+        }
+    }
+}
+
+std::uint64_t Curve::key_by_nearest_pivot(const Byte* signature) const {
+    std::pair<std::uint64_t, std::uint64_t> nearest(~0ULL, 0);  // a position, and its pivot
+    for (const Axis& axis : axes_) {
+        const Byte position = axis.position[coordinate(packing_, signature, axis.coordinate)];
+        nearest = std::min(nearest, {position, axis.coordinate});
+    }
+    return nearest.second << 56U | (nearest.first & 0xFFU) << 48U;
+}
+
 Curve::Curve(const Mapping& mapping, Reader& reader)
     : kind_(reader.get<CurveKind>()),
       packing_(mapping.packing()),
       bits_(reader.get<Byte>()),
       axes_(reader.get_array<Axis>()) {
-    Reader::require(kind_ <= CurveKind::None && bits_ >= 1 && bits_ <= 8 &&
-                    axes_.size() * bits_ <= 64);
+    Reader::require(kind_ <= CurveKind::MIndex && bits_ >= 1 && bits_ <= 8 &&
+                    (kind_ == CurveKind::MIndex || axes_.size() * bits_ <= 64));
     for (const Axis& axis : axes_) {
         Reader::require(axis.coordinate < mapping.coordinates());
     }
@@ -193,6 +249,9 @@ void Curve::save(Writer& writer) const {
 }
 
 std::uint64_t Curve::key(const Byte* signature) const {
+    if (kind_ == CurveKind::MIndex) {
+        return key_by_nearest_pivot(signature);
+    }
     std::array<std::uint32_t, 64> point;
     for (std::size_t i = 0; i < axes_.size(); ++i) {
         point[i] = axes_[i].position[coordinate(packing_, signature, axes_[i].coordinate)];

@@ -7,7 +7,18 @@
 namespace metricidx {
 
 // Stored in the index.
-enum class CurveKind : Byte { Hilbert, Z, None };
+enum class CurveKind : Byte {
+    Hilbert,
+    Z,
+    None,
+    Lexical,  // of the fixed-queries array: by the first pivot's distance, then the second's
+    MIndex,   // by the nearest pivot, then the distance to it
+};
+
+// These two are defined by distances to pivots.
+inline bool needs_pivots(CurveKind kind) {
+    return kind == CurveKind::Lexical || kind == CurveKind::MIndex;
+}
 
 class Curve {
 public:
@@ -27,6 +38,10 @@ private:
         std::uint16_t coordinate;
         std::array<Byte, 256> position;  // of each value of the coordinate
     };
+
+    void fit_lexical(const Mapping& mapping, Bytes signatures);
+    void fit_nearest_pivot(const Mapping& mapping);
+    std::uint64_t key_by_nearest_pivot(const Byte* signature) const;
 
     CurveKind kind_ = CurveKind::None;
     Packing packing_ = Packing::Octet;

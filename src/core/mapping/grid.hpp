@@ -38,6 +38,10 @@ public:
     std::size_t width() const final { return grid_.origins.size(); }
     bool saturated(const Byte* signature) const final;
 
+    double distance_at(std::size_t axis, unsigned value) const final {
+        return grid_.origins[axis] + value * grid_.step;
+    }
+
 protected:
     const Grid& grid() const { return grid_; }
     void discretise(const std::vector<double>& values, Byte* signature) const;

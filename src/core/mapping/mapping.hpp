@@ -54,6 +54,9 @@ public:
     // The distance that one unit of a coordinate stands for, relative to the other coordinates.
     virtual double weight(std::size_t /*axis*/) const { return 1; }
 
+    // Of pivots: the least distance that a coordinate's value stands for.
+    virtual double distance_at(std::size_t /*axis*/, unsigned value) const { return value; }
+
     // Whether the signature is the object, which then need not be stored.
     virtual bool holds_object() const { return false; }
 

@@ -266,15 +266,7 @@ private:
     Random random_;
 };
 
-}  // namespace
-
-void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
-    if (tree.options.builds_by_insertion()) {
-        while (const std::optional<Row> row = rows.next(Phase::Writing)) {
-            insert_in_build(tree, *row);
-        }
-        return;
-    }
+void load_in_bulk(const Tree& tree, Rows& rows, Workspace& workspace) {
     SpillPartition partition(workspace);
     std::array<Byte, sizeof(RowId) + kMaxSignature> head;
     rows.map(tree.metric, tree.mapping(), [&](Row row, Bytes signature) {
@@ -287,6 +279,21 @@ void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
         LevelLoader loader(tree, workspace, level, partition.count, largest_usual);
         loader.load(std::move(partition));
         partition = std::move(loader.above);
+    }
+}
+
+}  // namespace
+
+void MTree::load(const Tree& tree, Rows& rows, Workspace& workspace) const {
+    if (tree.options.builds_by_insertion()) {
+        while (const std::optional<Row> row = rows.next(Phase::Writing)) {
+            insert_in_build(tree, *row);
+        }
+    } else {
+        load_in_bulk(tree, rows, workspace);
+    }
+    if (tree.options.slim_down) {
+        slim_down(tree);
     }
 }
 

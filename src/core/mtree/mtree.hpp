@@ -30,4 +30,7 @@ public:
 // Inserts a row that no scan can be looking for, so that entries may be moved as they please.
 void insert_in_build(const Tree& tree, Row row);
 
+// Moves rows between the leaves of such a tree, so that their balls overlap less.
+void slim_down(const Tree& tree);
+
 }  // namespace metricidx::mtree

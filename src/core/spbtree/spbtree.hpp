@@ -10,9 +10,10 @@ public:
     std::string_view name() const override { return "spbtree"; }
 
     ModelOptions model_options(const Options& options) const override {
-        return {.pivots_only = options.mapping == MappingChoice::Pivots,
-                .pivots = static_cast<std::size_t>(std::max(options.pivots, 0)),
-                .curve = options.curve};
+        return {
+            .pivots_only = options.mapping == MappingChoice::Pivots || needs_pivots(options.curve),
+            .pivots = static_cast<std::size_t>(std::max(options.pivots, 0)),
+            .curve = options.curve};
     }
 
     bool places_by_model() const override { return true; }

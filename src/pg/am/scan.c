@@ -5,7 +5,6 @@
 #include "access/relscan.h"
 #include "access/table.h"
 #include "miscadmin.h"
-#include "parser/parse_coerce.h"
 #include "pg/am/columns.h"
 #include "pg/am/index.h"
 #include "pg/am/opclass.h"
@@ -107,46 +106,13 @@ void mi_end_scan(IndexScanDesc scan) {
     MemoryContextDelete(((ScanState*)scan->opaque)->context);
 }
 
-static bool holds_distance(Relation index, const MiDerived* derived) {
-    const MiKnown* known = derived->known;
-    Oid type = index->rd_opcintype[mi_key_column(index)];
-    Oid* arguments;
-    int count;
-    Oid member;
-
-    if (mi_known_is_score(known)) {
-        mi_require_signature(type, derived);
-        return known->base == mi_builtin_of(mi_distance_function(index));
-    }
-    get_func_signature(derived->function, &arguments, &count);
-    member = count == 2 ? mi_distance_operator(index->rd_opfamily[mi_key_column(index)], type,
-                                               arguments[1])
-                        : InvalidOid;
-    return OidIsValid(member) && get_opcode(member) == derived->function &&
-           derived->arguments.count == 0 && IsBinaryCoercible(derived->centre_type, arguments[1]);
-}
-
-/* A derived operator that was written by hand may name any function and any centre. */
-static void require_own_distance(Relation index, const MiDerived* derived) {
-    if (!holds_distance(index, derived)) {
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("index \"%s\" does not hold that distance", RelationGetRelationName(index)));
-    }
-}
-
 static MiDerived read_key(IndexScanDesc scan, ScanKey key) {
-    bool built_in = !OidIsValid(((ScanState*)scan->opaque)->open->function);
-    MiDerived derived = {.null = (key->sk_flags & SK_ISNULL) != 0, .centre = key->sk_argument};
+    Relation index = scan->indexRelation;
+    int column = mi_key_column(index);
 
-    if (!derived.null && key->sk_strategy != MI_DISTANCE_STRATEGY) {
-        derived = key->sk_strategy == MI_CONDITION_STRATEGY ? mi_read_condition(key->sk_argument)
-                                                            : mi_read_order(key->sk_argument);
-        if (!derived.null) {
-            derived.known = built_in ? mi_known(derived.function) : NULL;
-            require_own_distance(scan->indexRelation, &derived);
-        }
-    }
-    return derived;
+    return mi_read_scan_key(
+        key, &(MiKeyClass){index->rd_opfamily[column], index->rd_opcintype[column],
+                           mi_distance_function(index), RelationGetRelationName(index)});
 }
 
 static bool is_on_key(IndexScanDesc scan, ScanKey key) {

@@ -49,8 +49,8 @@ typedef struct Search {
 } Search;
 
 /*
- * The core's estimate for the first `wanted` rows. A hypothetical index has no pages to ask, and is
- * assumed to be read by a tenth.
+ * The core's estimate for the first `wanted` rows. A hypothetical index and a tree on SP-GiST have
+ * no metapage to ask, and are assumed to be read by a tenth.
  */
 static MiEstimate estimate(IndexOptInfo* index, const Search* search, double wanted) {
     MiCostRequest request = {.rows = index->tuples,
@@ -65,7 +65,7 @@ static MiEstimate estimate(IndexOptInfo* index, const Search* search, double wan
     MiEstimate found = {search->has_radius ? DEFAULT_RADIUS_SELECTIVITY : 1, index->tuples / 10,
                         index->pages / 10.0, index->tuples * 10};
 
-    if (!index->hypothetical) {
+    if (!index->hypothetical && mi_is_ours(index)) {
         Relation relation = index_open(index->indexoid, NoLock);
         MiOpenIndex* open = mi_index_open(relation);
 
@@ -176,7 +176,8 @@ static Selectivity selectivity_of(PlannerInfo* root, IndexOptInfo* index, IndexC
     MiRowFields fields;
     double rows = -1;
 
-    if (near && mean.selectivity < MOST_SELECTIVITY_COUNTED && index->tuples >= 1 &&
+    if (near && mi_is_ours(index) && mean.selectivity < MOST_SELECTIVITY_COUNTED &&
+        index->tuples >= 1 &&
         parse_operator(linitial_node(RestrictInfo, clause->indexquals)->clause, &fields)) {
         rows = mi_count_within(root, index, &fields, &search.function, search.radius,
                                mean.nanoseconds);

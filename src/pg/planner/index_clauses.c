@@ -13,7 +13,8 @@
 #include "pg/planner/scan_keys.h"
 
 bool mi_is_usable(IndexOptInfo* index) {
-    return mi_is_ours(index) && (index->indpred == NIL || index->predOK);
+    return (mi_is_ours(index) || mi_is_spgist_tree(index)) &&
+           (index->indpred == NIL || index->predOK);
 }
 
 static Oid family_of(IndexOptInfo* index) {
@@ -47,6 +48,7 @@ static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, Restri
     qual = make_simple_restrictinfo(
         root, make_call(op, BOOLOID, &condition->distance, mi_condition_row(condition)));
     qual->security_level = clause->security_level;
+    qual->norm_selec = clause->norm_selec; /* by which the server costs a scan of SP-GiST */
     derived = makeNode(IndexClause);
     derived->rinfo = clause;
     derived->indexquals = list_make1(qual);
@@ -107,6 +109,10 @@ Expr* mi_derive_ordering(const MiTarget* target) {
     if (root->query_pathkeys == NIL ||
         !mi_match_ordering(target, linitial(root->query_pathkeys), &ordering)) {
         return NULL;
+    }
+    if (!mi_is_ours(target->index) &&
+        (ordering.descending != distance->similarity || ordering.nulls_first)) {
+        return NULL; /* SP-GiST puts NULLs last, and its trees have no upper bounds */
     }
     /* The sort key stays in the plan, so only a change of its function needs noticing here. */
     mi_anyone_may_evaluate(root, ordering.expression);

@@ -1,6 +1,7 @@
 #include "pg/planner/match.h"
 
 #include "access/nbtree.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -75,9 +76,18 @@ static Expr* unwidened(Expr* expression) {
                : expression;
 }
 
+bool mi_is_spgist_tree(IndexOptInfo* index) {
+    return index->relam == SPGIST_AM_OID &&
+           OidIsValid(mi_derived_operator(index->opfamily[0], MI_CONDITION_STRATEGY)) &&
+           mi_builtin_of(mi_metric_of(index)) != NULL;
+}
+
 Oid mi_metric_of(IndexOptInfo* index) {
     Oid type = index->opcintype[mi_key_of(index)];
 
+    if (index->relam == SPGIST_AM_OID) {
+        return get_opcode(mi_distance_operator(index->opfamily[0], type, type));
+    }
     return get_opfamily_proc(index->opfamily[mi_key_of(index)], type, type, MI_DISTANCE_PROC);
 }
 

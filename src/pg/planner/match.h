@@ -48,6 +48,9 @@ static inline int mi_key_of(const IndexOptInfo* index) {
     return index->nkeycolumns - 1;
 }
 
+/* Whether the index is one of our trees on SP-GiST, whose scans and costs are the server's. */
+extern bool mi_is_spgist_tree(IndexOptInfo* index);
+
 /* Whether the expression has one value throughout a scan of the table. */
 extern bool mi_is_fixed(const MiTarget* target, Expr* expression);
 

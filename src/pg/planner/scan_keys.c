@@ -10,6 +10,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
+#include "pg/am/opclass.h"
 #include "pg/compat.h"
 #include "pg/distance/foreign.h"
 #include "pg/settings.h"
@@ -178,6 +179,41 @@ MiDerived mi_read_order(Datum row) {
     require(types[1] == BOOLOID && types[2] == BOOLOID);
     derived.descending = DatumGetBool(values[1]);
     derived.nulls_first = DatumGetBool(values[2]);
+    return derived;
+}
+
+static bool holds_distance(const MiKeyClass* own, const MiDerived* derived) {
+    Oid* arguments;
+    int count;
+    Oid member;
+
+    if (mi_known_is_score(derived->known)) {
+        mi_require_signature(own->type, derived);
+        return derived->known->base == mi_builtin_of(own->distance);
+    }
+    get_func_signature(derived->function, &arguments, &count);
+    member = count == 2 ? mi_distance_operator(own->family, own->type, arguments[1]) : InvalidOid;
+    return OidIsValid(member) && get_opcode(member) == derived->function &&
+           derived->arguments.count == 0 && IsBinaryCoercible(derived->centre_type, arguments[1]);
+}
+
+MiDerived mi_read_scan_key(ScanKey key, const MiKeyClass* own) {
+    MiDerived derived = {.null = (key->sk_flags & SK_ISNULL) != 0, .centre = key->sk_argument};
+
+    if (derived.null || key->sk_strategy == MI_DISTANCE_STRATEGY) {
+        return derived;
+    }
+    derived = key->sk_strategy == MI_CONDITION_STRATEGY ? mi_read_condition(key->sk_argument)
+                                                        : mi_read_order(key->sk_argument);
+    if (derived.null) {
+        return derived;
+    }
+    derived.known = mi_builtin_of(own->distance) != NULL ? mi_known(derived.function) : NULL;
+    if (!holds_distance(own, &derived)) {
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                own->index != NULL ? errmsg("index \"%s\" does not hold that distance", own->index)
+                                   : errmsg("the index does not hold that distance"));
+    }
     return derived;
 }
 

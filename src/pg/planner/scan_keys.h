@@ -17,6 +17,7 @@
 
 #include "pg/distance/known.h"
 
+#include "access/skey.h"
 #include "fmgr.h"
 #include "pg/planner/match.h"
 
@@ -60,6 +61,20 @@ extern bool mi_parse_row(Node* expression, MiRowFields* out);
 /* For the executor. These raise an error for a malformed row. The centre points into the row. */
 extern MiDerived mi_read_condition(Datum row);
 extern MiDerived mi_read_order(Datum row);
+
+/* The class of the column that a scan key is for. */
+typedef struct MiKeyClass {
+    Oid family;
+    Oid type;
+    Oid distance;      /* its function */
+    const char* index; /* for a message, or NULL */
+} MiKeyClass;
+
+/*
+ * Reads the key of a distance operator or of a derived one. The second may have been written by
+ * hand, so this raises an error unless the class serves its function and its centre.
+ */
+extern MiDerived mi_read_scan_key(ScanKey key, const MiKeyClass* own);
 
 /* Raises an error unless the row's function takes its arguments. Returns the result's type. */
 extern Oid mi_require_signature(Oid key_type, const MiDerived* derived);
