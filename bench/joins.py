@@ -66,7 +66,7 @@ def measure(session: Session, name: str, radius: float, every: int, work_mem: st
     if one.pairs != two.pairs:
         raise SystemExit(f"two cores found {two.pairs} pairs instead of {one.pairs}")
     if (name, radius) == ("words", 1):
-        peer = count_pairs(session, BY_DELETIONS, "", settings)
+        peer = count_pairs(session, BY_DELETIONS, "", settings | NESTED_LOOP)
         if peer.pairs != one.pairs:
             raise SystemExit(f"the join found {one.pairs} pairs, and deletions {peer.pairs}")
         table("joins_peer", ["Join", "Deletions in plain SQL", "Speed-up"],

@@ -33,7 +33,7 @@ CREATE FUNCTION figure(label text, query text) RETURNS bigint LANGUAGE plpgsql A
 DECLARE
     plan jsonb;
 BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
+    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
     RETURN jsonb_path_query_first(plan, format('strict $.**.%I', label)::jsonpath, silent => true);
 END $$;
 
@@ -148,8 +148,11 @@ SELECT bounded < 20000::bigint * 20000 / 100 AS few_bounded, figure('Pairs Measu
        figure('Pairs Bounded', :'all' || ' AND x.tenant = y.tenant') < 0.25 * bounded AS divided
 FROM figure('Pairs Bounded', :'all') bounded;
 SET work_mem = '256kB';
-SELECT figure('Batches', :'all') > 5 AS spills;
-RESET work_mem;
+SET enable_hashjoin = off;
+SET enable_mergejoin = off;
+SELECT figure('Batches', :'all') > 5 AS spills,
+       figure('Temp Read Blocks', :'all' || ' AND x.id = y.id') < figure('Temp Read Blocks', :'all') / 2 AS equality_parts_the_rows;
+RESET ALL;
 
 -- In parallel, where the workers' pairs are counted too.
 SELECT figure('Pairs Measured', :'all') AS measured, count AS pairs FROM (:all) s \gset

@@ -22,6 +22,20 @@ constexpr std::size_t kFewestRowsToMap = 64;
 constexpr double kLearningShare = 1.0 / 64;
 constexpr std::size_t kSampleMemoryDivisor = 4;
 
+// That a row is in, on average.
+double usual_group_size(std::span<const PackedRow> rows) {
+    std::vector<std::uint32_t> groups;
+    std::ranges::transform(rows, std::back_inserter(groups), &PackedRow::group);
+    sort_interruptibly(groups);
+    double pairs = 0;
+    for (auto first = groups.begin(); first != groups.end();) {
+        const auto end = std::upper_bound(first, groups.end(), *first);
+        pairs += std::pow(static_cast<double>(end - first), 2);
+        first = end;
+    }
+    return pairs / static_cast<double>(rows.size());
+}
+
 Model unmapped() {
     return {no_mapping(), {}, {}};
 }
@@ -64,9 +78,16 @@ bool Batch::add(const JoinRow& row) {
     return bytes_ < request_.memory && rows_.size() < kMostBatchRows;
 }
 
+std::vector<PackedRow> Batch::all_rows() const {
+    std::vector<PackedRow> all = rows_;
+    all.insert(all.end(), doubtful_.begin(), doubtful_.end());
+    return all;
+}
+
 std::unique_ptr<Prefilter> Batch::make_tree(std::optional<double>& noise) {
     const Metric& base = request_.function.base();
-    const auto count = static_cast<double>(rows_.size());
+    const double count =
+        request_.grouped ? usual_group_size(rows_) : static_cast<double>(rows_.size());
     if (std::min(count, request_.expected_outer) < kFewestRowsToMap || noise == kNoPruning) {
         return std::make_unique<SignatureTree>(base, unmapped(), 0, rows_);
     }

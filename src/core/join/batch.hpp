@@ -13,6 +13,7 @@ struct JoinRequest {
     Interval range;          // as `searched_range` gives it
     std::size_t memory;
     double expected_outer;  // rows; it changes only the speed
+    bool grouped = false;   // whether rows have groups; likewise
 };
 
 // Whether a join of objects of this size looks up parts, rather than bounding by signatures.
@@ -33,6 +34,7 @@ public:
     // Call this after the last `add`. `noise` is what tests of a user's function have found so far.
     void close(std::optional<double>& noise);
 
+    std::vector<PackedRow> all_rows() const;
     bool empty() const { return rows_.empty() && doubtful_.empty(); }
 
     // Appends the rows that may pair with the probe's. Those that have to be measured go to

@@ -6,6 +6,11 @@ namespace {
 // For `PollTimer`: the steps of an outer row beside its pairs.
 constexpr std::size_t kStepsPerProbe = 1000;
 
+// A partition's buffers take about a quarter of this much memory.
+constexpr std::size_t kMemoryPerPartition = 128U << 10U;
+constexpr std::size_t kFewestPartitions = 4;
+constexpr std::size_t kMostPartitions = 256;
+
 }  // namespace
 
 SimilarityJoin::SimilarityJoin(const JoinRequest& request, Wanted wanted, TempFiles& files)
@@ -21,17 +26,81 @@ void SimilarityJoin::begin_batch() {
     batch_.emplace(request_);
 }
 
-bool SimilarityJoin::end_batch(bool last) {
+void SimilarityJoin::start_partitions() {
+    const std::size_t count =
+        std::clamp(request_.memory / kMemoryPerPartition, kFewestPartitions, kMostPartitions);
+    while (partitions_.size() < count) {
+        partitions_.push_back({RowFile(files_), RowFile(files_)});
+    }
+    for (const PackedRow& packed : batch_->all_rows()) {
+        partition_of(packed.row()).inner.put(packed.row());
+    }
+    begin_batch();
+}
+
+bool SimilarityJoin::add_inner(JoinRow row) {
+    row = judged(row);
+    if (!partitions_.empty()) {
+        partition_of(row).inner.put(row);
+        return true;
+    }
+    const bool has_room = batch_->add(row);
+    if (!has_room && request_.grouped) {
+        start_partitions();
+    }
+    return has_room || request_.grouped;
+}
+
+void SimilarityJoin::close_batch(bool last) {
     last_batch_ = last;
     outer_count_ = 0;
-    if (batch_->empty() && !wants_unmatched()) {
+    batch_->close(noise_);
+    counts_.batches += batch_->empty() ? 0 : 1;
+}
+
+bool SimilarityJoin::end_batch(bool last) {
+    for (Partition& partition : partitions_) {
+        partition.inner.close();
+    }
+    if (batch_->empty() && partitions_.empty() && !wants_unmatched()) {
         return false;
     }
-    if (!last && !outer_rows_) {
+    if (outer_rows_) {
+        outer_rows_->close();
+    } else if (!last) {
         outer_rows_.emplace(files_);
     }
-    batch_->close(noise_);
-    ++counts_.batches;
+    close_batch(last && partitions_.empty());
+    return true;
+}
+
+bool SimilarityJoin::load_batch() {
+    if (!inner_rows_) {
+        if (partitions_.empty()) {
+            return false;
+        }
+        if (outer_rows_) {
+            outer_rows_->discard();
+        }
+        for (Partition& partition : partitions_) {
+            partition.outer.close();
+        }
+        inner_rows_ = std::move(partitions_.back().inner);
+        outer_rows_ = std::move(partitions_.back().outer);
+        partitions_.pop_back();
+        matched_rows_.clear();
+    }
+    begin_batch();
+    std::optional<JoinRow> row = inner_rows_->next();
+    while (row && batch_->add(*row)) {
+        timer_.add(kStepsPerProbe);
+        row = inner_rows_->next();
+    }
+    if (!row) {
+        inner_rows_->discard();
+        inner_rows_.reset();
+    }
+    close_batch(!row);
     return true;
 }
 
@@ -51,23 +120,32 @@ void SimilarityJoin::find_candidates(const JoinRow& outer) {
     timer_.add(kStepsPerProbe + outer.object.size() + counts_.bounded - before);
 }
 
+// Returns whether it has had a pair in an earlier batch.
+bool SimilarityJoin::count_outer_row() {
+    ++outer_count_;
+    if (!outer_rows_ || wanted_ == Wanted::AllPairs) {
+        return false;
+    }
+    matched_rows_.resize(std::max(matched_rows_.size(), outer_count_));
+    return matched_rows_[outer_count_ - 1];
+}
+
 void SimilarityJoin::probe(JoinRow outer) {
     outer = judged(outer);
+    if (!partitions_.empty()) {
+        partition_of(outer).outer.put(outer);
+        return;
+    }
     if (outer_rows_) {
         outer_rows_->put(outer);
-        if (wanted_ != Wanted::AllPairs) {
-            matched_rows_.push_back(false);
-        }
     }
-    ++outer_count_;
-    matched_ = false;
+    matched_ = count_outer_row();
     find_candidates(outer);
 }
 
 std::optional<Bytes> SimilarityJoin::probe_again() {
     while (const std::optional<JoinRow> outer = outer_rows_->next()) {
-        matched_ = !matched_rows_.empty() && matched_rows_[outer_count_];
-        ++outer_count_;
+        matched_ = count_outer_row();
         if (matched_ && wants_one_pair()) {
             timer_.add(kStepsPerProbe);
             continue;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/join/batch.hpp"
-#include "core/join/outer_rows.hpp"
+#include "core/join/row_file.hpp"
 
 namespace metricidx::join {
 
@@ -19,8 +19,9 @@ struct Pair {
     bool doubtful;  // otherwise its distance is in range
 };
 
-// The host fills a batch of inner rows, and goes through the outer rows. Unless that batch was the
-// last, it does both again. It supplies the outer rows the first time, and gets them back later.
+// The host fills a batch of inner rows, and goes through the outer rows. It does both again until
+// it has no inner rows left, and then for as long as the join has set some aside. It supplies the
+// outer rows the first time, and gets them back later.
 class SimilarityJoin {
 public:
     // The request's function and the files must outlive it.
@@ -29,10 +30,14 @@ public:
     void begin_batch();
 
     // Returns whether there is room for more.
-    bool add_inner(const JoinRow& row) { return batch_->add(judged(row)); }
+    bool add_inner(JoinRow row);
 
     // Returns false if no outer row need be gone through, now or later.
     bool end_batch(bool last);
+
+    // After the host's last batch. Returns false if no rows have been set aside that are yet to
+    // join.
+    bool load_batch();
 
     // For the first batch. The row must last until the next.
     void probe(JoinRow outer);
@@ -57,7 +62,19 @@ private:
         return wanted_ == Wanted::AllPairsOrNone || wanted_ == Wanted::OnePairOrNone;
     }
 
+    // If rows have groups and are too many for one batch, both sides are parted by group first.
+    struct Partition {
+        RowFile inner;
+        RowFile outer;
+    };
+
+    void start_partitions();
+    Partition& partition_of(const JoinRow& row) {
+        return partitions_[row.group % partitions_.size()];
+    }
+    void close_batch(bool last);
     JoinRow judged(JoinRow row) const;
+    bool count_outer_row();
     void find_candidates(const JoinRow& outer);
 
     JoinRequest request_;
@@ -66,9 +83,11 @@ private:
     std::optional<double> noise_;
     std::optional<Batch> batch_;
     bool last_batch_ = false;
-    std::optional<OuterRows> outer_rows_;  // if there is more than one batch
-    std::vector<bool> matched_rows_;       // for each of those, unless all pairs are wanted
-    std::size_t outer_count_ = 0;          // so far in this batch, the present row included
+    std::vector<Partition> partitions_;  // that are yet to be joined
+    std::optional<RowFile> inner_rows_;  // of the present partition, unless all have been read
+    std::optional<RowFile> outer_rows_;  // if there is more than one batch
+    std::vector<bool> matched_rows_;     // for each of those, unless all pairs are wanted
+    std::size_t outer_count_ = 0;        // so far in this batch, the present row included
     Probe probe_;
     bool matched_ = false;
     std::vector<PackedRow> candidates_;

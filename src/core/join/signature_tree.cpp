@@ -66,6 +66,7 @@ Buffer SignatureTree::sort_and_map(const Metric& base) {
     sorted.reserve(signatures.size());
     for (std::size_t i = 0; i < places.size(); ++i) {
         rows_[i] = unsorted[places[i].row];
+        groups_.push_back(places[i].group);
         append(sorted, Bytes(signatures).subspan(places[i].row * width, width));
     }
     return sorted;
@@ -118,16 +119,14 @@ void SignatureTree::descend(Search& search, std::size_t level, std::size_t node)
 }
 
 void SignatureTree::find(Probe& probe, std::vector<PackedRow>& candidates, JoinCounts& counts) {
-    std::span<PackedRow> group = rows_;
-    if (rows_.front().group() != probe.row.group || rows_.back().group() != probe.row.group) {
-        group = std::ranges::equal_range(rows_, probe.row.group, {}, &PackedRow::group);
-    }
+    const auto same = std::ranges::equal_range(groups_, probe.row.group);
+    const std::size_t first = same.begin() - groups_.begin();
+    const std::span<PackedRow> group = rows_.subspan(first, same.size());
     if (levels_.empty() || group.size() < kFewestToBound) {
         std::ranges::copy_if(group, std::back_inserter(candidates),
                              [&](PackedRow row) { return row.order() >= probe.row.order; });
         return;
     }
-    const auto first = static_cast<std::size_t>(group.data() - rows_.data());
     const std::unique_ptr<Bounder> bounder = bounder_for(*model_.mapping, probe.ball());
     Search search{*bounder,
                   probe.ball().range.max + noise_,

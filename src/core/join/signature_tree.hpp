@@ -43,6 +43,7 @@ private:
     Model model_;
     double noise_;
     std::span<PackedRow> rows_;
+    std::vector<std::uint32_t> groups_;  // of each row
     std::vector<Level> levels_;
 };
 

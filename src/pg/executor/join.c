@@ -50,7 +50,7 @@ typedef struct JoinNode {
     MiJoin* core; /* NULL if the radius is, and after the last row */
     Step step;
     bool first_batch;
-    bool last_batch;
+    bool inner_is_read;
     MiJoinCounts counts; /* of the joins that have ended */
     SharedCounts* shared;
 } JoinNode;
@@ -130,7 +130,7 @@ static void start(JoinNode* state) {
     derived.known = state->known;
     if (!derived.null) {
         MiJoinCondition condition = {state->metric, mi_function_spec(&derived), derived.comparison,
-                                     derived.radius};
+                                     derived.radius, state->inner.keys.hashed != NIL};
         MiScanSettings settings =
             mi_scan_settings(state->outer.plan->plan->plan_rows, state->files);
 
@@ -138,7 +138,7 @@ static void start(JoinNode* state) {
     }
     MemoryContextSwitchTo(caller);
     state->first_batch = true;
-    state->last_batch = true;
+    state->inner_is_read = true;
     state->step = state->core != NULL ? FILL_BATCH : NEXT_OUTER;
 }
 
@@ -202,8 +202,8 @@ static void fill_batch(JoinNode* state) {
             mi_check(mi_join_add_inner(state->core, &row, &has_room), NULL);
         }
     }
-    state->last_batch = has_room;
-    mi_check(mi_join_end_batch(state->core, state->last_batch, &goes_on), NULL);
+    state->inner_is_read = has_room;
+    mi_check(mi_join_end_batch(state->core, state->inner_is_read, &goes_on), NULL);
     state->step = NEXT_OUTER;
     if (!goes_on) {
         stop(state);
@@ -211,9 +211,17 @@ static void fill_batch(JoinNode* state) {
 }
 
 static void end_batch(JoinNode* state) {
+    bool loaded = false;
+
     state->first_batch = false;
-    state->step = FILL_BATCH;
-    if (state->last_batch) {
+    if (!state->inner_is_read) {
+        state->step = FILL_BATCH;
+        return;
+    }
+    if (state->core != NULL) {
+        mi_check(mi_join_load_batch(state->core, &loaded), NULL);
+    }
+    if (!loaded) {
         stop(state);
     }
 }

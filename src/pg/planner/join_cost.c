@@ -22,6 +22,8 @@
 /* With fewer rows on either side, the core maps none and measures all pairs. */
 #define FEWEST_ROWS_TO_MAP 64
 
+#define KILOBYTES_PER_PARTITION 128.0
+
 /* The work of one of the core's two ways to find candidates. Times are in nanoseconds. */
 typedef struct Prices {
     double per_batch;
@@ -77,8 +79,10 @@ void mi_cost_join(PlannerInfo* root, Path* path, const MiJoinMatch* match, Path*
     const Prices* prices = layout.by_parts ? &by_parts : &by_signatures;
     double row_size = (double)(layout.bytes_per_row + inner->pathtarget->width + TUPLE_OVERHEAD);
     double batches = ceil(inner->rows * row_size / (work_mem * 1024.0));
-    double pairs = outer->rows * inner->rows * share_passing(root, match->equalities) *
-                   (match->has_inequality ? 0.5 : 1);
+    Selectivity same_group = share_passing(root, match->equalities);
+    double partitions = Max(work_mem / KILOBYTES_PER_PARTITION, 1);
+    double passes = ceil(batches * Max(same_group, 1 / partitions)); /* over an outer row */
+    double pairs = outer->rows * inner->rows * same_group * (match->has_inequality ? 0.5 : 1);
     double near = pairs * share_passing(root, list_make1(match->within));
     double measured = Min(near * prices->measured_per_result, pairs);
     QualCost distance;
@@ -91,7 +95,8 @@ void mi_cost_join(PlannerInfo* root, Path* path, const MiJoinMatch* match, Path*
 
     cost_qual_eval(&distance, list_make1(match->within), root);
     cost_qual_eval(&others, list_concat_copy(match->others, match->filters), root);
-    if (!layout.by_parts && Min(outer->rows, inner->rows / batches) < FEWEST_ROWS_TO_MAP) {
+    if (!layout.by_parts &&
+        Min(outer->rows, inner->rows * Min(1 / batches, same_group)) < FEWEST_ROWS_TO_MAP) {
         measured = pairs;
     } else if (mi_known(match->condition.distance.function) == NULL) {
         to_map = CALLS_TO_MAP * distance.per_tuple;
@@ -103,11 +108,11 @@ void mi_cost_join(PlannerInfo* root, Path* path, const MiJoinMatch* match, Path*
                  inner->rows * (cost_of_time(ROW_NANOSECONDS + prices->per_inner_row) + to_map);
     outer_work = outer->total_cost - outer->startup_cost +
                  outer->rows * (cost_of_time(ROW_NANOSECONDS) +
-                                batches * (cost_of_time(prices->per_probe) + to_map));
+                                passes * (cost_of_time(prices->per_probe) + to_map));
     if (batches > 1) {
         double bytes = outer->rows * (double)(outer->pathtarget->width + key_size + TUPLE_OVERHEAD);
 
-        outer_work += seq_page_cost * batches * bytes / BLCKSZ;
+        outer_work += seq_page_cost * (passes + 2) * bytes / BLCKSZ;
     }
     path->startup_cost = outer->startup_cost + to_start + distance.startup + others.startup +
                          inner->startup_cost + (inner_work - inner->startup_cost) / batches;

@@ -1,16 +1,14 @@
-// The outer rows of a join, kept in a file to meet one batch of inner rows after another.
+// Rows of a join in a temporary file, which can be read again and again.
 #pragma once
-
-#include <utility>
 
 #include "core/join/join_row.hpp"
 #include "core/storage/workspace.hpp"
 
 namespace metricidx::join {
 
-class OuterRows {
+class RowFile {
 public:
-    explicit OuterRows(TempFiles& files) : file_(files.loop()) {}
+    explicit RowFile(TempFiles& files) : file_(files.loop()) {}
 
     void put(const JoinRow& row) {
         PackedRow::append_to(chunk_, row);
@@ -19,12 +17,20 @@ public:
         }
     }
 
+    // After the last `put`.
+    void close() {
+        flush();
+        chunk_ = Buffer();
+    }
+
+    void discard() {
+        file_->discard();
+        chunk_ = Buffer();
+    }
+
     // In the order in which they were put, and after the end from the start again. A row lasts
     // until the next call.
     std::optional<JoinRow> next() {
-        if (!std::exchange(reading_, true)) {
-            flush();
-        }
         if (position_ == chunk_.size()) {
             const std::optional<Bytes> record = file_->next();
             chunk_.clear();
@@ -41,7 +47,7 @@ public:
 
 private:
     // A call of the host for each row would take longer than most rows' search.
-    static constexpr std::size_t kChunkSize = 16U << 10U;
+    static constexpr std::size_t kChunkSize = 8U << 10U;
 
     void flush() {
         if (!chunk_.empty()) {
@@ -53,7 +59,6 @@ private:
     std::unique_ptr<RecordFile> file_;
     Buffer chunk_;
     std::size_t position_ = 0;
-    bool reading_ = false;
 };
 
 }  // namespace metricidx::join
