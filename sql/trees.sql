@@ -19,12 +19,11 @@ SELECT failure_of('CREATE INDEX ON t USING spgist (v text_angle_ops (tree = ''bk
 INSERT INTO t VALUES (5, repeat('x', 6001));
 DROP TABLE t;
 
--- Compares a query through each index of t with a plain scan, and returns the most distances.
-CREATE FUNCTION through_trees(query text) RETURNS bigint LANGUAGE plpgsql AS $$
+-- Compares a query through each index of t with a plain scan, and returns the distances of each.
+CREATE FUNCTION through_trees(query text) RETURNS TABLE (tree text, distances bigint) LANGUAGE plpgsql AS $$
 DECLARE
     kept regclass;
     expected text[];
-    most bigint := 0;
 BEGIN
     SET LOCAL metricidx.enable_dfile = off;
     SET LOCAL enable_indexscan = off;
@@ -40,12 +39,12 @@ BEGIN
             ASSERT plan_of(query) ~ (kept || '.*(Order By|Index Cond)'), plan_of(query);
             PERFORM metricidx_stats_reset();
             ASSERT answer_of(query) = expected, format('%s answered wrongly: %s', pg_get_indexdef(kept), query);
-            most := greatest(most, (metricidx_stats()).distances);
+            SELECT kept, s.distances INTO tree, distances FROM metricidx_stats() s;
             RAISE SQLSTATE 'ZZ000';
         EXCEPTION WHEN SQLSTATE 'ZZ000' THEN
         END;
+        RETURN NEXT;
     END LOOP;
-    RETURN most;
 END $$;
 
 CREATE PROCEDURE plant_all(class text) LANGUAGE plpgsql AS $$
@@ -93,48 +92,52 @@ CREATE TABLE queries AS SELECT unnest(ARRAY[
     'SELECT id, 0 d FROM t WHERE v <~> (SELECT NULL::text) <= 2',
     'SELECT id, v <~> (SELECT NULL::text) d FROM t ORDER BY d',
     'SELECT id, c d FROM unnest(ARRAY[''tea'', ''same'']) c JOIN t ON v <~> c <= 1']) AS query;
-SELECT count(through_trees(query)) FROM queries;
+SELECT count(*) FROM queries, through_trees(query);
 INSERT INTO t SELECT i, CASE WHEN i % 500 = 0 THEN word(i) ELSE 'same' END FROM generate_series(3001, 9000) i;
 INSERT INTO t SELECT i, 'sam' || i % 10 FROM generate_series(9001, 9500) i;
-SELECT count(through_trees(query)) FROM queries;
+SELECT count(*) FROM queries, through_trees(query);
 SELECT plan_of('SELECT v FROM t ORDER BY v <~> ''tea'' DESC LIMIT 1') !~ 'Order By' AS farthest_is_not_served;
 
 -- Values of nearly a page.
 TRUNCATE t;
 INSERT INTO t SELECT i, rpad(word(i), 1000 * (1 + i % 5), 'x') || left(noise(i, 900), 30 * (i % 30)) FROM generate_series(1, 90) i;
-SELECT through_trees('SELECT id, v <~> repeat(''x'', 3000) d FROM t ORDER BY d LIMIT 5') > 0 AS served;
+SELECT count(*) FROM through_trees('SELECT id, v <~> repeat(''x'', 3000) d FROM t ORDER BY d LIMIT 5');
 
 -- A BK-tree prunes on words.
 TRUNCATE t;
 DROP INDEX vp, mvp, gh, gnat, mb, sa;
 INSERT INTO t SELECT i, translate(left(md5(i::text), 4 + i % 8), '0123456789', 'ghilmnorst') FROM generate_series(1, 30000) i;
-SELECT avg(through_trees(format('SELECT id, 0 d FROM t WHERE v <~> %L <= 1', v || 's'))) < 30000 / 5 AS prunes
-FROM t WHERE id <= 8;
+SELECT tree, avg(distances) < 30000 / 5 AS prunes
+FROM t, through_trees(format('SELECT id, 0 d FROM t WHERE v <~> %L <= 1', v || 's')) WHERE id <= 8 GROUP BY tree;
 DROP TABLE t;
 
 -- Each other tree prunes on histograms, which here are mixtures of two bumps.
 CREATE FUNCTION histogram(seed int) RETURNS real[] LANGUAGE sql IMMUTABLE RETURN ARRAY(
-    SELECT share * exp(-(bin - low) ^ 2 / 8) + (1 - share) * exp(-(bin - high) ^ 2 / 8)
+    SELECT share * exp((bin - low) ^ 2 / -8) + (1 - share) * exp((bin - high) ^ 2 / -8)
     FROM (SELECT unit(seed, 0) AS share, 8 * unit(seed, 1) low, 8 + 8 * unit(seed, 2) high OFFSET 0) s, generate_series(1, 16) bin);
 CREATE TABLE t AS SELECT i AS id, histogram(i) AS v FROM generate_series(1, 20000) i;
 CALL plant_all('float4_l2_ops');
-SELECT avg(through_trees(format('SELECT id, v <-> %L d FROM t ORDER BY d LIMIT 10', histogram(-i)))) < 20000 / 10 AS all_prune
-FROM generate_series(1, 8) i;
+SELECT tree, avg(distances) < 20000 / 10 AS prunes
+FROM generate_series(1, 8) i, through_trees(format('SELECT id, v <-> %L d FROM t ORDER BY d LIMIT 10', histogram(-i)))
+GROUP BY tree ORDER BY tree;
 
 -- Sorted input makes no list, and nor do values that are all equally far apart.
 TRUNCATE t;
 SELECT metricidx_stats_reset();
 INSERT INTO t SELECT i, ARRAY[i, 0] FROM generate_series(1, 20000) i;
 SELECT distances / 20000 / 6 < 150 AS shallow FROM metricidx_stats();
-SELECT through_trees('SELECT id, v <-> ''{15000.25,0}'' d FROM t ORDER BY d LIMIT 10') < 2000 AS prunes;
+SELECT max(distances) < 2000 AS prunes FROM through_trees('SELECT id, v <-> ''{15000.25,0}'' d FROM t ORDER BY d LIMIT 10');
 
--- A row of another shape is an error only while it is there.
+-- A row of another shape is an error only while it is there, and passes the other conditions.
 INSERT INTO t SELECT -i, ARRAY[i, 0, 0] FROM generate_series(1, 500) i;
 SET enable_seqscan = off;
 SELECT failure_of('SELECT id FROM t ORDER BY v <-> ''{1.25,0}'' LIMIT 1');
+SELECT failure_of('SELECT id FROM t WHERE v <-> ''{1.25,0}'' <= 1');
+SELECT id FROM t WHERE id > 0 ORDER BY v <-> '{1.25,0}' LIMIT 1;
+SELECT id FROM t WHERE id > 0 AND v <-> '{1.25,0}' <= 0.5;
 RESET enable_seqscan;
 DELETE FROM t WHERE id < 0;
-SELECT through_trees('SELECT id, v <-> ''{1.25,0}'' d FROM t ORDER BY d LIMIT 10') > 0 AS served;
+SELECT count(*) FROM through_trees('SELECT id, v <-> ''{1.25,0}'' d FROM t ORDER BY d LIMIT 10');
 DROP TABLE t;
 
 CREATE TABLE t (id int, v int[]);
@@ -142,7 +145,21 @@ CALL plant_all('int4_jaccard_ops');
 SELECT metricidx_stats_reset();
 INSERT INTO t SELECT i, ARRAY[i] FROM generate_series(1, 5000) i;
 SELECT distances / 5000 / 6 < 150 AS shallow FROM metricidx_stats();
-SELECT through_trees('SELECT id, 0 d FROM t WHERE v <%> ''{7,8}'' <= 0.5') > 0 AS served;
+SELECT count(*) FROM through_trees('SELECT id, 0 d FROM t WHERE v <%> ''{7,8}'' <= 0.5');
+
+-- The server may scan a tree alone for a count, or for an included column.
+DROP TABLE t;
+CREATE TABLE t AS SELECT i AS id, word(i) AS v, point(i % 90, 0) AS p FROM generate_series(1, 1000) i;
+CREATE INDEX ON t USING spgist (v text_levenshtein_ops);
+CREATE INDEX ON t USING spgist (p point_haversine_ops) INCLUDE (id);
+VACUUM t;
+SET enable_seqscan = off;
+SET enable_bitmapscan = off;
+SELECT plan_of('SELECT count(*) FROM t') ~ 'Index Only Scan.*t_v_idx' AS counts_alone,
+       plan_of('SELECT sum(id) FROM t') ~ 'Index Only Scan' AS sums_alone;
+SELECT count(*) FROM t;
+SELECT sum(id) FROM t;
+RESET ALL;
 
 DROP TABLE t, trees, queries;
 DROP ROUTINE through_trees, plant_all, query_trees, histogram;

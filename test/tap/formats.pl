@@ -24,6 +24,8 @@ my %cases = (
     spbtree_registered => [ $x, '<@@>', 'spbtree (v gap_ops)' ],
     mtree => [ $text, '<~>', 'mtree (v)' ],
     dsacltree => [ $text, '<~>', 'dsacltree (v)' ],
+    spbtree_lexical => [ $text, '<~>', 'spbtree (v) WITH (curve = lexical)' ],
+    spbtree_mindex => [ $text, '<~>', 'spbtree (v) WITH (curve = mindex)' ],
     spbtree_filters => [ $text, '<~>', "spbtree ((i % 3 = 0), (i % 7), ((i % 4)::text), (md5((i % 2)::text)::uuid), v)" ],
     spbtree_presence => [ "ARRAY(SELECT hashint4(i % 300 * 16 + j) FROM generate_series(1, 12) j) || i", '<%>', 'spbtree (v)' ],
     spbtree_coarse_axes => [ "ARRAY(SELECT hashint4(i % 90 * 99 + j) / 1e9 + hashint4(i * 99 + j) / 9e9 FROM generate_series(1, 48) j)::real[]",

@@ -52,7 +52,9 @@ static IndexClause* derive_clause(PlannerInfo* root, IndexOptInfo* index, Restri
     derived = makeNode(IndexClause);
     derived->rinfo = clause;
     derived->indexquals = list_make1(qual);
-    derived->lossy = condition->lossy || !mi_anyone_may_evaluate(root, clause->clause);
+    /* A tree on SP-GiST also returns the rows that it cannot measure. */
+    derived->lossy =
+        condition->lossy || !mi_is_ours(index) || !mi_anyone_may_evaluate(root, clause->clause);
     derived->indexcol = (AttrNumber)mi_key_of(index);
     return derived;
 }

@@ -5,7 +5,9 @@
 #include "access/spgist.h"
 #include "pg/am/opclass.h"
 #include "pg/planner/scan_keys.h"
+#include "utils/builtins.h"
 #include "utils/float.h"
+#include "utils/lsyscache.h"
 
 /* The core's balls are the orderings that have a centre, and then the conditions. */
 typedef struct Search {
@@ -140,7 +142,17 @@ Datum metricidx_tree_inner_consistent(PG_FUNCTION_ARGS) {
     PG_RETURN_VOID();
 }
 
-/* A row that has no distance is left to the executor, which raises an error if it is visible. */
+/* An index-only scan forms a tuple with the key, although it is told that it cannot use that. */
+static Datum placeholder_key(Oid type) {
+    int16 length = get_typlen(type);
+
+    return PointerGetDatum(length > 0 ? palloc0(length) : (void*)cstring_to_text(""));
+}
+
+/*
+ * A row that has no distance is returned first. The query's own condition or sort key then raises
+ * the error, if the row is visible and passes the policies and the other conditions.
+ */
 PG_FUNCTION_INFO_V1(metricidx_tree_leaf_consistent);
 Datum metricidx_tree_leaf_consistent(PG_FUNCTION_ARGS) {
     spgLeafConsistentIn* in = (spgLeafConsistentIn*)PG_GETARG_POINTER(0);
@@ -158,9 +170,10 @@ Datum metricidx_tree_leaf_consistent(PG_FUNCTION_ARGS) {
     if (verdict == MI_ROW_OUTSIDE || search->matches_nothing) {
         PG_RETURN_BOOL(false);
     }
-    out->recheck = verdict == MI_ROW_UNMEASURABLE;
-    out->recheckDistances = out->recheck && in->norderbys > 0;
-    for (int i = 0; out->recheck && i < search->balls; i++) {
+    if (in->returnData) {
+        out->leafValue = placeholder_key(mi_tree_class(fcinfo)->type);
+    }
+    for (int i = 0; verdict == MI_ROW_UNMEASURABLE && i < search->balls; i++) {
         values[i] = -get_float8_infinity();
     }
     out->distances = ranks_of(search, in->norderbys, values, 1);
