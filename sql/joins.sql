@@ -103,6 +103,7 @@ SELECT failure_of('SELECT count(*) FROM odd x JOIN odd y ON x.v <-> y.v < 0.03 W
 RESET enable_nestloop;
 
 -- In larger plans: under and over other joins, with filters on its result, and scanned again.
+SELECT joined('SELECT a.id, a.v <~> b.v, coalesce(b.id, 0) FROM a LEFT JOIN b ON a.v <~> b.v <= 1');
 SELECT joined('SELECT a.id, b.id FROM a LEFT JOIN b ON a.v <~> b.v <= 1 WHERE coalesce(b.id, 0) % 3 = 0'),
        joined('SELECT a.id, s.* FROM a LEFT JOIN (SELECT id, coalesce(v, ''none'') v, 1 AS one FROM b) s ON a.v <~> s.v <= 1 AND s.one < a.id'),
        joined('SELECT a.id, b.id, z.id FROM a LEFT JOIN b ON a.v <~> b.v <= 0 LEFT JOIN b z ON b.v <~> z.v <= 1 AND z.id < 600'),

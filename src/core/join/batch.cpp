@@ -141,8 +141,9 @@ void Batch::find(Probe& probe, std::vector<PackedRow>& candidates, std::vector<P
     const auto may_pair = [&](PackedRow row) {
         return row.group() == outer.group && row.order() >= outer.order;
     };
-    std::ranges::copy_if(std::ranges::equal_range(doubtful_, outer.group, {}, &PackedRow::group),
-                         std::back_inserter(doubtful), may_pair);
+    std::copy_if(std::ranges::lower_bound(doubtful_, outer.group, {}, &PackedRow::group),
+                 std::ranges::upper_bound(doubtful_, outer.group, {}, &PackedRow::group),
+                 std::back_inserter(doubtful), may_pair);
     if (!outer.doubtful && request_.function.shape(outer.object) == shape_) {
         try {
             if (prefilter_) {

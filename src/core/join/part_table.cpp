@@ -65,8 +65,15 @@ void PartTable::find(Probe& probe, std::vector<PackedRow>& candidates, JoinCount
             : std::ranges::lower_bound(orders_, outer.order) - orders_.begin();
     lookups_.clear();
     const std::uint64_t sketch = splitter_->look_up(outer.object, lookups_);
+    // The buckets are found first, so that the waits for their memory overlap.
+    buckets_.clear();
     for (const Lookup& lookup : lookups_) {
-        const std::uint32_t bucket = bucket_of(lookup.part, outer.group);
+        const std::uint32_t start =
+            starts_[buckets_.emplace_back(bucket_of(lookup.part, outer.group))];
+        __builtin_prefetch(sketches_.data() + start);
+    }
+    for (std::size_t i = 0; i < lookups_.size(); ++i) {
+        const std::uint32_t bucket = buckets_[i];
         const std::uint32_t* begin = entries_.data() + starts_[bucket];
         const std::uint32_t* const end = entries_.data() + starts_[bucket + 1];
         if (first_row > 0) {
@@ -79,7 +86,7 @@ void PartTable::find(Probe& probe, std::vector<PackedRow>& candidates, JoinCount
             std::span(sketches_).subspan(begin - entries_.data(), end - begin);
         counts.bounded += sketches.size();
         const std::size_t count =
-            select_near_words(sketches, sketch, lookup.most_different, near_.data());
+            select_near_words(sketches, sketch, lookups_[i].most_different, near_.data());
         for (const std::uint32_t place : std::span(near_).first(count)) {
             if (!found_[begin[place]]) {
                 found_[begin[place]] = true;

@@ -28,6 +28,7 @@ private:
     std::vector<bool> found_;  // all false between calls
     std::vector<std::uint32_t> found_rows_;
     std::vector<Lookup> lookups_;
+    std::vector<std::uint32_t> buckets_;  // of each lookup
     std::vector<std::uint32_t> near_;
 };
 

@@ -119,9 +119,9 @@ void SignatureTree::descend(Search& search, std::size_t level, std::size_t node)
 }
 
 void SignatureTree::find(Probe& probe, std::vector<PackedRow>& candidates, JoinCounts& counts) {
-    const auto same = std::ranges::equal_range(groups_, probe.row.group);
-    const std::size_t first = same.begin() - groups_.begin();
-    const std::span<PackedRow> group = rows_.subspan(first, same.size());
+    const auto [begin, end] = std::equal_range(groups_.begin(), groups_.end(), probe.row.group);
+    const std::size_t first = begin - groups_.begin();
+    const std::span<PackedRow> group = rows_.subspan(first, end - begin);
     if (levels_.empty() || group.size() < kFewestToBound) {
         std::ranges::copy_if(group, std::back_inserter(candidates),
                              [&](PackedRow row) { return row.order() >= probe.row.order; });

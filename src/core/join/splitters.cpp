@@ -159,8 +159,8 @@ public:
     std::uint64_t split(Bytes object, std::vector<std::uint64_t>& parts) override {
         const std::uint64_t sketch = read(object);
         const std::int64_t length = std::ssize(tokens_);
-        for (std::int64_t segment = 0; segment <= radius_; ++segment) {
-            parts.push_back(name(length, segment, start_of(length, segment)));
+        for (const Segment& segment : segments_of(length)) {
+            parts.push_back(name(segment, segment.start));
         }
         return sketch;
     }
@@ -173,16 +173,17 @@ public:
             const std::int64_t gap = own - length;
             // A substitution changes two bits of a sketch at most, and any other edit one.
             const auto most_different = static_cast<unsigned>(2 * radius_ - std::abs(gap));
-            for (std::int64_t segment = 0; segment <= radius_; ++segment) {
-                const std::int64_t start = start_of(length, segment);
-                const std::int64_t after = radius_ - segment;
+            for (std::int64_t before = 0; const Segment& segment : segments_of(length)) {
+                const std::int64_t start = segment.start;
+                const std::int64_t after = radius_ - before;
                 const std::int64_t first =
-                    std::max({start - segment, start + gap - after, std::int64_t{0}});
-                const std::int64_t last = std::min(
-                    {start + segment, start + gap + after, own - size_of(length, segment)});
+                    std::max({start - before, start + gap - after, std::int64_t{0}});
+                const std::int64_t last =
+                    std::min({start + before, start + gap + after, own - segment.size});
                 for (std::int64_t at = first; at <= last; ++at) {
-                    lookups.push_back({name(length, segment, at), most_different});
+                    lookups.push_back({name(segment, at), most_different});
                 }
+                ++before;
             }
         }
         return sketch;
@@ -191,19 +192,39 @@ public:
 private:
     static constexpr std::uint64_t kHashBase = 0x9E3779B97F4A7C15;
 
-    std::int64_t start_of(std::int64_t length, std::int64_t segment) const {
-        return length * segment / (radius_ + 1);
+    // The segments of this many lengths are kept, as dividing would take most of a lookup's time.
+    static constexpr std::size_t kLengthsKept = 64;
+
+    struct Segment {
+        std::int64_t start;
+        std::int64_t size;
+        std::uint64_t salt;  // tells it from other segments, and from those of other lengths
+    };
+
+    struct Cut {
+        std::int64_t length = -1;
+        std::vector<Segment> segments;
+    };
+
+    const std::vector<Segment>& segments_of(std::int64_t length) {
+        Cut& cut = cuts_[static_cast<std::size_t>(length) % kLengthsKept];
+        if (cut.length != length) {
+            const std::int64_t count = radius_ + 1;
+            cut.segments.resize(count);
+            for (std::int64_t i = 0; i < count; ++i) {
+                const std::int64_t start = length * i / count;
+                cut.segments[i] = {start, length * (i + 1) / count - start,
+                                   scramble(length * count + i)};
+            }
+            cut.length = length;
+        }
+        return cut.segments;
     }
 
-    std::int64_t size_of(std::int64_t length, std::int64_t segment) const {
-        return start_of(length, segment + 1) - start_of(length, segment);
-    }
-
-    // Of the last object's characters from `at`, as that segment of a string of that length.
-    std::uint64_t name(std::int64_t length, std::int64_t segment, std::int64_t at) const {
-        const std::int64_t size = size_of(length, segment);
-        const std::uint64_t hash = prefix_hashes_[at + size] - prefix_hashes_[at] * powers_[size];
-        return hash + scramble(length * (radius_ + 1) + segment);
+    // Of the last object's characters from `at`, as that segment.
+    std::uint64_t name(const Segment& segment, std::int64_t at) const {
+        return prefix_hashes_[at + segment.size] - prefix_hashes_[at] * powers_[segment.size] +
+               segment.salt;
     }
 
     // A sketch has two bits for each of 32 classes of characters: one occurs, and two do.
@@ -230,6 +251,7 @@ private:
     std::vector<std::uint32_t> tokens_;
     std::vector<std::uint64_t> prefix_hashes_;
     std::vector<std::uint64_t> powers_{1};
+    std::array<Cut, kLengthsKept> cuts_;
 };
 
 }  // namespace

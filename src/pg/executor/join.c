@@ -22,6 +22,7 @@ typedef struct Side {
     MiJoinKeys keys;
     TupleTableSlot* kept; /* a row that the core has returned */
     int first_column;     /* in the scan tuple */
+    int column_count;
 } Side;
 
 typedef enum Step { START, FILL_BATCH, NEXT_OUTER, NEXT_PAIR, DONE } Step;
@@ -62,6 +63,7 @@ static void begin_side(JoinNode* state, Side* side, Plan* child, int keys, int f
 
     side->plan = ExecInitNode(child, estate, flags & ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK));
     side->kept = ExecInitExtraTupleSlot(estate, ExecGetResultType(side->plan), &TTSOpsMinimalTuple);
+    side->column_count = ExecGetResultType(side->plan)->natts;
     mi_join_keys_init(&side->keys, list_nth(plan->custom_exprs, keys),
                       list_nth(plan->custom_private, functions), &state->node.ss.ps);
     state->node.custom_ps = lappend(state->node.custom_ps, side->plan);
@@ -78,7 +80,7 @@ static void begin(CustomScanState* node, EState* estate, int flags) {
                MI_JOIN_OUTER_KEY_FUNCTIONS, flags);
     begin_side(state, &state->inner, lsecond(plan->custom_plans), MI_JOIN_INNER_KEYS,
                MI_JOIN_INNER_KEY_FUNCTIONS, flags);
-    state->inner.first_column = state->outer.kept->tts_tupleDescriptor->natts;
+    state->inner.first_column = state->outer.column_count;
     state->kind = (MiJoinKind)list_nth_oid(numbers, MI_JOIN_KIND);
     state->lossy = list_nth_oid(numbers, MI_JOIN_LOSSY) != 0;
     state->condition_row =
@@ -155,7 +157,7 @@ static void combine(JoinNode* state, TupleTableSlot* outer, TupleTableSlot* inne
         if (rows[i] != NULL) {
             slot_getallattrs(rows[i]);
         }
-        for (int column = 0; column < sides[i]->kept->tts_tupleDescriptor->natts; column++) {
+        for (int column = 0; column < sides[i]->column_count; column++) {
             scan->tts_values[first + column] = rows[i] != NULL ? rows[i]->tts_values[column] : 0;
             scan->tts_isnull[first + column] = rows[i] == NULL || rows[i]->tts_isnull[column];
         }

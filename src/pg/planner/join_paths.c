@@ -53,7 +53,10 @@ static List* columns_of(Path* outer, Path* inner) {
     return list_concat_copy(outer->pathtarget->exprs, inner->pathtarget->exprs);
 }
 
-/* A path's custom_private: the plan's custom_exprs, its custom_private, and its qual. */
+/*
+ * A path's custom_private: the plan's custom_exprs, its custom_private, its qual, and the join's
+ * columns. The top join's own list of those has by now been replaced with the query's expressions.
+ */
 static Plan* make_plan(PlannerInfo* root, RelOptInfo* join, CustomPath* path, List* result,
                        List* clauses, List* children) {
     CustomScan* plan = makeNode(CustomScan);
@@ -61,7 +64,7 @@ static Plan* make_plan(PlannerInfo* root, RelOptInfo* join, CustomPath* path, Li
     ListCell* cell;
 
     foreach (cell, columns_of(linitial(path->custom_paths), lsecond(path->custom_paths))) {
-        Node* in_result = find_column(join->reltarget->exprs, lfirst(cell));
+        Node* in_result = find_column(lfourth(path->custom_private), lfirst(cell));
 
         columns = lappend(columns, in_result != NULL ? in_result : lfirst(cell));
         plan->custom_scan_tlist =
@@ -132,7 +135,7 @@ static Path* make_path(PlannerInfo* root, RelOptInfo* join, const MiJoinMatch* m
             partial ? clamp_row_est(join->rows * outer->rows / outer->parent->rows) : join->rows};
     path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
     path->custom_paths = list_make2(outer, inner);
-    path->custom_private = describe(root, match, kind);
+    path->custom_private = lappend(describe(root, match, kind), list_copy(join->reltarget->exprs));
     path->methods = &path_methods;
     mi_cost_join(root, &path->path, match, outer, inner);
     return &path->path;
