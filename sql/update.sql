@@ -51,3 +51,20 @@ SELECT count(*) > 500 AS compared FROM fresh;
 SELECT * FROM fresh EXCEPT SELECT * FROM pg_temp.objects();
 SELECT * FROM pg_temp.objects() EXCEPT SELECT * FROM fresh;
 ROLLBACK;
+
+-- VACUUM refits no index until the update, as connections may still have the library of 1.0.
+CREATE DATABASE regress_old;
+SELECT current_database() AS own \gset
+\connect regress_old
+CREATE EXTENSION metricidx VERSION '1.0';
+CREATE TABLE t (v text) WITH (autovacuum_enabled = off);
+CREATE INDEX t_index ON t USING mtree (v);
+INSERT INTO t SELECT left(md5(i::text), 8) FROM generate_series(1, 5000) i;
+SELECT generations AS grown FROM metricidx_info('t_index') \gset
+VACUUM t;
+SELECT generations = :grown AS untouched FROM metricidx_info('t_index');
+ALTER EXTENSION metricidx UPDATE;
+VACUUM t;
+SELECT generations < :grown AS merged FROM metricidx_info('t_index');
+\connect :own
+DROP DATABASE regress_old;

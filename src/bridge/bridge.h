@@ -216,9 +216,9 @@ typedef struct MiVacuumResult {
 
 bool mi_index_vacuum(MiIndex* index, MiHostVacuum* vacuum, MiVacuumResult* out) MI_NOEXCEPT;
 
-/* See refit_is_due() and refit(). `rewritten` is the number of rows that got a new place. */
+/* See refit.hpp. `rewritten` is the number of rows that got a new place. */
 bool mi_index_refit_is_due(MiIndex* index, bool* due) MI_NOEXCEPT;
-bool mi_index_refit(MiIndex* index, MiHostFiles* files, size_t memory,
+bool mi_index_refit(MiIndex* index, bool for_vacuum, MiHostFiles* files, size_t memory,
                     uint64_t* rewritten) MI_NOEXCEPT;
 
 typedef struct MiHostCheck MiHostCheck;

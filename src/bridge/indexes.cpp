@@ -149,11 +149,12 @@ bool mi_index_refit_is_due(MiIndex* index, bool* due) noexcept {
     return entry([&] { *due = refit_is_due(index->core); });
 }
 
-bool mi_index_refit(MiIndex* index, MiHostFiles* files, size_t memory,
+bool mi_index_refit(MiIndex* index, bool for_vacuum, MiHostFiles* files, size_t memory,
                     uint64_t* rewritten) noexcept {
     return entry([&] {
         bridge::VacuumWorkspace workspace(files, memory);
-        *rewritten = refit(index->core, workspace);
+        *rewritten =
+            for_vacuum ? refit_for_vacuum(index->core, workspace) : refit(index->core, workspace);
     });
 }
 

@@ -34,6 +34,8 @@ for my $table (@TABLES) {
 }
 $primary->safe_psql('postgres', "VACUUM (TRUNCATE off) $_; INSERT INTO $_ SELECT i, word(i) FROM generate_series(5001, 6500) i")
   for @TABLES;
+cmp_ok($primary->safe_psql('postgres', "SELECT metricidx_refit('${_}_index')"), '>', 0, "$_ moves its rows to a new tree")
+  for qw(mtree dsacltree);
 $primary->wait_for_catchup($standby);
 is(($rows{$_} . $reader->ask("FETCH ALL FROM $_")) =~ s/\n+$//r, $expected{$_} =~ s/\n+$//r, "$_ cursor is drained") for @TABLES;
 $reader->close;

@@ -111,13 +111,19 @@ private:
 
 class MemoryWorkspace final : public Workspace {
 public:
-    std::unique_ptr<RecordFile> spool() override { return std::make_unique<File>(false); }
+    std::unique_ptr<RecordFile> spool() override {
+        if (disk_is_full) {
+            throw InjectedFault();
+        }
+        return std::make_unique<File>(false);
+    }
     std::unique_ptr<RecordFile> loop() override { return spool(); }
     std::unique_ptr<RecordFile> sorter() override { return std::make_unique<File>(true); }
     std::size_t memory() const override { return bytes; }
     void report(Phase /*phase*/, std::uint64_t /*done*/, std::uint64_t /*total*/) override {}
 
     std::size_t bytes = 1U << 17U;
+    bool disk_is_full = false;
 
 private:
     class File final : public RecordFile {

@@ -151,6 +151,22 @@ TEST_P(Refit, MayFailAnywhereAndLeaksNoPage) {
     EXPECT_EQ(rewrites_of(table), 1U);
 }
 
+// As when the temporary files of a refit do not fit on the disk.
+TEST_P(Refit, ThatKeepsFailingBlocksNeitherVacuumNorLaterRefits) {
+    MemoryWorkspace full;
+    full.disk_is_full = true;
+    Table table(space_named("words"), GetParam(), 0);
+    table.insert_random(3000);
+    for (std::size_t attempt = 0; attempt < Meta::kMaxGenerations + 2; ++attempt) {
+        EXPECT_THROW(refit_for_vacuum(table.index, full), InjectedFault);
+        table.insert_random(2);
+        EXPECT_NO_THROW(refit_for_vacuum(table.index, full));
+    }
+    EXPECT_GT(table.refit(), 0U);
+    EXPECT_LE(Meta::read(table.store).generations().size(), 2U);
+    table.check();
+}
+
 class LongOrderedScan : public testing::TestWithParam<Variant> {};
 
 // Each pass finds eight times the rows of the last, however little memory there is.

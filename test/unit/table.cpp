@@ -177,7 +177,7 @@ void Table::vacuum() {
         vacant_.push_back(tid);
     }
     if (refit_is_due(index)) {
-        refit();
+        guarded([&] { refit_for_vacuum(index, workspace); });
     }
 }
 

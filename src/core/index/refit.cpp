@@ -58,12 +58,16 @@ std::optional<std::uint64_t> rewrite(const Index& index, const Fit& fit, Workspa
         capacity_after(static_cast<std::uint64_t>(fit.sample.rows), fit.sample);
     Generations(index).add_generation(recent_id, fit.model, fit.shape, 0, capacity);
     Generations generations(index);
+    std::optional<std::uint32_t> kept = fit.kept;
     if (!generations.meta().has(recent_id)) {
-        return std::nullopt;
+        if (generations.meta().generations().size() < Meta::kMaxGenerations) {
+            return std::nullopt;
+        }
+        kept = generations.meta().generations().back().id;  // and takes them, as the list is full
     }
     Rows rows(workspace, index.labels.size());
     for (const Tree& tree : generations.open_all()) {
-        if (tree.id > merged_id || tree.id == fit.kept) {
+        if (tree.id > merged_id || tree.id == kept) {
             continue;
         }
         if (!index.store.wait_for_writers(tree.id)) {
@@ -83,7 +87,7 @@ std::optional<std::uint64_t> rewrite(const Index& index, const Fit& fit, Workspa
     merged.entries = rows.count();
     merged.capacity = rows.count() + capacity;
     index.method.load(generations.open(merged).value(), rows, workspace);
-    replace_generations(index.store, merged, fit.kept);
+    replace_generations(index.store, merged, kept);
     return merged.entries;
 }
 
@@ -151,6 +155,14 @@ std::uint64_t refit(const Index& index, Workspace& workspace) {
     free_unlisted_pages(index);
     note_fitted(index.store);
     return 0;
+}
+
+std::uint64_t refit_for_vacuum(const Index& index, Workspace& workspace) {
+    if (Meta::read(index.store).refit.unfinished != 0) {
+        free_unlisted_pages(index);
+        return 0;
+    }
+    return refit(index, workspace);
 }
 
 void note_fitted(PageStore& store) {

@@ -17,6 +17,10 @@ bool refit_is_due(const Index& index);
 // another refit or a `vacuum`.
 std::uint64_t refit(const Index& index, Workspace& workspace);
 
+// The same, but after a refit that failed it only cleans up. Whatever makes refits fail, such as a
+// full disk, then lets every second VACUUM finish and freeze the table.
+std::uint64_t refit_for_vacuum(const Index& index, Workspace& workspace);
+
 // Records that the index is as good as it gets, as after a build.
 void note_fitted(PageStore& store);
 

@@ -73,7 +73,8 @@ std::optional<std::vector<Buffer>> choose_candidates(const NodeBuilder& node) {
     std::iota(picks.begin(), picks.end(), 0);
     Random(number(node.stamp)).shuffle(picks);
     const std::size_t usual = largest_usual_size(sizes);
-    std::ranges::stable_partition(picks, [&](std::size_t pick) { return sizes[pick] <= usual; });
+    std::stable_partition(picks.begin(), picks.end(),
+                          [&](std::size_t pick) { return sizes[pick] <= usual; });
     picks.resize(std::min(picks.size(), kCandidates));
     std::vector<Buffer> candidates;
     double spent = 0;

@@ -1,11 +1,14 @@
 #include "pg/am/vacuum.h"
 
+#include "catalog/pg_type.h"
 #include "pg/am/index.h"
 #include "pg/am/inspect.h"
+#include "pg/distance/known.h"
 #include "pg/host/files.h"
 #include "postmaster/autovacuum.h"
 #include "storage/freespace.h"
 #include "tcop/utility.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -48,10 +51,21 @@ IndexBulkDeleteResult* mi_bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResu
 }
 
 /*
+ * The library of 1.0 would lose rows beside a refit. Users update the extension once no connection
+ * or standby has that library any more.
+ */
+static bool extension_is_updated(Relation index) {
+    Oid argument = REGCLASSOID;
+
+    return OidIsValid(
+        mi_function_in(get_func_namespace(index->rd_amhandler), "metricidx_refit", &argument, 1));
+}
+
+/*
  * Returns the rows that were moved. The caller holds VACUUM's lock on the table. The new tree
  * should stay in the buffers, so no strategy is used.
  */
-static uint64 refit(Relation index, bool only_if_due) {
+static uint64 refit(Relation index, bool for_vacuum) {
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "metricidx refit", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
@@ -61,15 +75,18 @@ static uint64 refit(Relation index, bool only_if_due) {
     uint64 rewritten = 0;
     bool due = true;
 
-    if (only_if_due) {
+    if (for_vacuum) {
         mi_check(mi_index_refit_is_due(open->core, &due), index);
+        due = due && extension_is_updated(index);
     }
     if (due) {
         MiHostFiles* files = mi_files_begin(kilobytes);
 
         mi_index_ready(open);
         open->pages.vacuuming = true;
-        mi_check(mi_index_refit(open->core, files, (size_t)kilobytes * 1024, &rewritten), index);
+        mi_check(
+            mi_index_refit(open->core, for_vacuum, files, (size_t)kilobytes * 1024, &rewritten),
+            index);
         mi_files_end(files);
         FreeSpaceMapVacuum(index);
     }
