@@ -63,7 +63,7 @@ target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main edlib)
 add_test(NAME unit_tests COMMAND unit_tests)
 
 if(METRICIDX_FUZZ)
-  foreach(fuzzer fuzz_pages fuzz_kernels)
+  foreach(fuzzer fuzz_pages fuzz_kernels fuzz_cache fuzz_join)
     add_executable(${fuzzer} test/fuzz/${fuzzer}.cpp)
     target_link_libraries(${fuzzer} PRIVATE test_support -fsanitize=fuzzer)
   endforeach()

@@ -5,7 +5,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     using namespace metricidx::test;
     static std::deque<Table> tables = [] {
         std::deque<Table> made;
-        for (const Variant& variant : methods()) {
+        static std::vector<Variant> kinds = methods();
+        kinds.push_back(*std::ranges::find(variants(), "spbtree_labels", &Variant::name));
+        for (const Variant& variant : kinds) {
             for (const char* space : {"mixed_sizes", "words", "point_sets"}) {
                 made.emplace_back(space_named(space), variant, 300);
             }

@@ -1,4 +1,5 @@
-# Writers, VACUUM, checks and readers at once. Each reader compares index and scan in one snapshot.
+# Writers, VACUUM, checks and readers at once. Each reader compares an index, the cache or a join with
+# a scan in one snapshot.
 use strict;
 use warnings;
 use IPC::Run;
@@ -13,7 +14,7 @@ create_tables($node, 0);
 my $seconds = $ENV{LOAD_SECONDS} // 12;
 my $log = $node->basedir . '/pgbench.log';    # a pipe would fill up, and stall the clients
 my $load = IPC::Run::start(
-    [ workload($node, write => 60, read => 20, vacuum => 6, check => 1), '-c6', "-T$seconds", 'postgres' ],
+    [ workload($node, write => 60, read => 20, cache => 12, join => 4, vacuum => 6, check => 1), '-c6', "-T$seconds", 'postgres' ],
     '>', $log, '2>&1');
 
 # Most of the time is left to the indexes that started empty.

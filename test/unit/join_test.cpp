@@ -1,24 +1,11 @@
 // The similarity join against all pairs.
-#include "core/join/join.hpp"
-
 #include <gtest/gtest.h>
 
-#include "memory_store.hpp"
+#include "join_host.hpp"
 #include "scores.hpp"
 
 namespace metricidx::test {
 namespace {
-
-using Pairs = std::multiset<std::pair<std::uint64_t, std::uint64_t>>;
-
-struct Side {
-    std::uint64_t number;  // which is its tuple
-    Buffer object;
-    std::uint32_t group;
-    std::uint64_t order;
-
-    join::JoinRow row() const { return {bytes_of(number), object, false, group, order}; }
-};
 
 // Rows come in families that differ in a few places, so that small radii find pairs.
 std::vector<Side> make_rows(const Space& space, const Metric& metric, Random& random,
@@ -46,38 +33,6 @@ std::vector<Side> make_rows(const Space& space, const Metric& metric, Random& ra
                         grouped ? random.below(50) : 0});
     }
     return rows;
-}
-
-Pairs by_join(const join::JoinRequest& request, const std::vector<Side>& outer,
-              const std::vector<Side>& inner) {
-    MemoryWorkspace files;
-    join::SimilarityJoin join(request, join::Wanted::AllPairs, files);
-    Pairs pairs;
-    const auto collect = [&](Bytes outer_tuple) {
-        while (const std::optional<join::Pair> pair = join.next_pair()) {
-            const Side& centre = outer[load<std::uint64_t>(outer_tuple.data())];
-            const Side& row = inner[load<std::uint64_t>(pair->inner_tuple.data())];
-            if (!pair->doubtful || request.range.contains(measure(
-                                       *request.function.prepare(centre.object), row.object))) {
-                pairs.emplace(centre.number, row.number);
-            }
-        }
-    };
-    for (auto next = inner.begin(); next != inner.end();) {
-        const bool first = next == inner.begin();
-        join.begin_batch();
-        while (next != inner.end() && join.add_inner((next++)->row())) {
-        }
-        join.end_batch(next == inner.end());
-        for (std::size_t i = 0; first && i < outer.size(); ++i) {
-            join.probe(outer[i].row());
-            collect(outer[i].row().tuple);
-        }
-        while (const std::optional<Bytes> tuple = first ? std::nullopt : join.probe_again()) {
-            collect(*tuple);
-        }
-    }
-    return pairs;
 }
 
 void compare_with_all_pairs(const Space& space, const Metric& function, Random& random) {

@@ -43,6 +43,50 @@ BEGIN
     ASSERT same, 'index and scan differ on ' || relation;
     RETURN same;
 END $$;
+
+-- The same for a connection's cache: a key with no index by a D-file, and the index twice for a replay.
+CREATE FUNCTION compare_cached(relation regclass, centre text) RETURNS void LANGUAGE plpgsql STABLE
+SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+DECLARE
+    form text := 'SELECT ARRAY(SELECT %2$s FROM %1$s ORDER BY 1 LIMIT 20),
+                         ARRAY(SELECT id FROM %1$s WHERE %2$s <= 3 ORDER BY id + 0)';
+    expected record;
+    found record;
+    key text;
+    plan text;
+BEGIN
+    PERFORM set_config('metricidx.dcache', 'on', false);
+    EXECUTE format(form, relation, '(v <~> $1) + 0') INTO expected USING centre;
+    FOREACH key IN ARRAY '{lower(v),v,v}'::text[] LOOP
+        plan := plan_text(format(form, relation, key || ' <~> ''a'''));
+        ASSERT plan ~ CASE key WHEN 'v' THEN 'Order By' ELSE 'Ranked By' END, plan;
+        EXECUTE format(form, relation, key || ' <~> $1') INTO found USING centre;
+        ASSERT found::text = expected::text, 'cache and scan differ on ' || relation;
+    END LOOP;
+END $$;
+
+-- And for the join of some rows with all the short ones.
+CREATE FUNCTION compare_joined(relation regclass, part int) RETURNS void LANGUAGE plpgsql STABLE
+SET enable_nestloop = off SET work_mem = '64kB' SET jit = off AS $$
+DECLARE
+    form text := 'SELECT ARRAY(SELECT (a.ctid, b.ctid)::text FROM %1$s a JOIN %1$s b ON %2$s <= 2
+                               WHERE a.id %% 97 = %3$s AND length(a.v) < 20 AND length(b.v) < 20 ORDER BY 1)';
+    expected text[];
+    found text[];
+BEGIN
+    ASSERT plan_text(format(form, relation, 'a.v <~> b.v', part)) ~ 'Similarity Join';
+    EXECUTE format(form, relation, '(a.v <~> b.v) + 0', part) INTO expected;
+    EXECUTE format(form, relation, 'a.v <~> b.v', part) INTO found;
+    ASSERT found = expected, 'join and nested loop differ on ' || relation;
+END $$;
+
+CREATE FUNCTION plan_text(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    plan json;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+    RETURN plan;
+END $$;
 SQL
 
 # Data checksums are the default from 18, but the stored index files and older clusters have none.
@@ -94,6 +138,8 @@ sub workload {
           . "\\if :new % 10 = 0\nROLLBACK;\n\\else\nCOMMIT;\n\\endif\n",
         vacuum => "VACUUM (SKIP_LOCKED) TABLE;\n",
         read => "\\set i random(1, 100000)\nSELECT compare('TABLE', left(md5(:i::text), 5));\n",
+        cache => "\\set i random(1, 12)\nSELECT compare_cached('TABLE', left(md5(:i::text), 5));\n",
+        join => "\\set i random(0, 96)\nSELECT compare_joined('TABLE', :i);\n",
         check => "SELECT metricidx_check('TABLE_index', true);\n",
         build => "BEGIN;\nCREATE INDEX ON TABLE USING DEFINITION;\nROLLBACK;\n");
     my @arguments = ('pgbench', '-n', "--random-seed=$SEED", '-h', $node->host, '-p', $node->port);
