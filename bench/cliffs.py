@@ -43,7 +43,8 @@ def growth(session: Session, _: list[str]) -> None:
         dataset = DATASETS.get(name, DATASETS["synthetic"])
         centres = session.queries(dataset)[:40]
         if name == "series":
-            values = f"SELECT ARRAY[i / 1000.0, random(), random()]::real[] v FROM generate_series(1, {GROWN_ROWS}) i"
+            values = ("SELECT ARRAY[i / 1000.0, random(), random()]::real[] v "
+                      f"FROM generate_series(1, {GROWN_ROWS}) i")
             centres = series_queries(len(centres))
         else:
             session.load(dataset)
@@ -53,7 +54,8 @@ def growth(session: Session, _: list[str]) -> None:
         for order, load in LOADS.items():
             progress(f"{name}, {order}")
             statements = nearest(dataset, centres, table="grown")
-            rows.append([name, order, *(grown_against_rebuilt(session, method, load, statements) for method in METHODS)])
+            cells = [grown_against_rebuilt(session, method, load, statements) for method in METHODS]
+            rows.append([name, order, *cells])
         session.execute("DROP TABLE source")
     table("growth", ["Data", "Rows arrive", *METHODS], rows)
 
@@ -108,14 +110,17 @@ def build_seconds(session: Session, relation: str, method: str = "spbtree") -> f
 def against_partitions(session: Session, dataset: Dataset) -> list[str]:
     count = 200
     session.load(dataset)
-    session.execute(f"CREATE TABLE whole AS SELECT (row_number() OVER ())::int n, v FROM {dataset.name} LIMIT 200000;"
+    session.execute("CREATE TABLE whole AS SELECT (row_number() OVER ())::int n, v "
+                    f"FROM {dataset.name} LIMIT 200000;"
                     "CREATE TABLE parted (LIKE whole) PARTITION BY HASH (n)")
     for n in range(count):
-        session.execute(f"CREATE TABLE parted{n} PARTITION OF parted FOR VALUES WITH (MODULUS {count}, REMAINDER {n})")
+        session.execute(f"CREATE TABLE parted{n} PARTITION OF parted "
+                        f"FOR VALUES WITH (MODULUS {count}, REMAINDER {n})")
     session.execute("INSERT INTO parted TABLE whole")
     parted, whole = build_seconds(session, "parted"), build_seconds(session, "whole")
     session.execute("DROP TABLE whole, parted")
-    return [f"200,000 rows of {dataset.name} in {count} partitions", seconds(parted), "one table", times(parted / whole)]
+    return [f"200,000 rows of {dataset.name} in {count} partitions", seconds(parted), "one table",
+            times(parted / whole)]
 
 
 def builds(session: Session, _: list[str]) -> None:
@@ -130,7 +135,7 @@ def builds(session: Session, _: list[str]) -> None:
                     "FROM generate_series(1, 7500) j) FROM generate_series(1, 20) i")
     for method in METHODS:
         mixed, short = build_seconds(session, "mixed", method), build_seconds(session, "short", method)
-        rows.append([f"{number(50_000)} words and 20 texts of 240 kB, `{method}`", seconds(mixed), "the words alone",
-                     times(mixed / short)])
+        rows.append([f"{number(50_000)} words and 20 texts of 240 kB, `{method}`", seconds(mixed),
+                     "the words alone", times(mixed / short)])
     session.execute("DROP TABLE short, mixed")
     table("builds", ["Index on", "Build", "Compared with", "Ratio"], rows)

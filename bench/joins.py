@@ -34,7 +34,8 @@ def count_pairs(session: Session, statement: str, node: str, settings: dict[str,
 
 
 def pairs_within(radius: float, only: str = "true") -> str:
-    return f"SELECT count(*) FROM paired a JOIN paired b ON a.v <~> b.v <= {radius} AND a.id < b.id WHERE {only}"
+    return (f"SELECT count(*) FROM paired a JOIN paired b ON a.v <~> b.v <= {radius} AND a.id < b.id "
+            f"WHERE {only}")
 
 
 def load_with_ids(session: Session, dataset: Dataset) -> None:

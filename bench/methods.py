@@ -64,7 +64,8 @@ def mtree(session: Session, _: list[str]) -> None:
     for relation, dataset in (("some_words", DATASETS["words"]), ("polygons", DATASETS["polygons"])):
         statements = nearest(dataset, session.queries(dataset), table=relation)
         for options in ("", "pivots = 0", "pivots = 8", "pivots = 64", "pivots = 0, build = insert",
-                        "pivots = 0, insertion = multi_way", "pivots = 0, reinsert = on"):
+                        "pivots = 0, insertion = multi_way", "pivots = 0, reinsert = on",
+                        "pivots = 0, slim_down = on"):
             build = session.index(relation, "mtree", options=options)
             run = session.checked(statements, force=bool(options))
             rows.append([dataset.name, f"`{options}`" if options else "default", ms(build.seconds),

@@ -86,8 +86,8 @@ def tenfold(session: Session, _: list[str]) -> None:
         for dataset in (DATASETS[name], TENFOLD[name]):
             session.load(dataset)
             build = session.index(dataset.name, "spbtree")
-            row = [name, number(session.value(f"SELECT count(*) FROM {dataset.name}")), seconds(build.seconds),
-                   megabytes(build.size)]
+            count = session.value(f"SELECT count(*) FROM {dataset.name}")
+            row = [name, number(count), seconds(build.seconds), megabytes(build.size)]
             centres = session.queries(dataset)
             for statements in (nearest(dataset, centres), within(dataset, centres, radius)):
                 session.checked(statements[:5])

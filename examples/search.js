@@ -3,10 +3,11 @@ const { Client } = require('pg');
 
 const setup = `
   CREATE TEMP TABLE items AS
-  SELECT left(md5(i::text), 8) AS code, ARRAY[i % 200, i / 200]::real[] AS place
+  SELECT left(md5(i::text), 8) AS code, ARRAY[i % 200, i / 200]::real[] AS place, ARRAY[i, i + 1] AS tags
   FROM generate_series(1, 20000) i;
   CREATE INDEX ON items USING spbtree (code);
   CREATE INDEX ON items USING spbtree (place);
+  CREATE INDEX ON items USING spbtree (tags);
   ANALYZE items`;
 
 const searches = [
@@ -15,6 +16,7 @@ const searches = [
   // An array of numbers needs no cast.
   ['SELECT code FROM items ORDER BY place <-> $1 LIMIT $2', [[3.1, 0.2], 1]],
   ['SELECT code FROM items ORDER BY place <-> $1 LIMIT $2', [[4, 0], 1]],
+  ['SELECT code FROM items ORDER BY tags <%> $1 LIMIT $2', [[5, 6], 1]],
 ];
 
 async function main() {

@@ -4,10 +4,11 @@ import psycopg
 
 SETUP = """
 CREATE TEMP TABLE items AS
-SELECT left(md5(i::text), 8) AS code, ARRAY[i % 200, i / 200]::real[] AS place
+SELECT left(md5(i::text), 8) AS code, ARRAY[i % 200, i / 200]::real[] AS place, ARRAY[i, i + 1] AS tags
 FROM generate_series(1, 20000) i;
 CREATE INDEX ON items USING spbtree (code);
 CREATE INDEX ON items USING spbtree (place);
+CREATE INDEX ON items USING spbtree (tags);
 ANALYZE items
 """
 
@@ -17,6 +18,8 @@ SEARCHES: list[tuple[str, list[object]]] = [
     # A list of floats or of integers needs no cast.
     ("SELECT code FROM items ORDER BY place <-> %s LIMIT %s", [[3.1, 0.2], 1]),
     ("SELECT code FROM items ORDER BY place <-> %s LIMIT %s", [[4, 0], 1]),
+    # The operator is <%>.
+    ("SELECT code FROM items ORDER BY tags <%%> %s LIMIT %s", [[5, 6], 1]),
 ]
 
 with psycopg.connect() as connection:
