@@ -135,7 +135,7 @@ void Batch::close(std::optional<double>& noise) {
 void Batch::find(Probe& probe, std::vector<PackedRow>& candidates, std::vector<PackedRow>& doubtful,
                  JoinCounts& counts) {
     const JoinRow& outer = probe.row;
-    if (outer.order > greatest_order_) {
+    if (!reaches(outer.order)) {
         return;
     }
     const auto may_pair = [&](PackedRow row) {

@@ -37,6 +37,9 @@ public:
     std::vector<PackedRow> all_rows() const;
     bool empty() const { return rows_.empty() && doubtful_.empty(); }
 
+    // Whether any row may pair with an outer row of this order.
+    bool reaches(std::uint64_t order) const { return order <= greatest_order_; }
+
     // Appends the rows that may pair with the probe's. Those that have to be measured go to
     // `candidates`, and those that the host has to test to `doubtful`.
     void find(Probe& probe, std::vector<PackedRow>& candidates, std::vector<PackedRow>& doubtful,

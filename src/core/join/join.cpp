@@ -5,6 +5,7 @@ namespace {
 
 // For `PollTimer`: the steps of an outer row beside its pairs.
 constexpr std::size_t kStepsPerProbe = 1000;
+constexpr std::size_t kStepsPerSkippedRow = 20;
 
 // A partition's buffers take about a quarter of this much memory.
 constexpr std::size_t kMemoryPerPartition = 128U << 10U;
@@ -91,8 +92,8 @@ bool SimilarityJoin::load_batch() {
         matched_rows_.clear();
     }
     begin_batch();
-    std::optional<JoinRow> row = inner_rows_->next();
-    while (row && batch_->add(*row)) {
+    std::optional<PackedRow> row = inner_rows_->next();
+    while (row && batch_->add(row->row())) {
         timer_.add(kStepsPerProbe);
         row = inner_rows_->next();
     }
@@ -144,15 +145,16 @@ void SimilarityJoin::probe(JoinRow outer) {
 }
 
 std::optional<Bytes> SimilarityJoin::probe_again() {
-    while (const std::optional<JoinRow> outer = outer_rows_->next()) {
+    while (const std::optional<PackedRow> outer = outer_rows_->next()) {
         matched_ = count_outer_row();
-        if (matched_ && wants_one_pair()) {
-            timer_.add(kStepsPerProbe);
+        const bool wanted_alone = wants_unmatched() && is_unmatched();
+        if ((matched_ && wants_one_pair()) || (!batch_->reaches(outer->order()) && !wanted_alone)) {
+            timer_.add(kStepsPerSkippedRow);
             continue;
         }
-        find_candidates(*outer);
-        if (!candidates_.empty() || !doubtful_.empty() || (wants_unmatched() && is_unmatched())) {
-            return outer->tuple;
+        find_candidates(outer->row());
+        if (!candidates_.empty() || !doubtful_.empty() || wanted_alone) {
+            return outer->row().tuple;
         }
     }
     return std::nullopt;

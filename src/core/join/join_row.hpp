@@ -58,6 +58,10 @@ public:
                 head.order};
     }
 
+    std::size_t size() const {
+        return padded(std::size_t{header().tuple_size} + header().object_size);
+    }
+    void prefetch() const { __builtin_prefetch(start_); }
     std::uint32_t group() const { return header().group; }
     std::uint64_t order() const { return header().order; }
     Bytes object() const { return row().object; }

@@ -68,9 +68,12 @@ void PartTable::find(Probe& probe, std::vector<PackedRow>& candidates, JoinCount
     // The buckets are found first, so that the waits for their memory overlap.
     buckets_.clear();
     for (const Lookup& lookup : lookups_) {
-        const std::uint32_t start =
-            starts_[buckets_.emplace_back(bucket_of(lookup.part, outer.group))];
-        __builtin_prefetch(sketches_.data() + start);
+        buckets_.push_back(bucket_of(lookup.part, outer.group));
+        __builtin_prefetch(&starts_[buckets_.back()]);
+    }
+    for (const std::uint32_t bucket : buckets_) {
+        __builtin_prefetch(sketches_.data() + starts_[bucket]);
+        __builtin_prefetch(entries_.data() + starts_[bucket]);
     }
     for (std::size_t i = 0; i < lookups_.size(); ++i) {
         const std::uint32_t bucket = buckets_[i];
@@ -91,6 +94,7 @@ void PartTable::find(Probe& probe, std::vector<PackedRow>& candidates, JoinCount
             if (!found_[begin[place]]) {
                 found_[begin[place]] = true;
                 found_rows_.push_back(begin[place]);
+                rows_[begin[place]].prefetch();
             }
         }
     }

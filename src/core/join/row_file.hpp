@@ -30,7 +30,7 @@ public:
 
     // In the order in which they were put, and after the end from the start again. A row lasts
     // until the next call.
-    std::optional<JoinRow> next() {
+    std::optional<PackedRow> next() {
         if (position_ == chunk_.size()) {
             const std::optional<Bytes> record = file_->next();
             chunk_.clear();
@@ -40,8 +40,8 @@ public:
             }
             append(chunk_, *record);  // which aligns it
         }
-        const JoinRow row = PackedRow(&chunk_[position_]).row();
-        position_ += PackedRow::size_for(row);
+        const PackedRow row(&chunk_[position_]);
+        position_ += row.size();
         return row;
     }
 
