@@ -1,4 +1,5 @@
 -- The demo. Words arrive on standard input.
+SET max_parallel_workers_per_gather = 0;  -- one core for the scan, as for the index
 \set ECHO queries
 CREATE EXTENSION metricidx;
 CREATE EXTENSION fuzzystrmatch;
