@@ -107,6 +107,7 @@ std::vector<std::uint64_t> choose_masks(std::span<const PackedRow> rows, std::si
     for (std::size_t turn = 0; !free.empty(); ++turn) {
         Buffer& left = colliding[turn % parts];
         std::vector<std::size_t> gains;
+        gains.reserve(free.size());
         for (const unsigned bit : free) {
             gains.push_back(count_common_bits(left.data(), differing[bit].data(), size));
         }

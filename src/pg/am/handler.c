@@ -1,5 +1,7 @@
 #include "pg/am/handler.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_index.h"
 #include "commands/vacuum.h"
 #include "lib/stringinfo.h"
 #include "pg/am/build.h"
@@ -11,6 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
 
 typedef struct StoredOptions {
     int32 header;
@@ -85,6 +88,18 @@ void mi_methods_initialize(void) {
 #include "core/index/options.def"
 }
 
+/* 0 if the index has been dropped meanwhile. */
+static int column_count(Oid index) {
+    HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
+    int count = 0;
+
+    if (HeapTupleIsValid(tuple)) {
+        count = ((Form_pg_index)GETSTRUCT(tuple))->indnkeyatts;
+        ReleaseSysCache(tuple);
+    }
+    return count;
+}
+
 /* Only the key orders by distance, and only filters take arrays. */
 static bool property(int method, Oid index, int column, IndexAMProperty which, bool* result) {
     if (which == AMPROP_CAN_MULTI_COL && !OidIsValid(index)) {
@@ -92,7 +107,7 @@ static bool property(int method, Oid index, int column, IndexAMProperty which, b
         return true;
     }
     if ((which == AMPROP_DISTANCE_ORDERABLE || which == AMPROP_SEARCH_ARRAY) && column > 0) {
-        bool key = !OidIsValid(get_index_column_opclass(index, column + 1));
+        bool key = column == column_count(index);
 
         *result = key == (which == AMPROP_DISTANCE_ORDERABLE);
         return true;
