@@ -328,10 +328,12 @@ bool use_damaged(Table& table, Bytes damage) {
             estimate(table.index, {1000, 10, Interval{1, 2}, 10});
         },
         [&] {
+            const Buffer labels(table.index.labels.size());
             for (std::uint64_t tid = 1; tid < 12; ++tid) {
-                insert(table.index, Tid{tid}, table.space.random_object(*table.metric, random));
+                insert(table.index, Tid{tid}, table.space.random_object(*table.metric, random),
+                       labels);
             }
-            insert(table.index, Tid{12}, std::nullopt);
+            insert(table.index, Tid{12}, std::nullopt, labels);
         },
         [&] { vacuum(table.index, [](Tid tid) { return number(tid) % 8 > 0; }); },
         [&] { refit(table.index, table.workspace); }};
