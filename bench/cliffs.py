@@ -1,10 +1,10 @@
 """Work that is not a tidy build and a query: growth from empty, long values and many partitions."""
 
 from bench.datasets import DATASETS, Dataset
+from bench.methods import METHODS
 from bench.report import ms, number, seconds, table, times
 from bench.session import Session, nearest, progress
 
-METHODS = ("spbtree", "mtree", "dsacltree")
 GROWN_ROWS = 100_000
 
 # The rows of a load, from a table `source` with the columns n, which is random, and v.
