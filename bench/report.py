@@ -49,7 +49,7 @@ def plot(name: str, lines: Mapping[str, Sequence[tuple[float, float]]], x: str, 
     axes.set(xlabel=x, ylabel=y, xscale=x_scale, yscale="log")
     axes.yaxis.set_major_formatter(lambda value, _: number(value))
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))  # beside the axes, where it hides no line
     figure.savefig(OUT / f"{name}.png", dpi=110)
 
 
