@@ -4,13 +4,14 @@ use strict;
 use warnings;
 use Connection;
 use Metricidx;
+use POSIX qw(sysconf _SC_CLK_TCK);
+use PostgreSQL::Test::Utils;
 use Test::More;
-use Time::HiRes 'time';
 
 # Beyond what the connection holds before the call. The input is 32 MB.
 my $MOST_MEGABYTES = 400;
 
-# A kernel that does not poll runs for minutes, so this can leave room for a busy machine.
+# Of the backend's processor time, which a busy machine does not stretch. A kernel that does not poll takes minutes.
 my $MOST_SECONDS = 5;
 
 my $node = start_node('large_values', "shared_buffers = 16MB\njit = off");
@@ -64,6 +65,13 @@ my $outcome = q{
         RETURN 'failed: ' || SQLERRM;
     END $$};
 
+sub processor_seconds {
+    my ($pid) = @_;
+    # The 14th and 15th fields of proc(5), counted here from the one after the program's name.
+    my ($user, $system) = (split ' ', slurp_file("/proc/$pid/stat") =~ s/.*\)//sr)[ 11, 12 ];
+    return ($user + $system) / sysconf(_SC_CLK_TCK);
+}
+
 sub under_cap {
     my ($call, $timeout) = @_;
     my $connection = Connection->new($node);
@@ -71,9 +79,9 @@ sub under_cap {
     my ($pid, $kilobytes) = split /[|\n]/, $connection->ask(
         q{SELECT pg_backend_pid(), substring(pg_read_file('/proc/self/status') FROM 'VmSize:\s*(\d+)')});
     system('prlimit', "--pid=$pid", '--as=' . ($kilobytes + 1024 * $MOST_MEGABYTES) * 1024) == 0 or die 'prlimit failed';
-    my $start = time;
+    my $start = processor_seconds($pid);
     my $result = $connection->ask("SET statement_timeout = '$timeout'; SELECT pg_temp.outcome('$call')");
-    my $seconds = time - $start;
+    my $seconds = processor_seconds($pid) - $start;
     $connection->close;
     chomp $result;
     note sprintf '%s: %s after %.2f s', $call, $result, $seconds;
